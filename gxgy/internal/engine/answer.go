@@ -1,0 +1,103 @@
+package engine
+
+import (
+	"github.com/flowcharge/flowcharge/configs"
+	"github.com/flowcharge/flowcharge/crf"
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/quota"
+)
+
+// Result is a Result-Code, or an Experimental-Result-Code of 3GPP.
+type Result uint32
+
+// The results that the engine gives.
+const (
+	Success               Result = 2001
+	LimitedSuccess        Result = 2002
+	TooBusy               Result = 3004
+	ServiceDenied         Result = 4010
+	NotUnderCreditControl Result = 4011
+	CreditLimitReached    Result = 4012
+	UnknownSession        Result = 5002
+	AuthorizationRejected Result = 5003
+	ResourcesExceeded     Result = 5006
+	UnableToComply        Result = 5012
+	UserUnknown           Result = 5030
+	RatingFailed          Result = 5031
+
+	InvalidServiceInformation Result = 5061
+	FilterRestrictions        Result = 5062
+	ServiceNotAuthorized      Result = 5063
+	NoIPCANSession            Result = 5065
+	BadInitialParameters      Result = 5140
+	BadTriggerEvent           Result = 5141
+)
+
+// Experimental reports whether the result belongs in Experimental-Result.
+func (r Result) Experimental() bool {
+	return r >= InvalidServiceInformation && r <= NoIPCANSession || r == BadInitialParameters || r == BadTriggerEvent
+}
+
+// Answer is the engine's decision on a request of any kind.
+type Answer struct {
+	Result Result
+	// Reason says why a request failed, for Error-Message and the log.
+	Reason string
+	// Config is the configuration that the decision was made under.
+	Config *configs.Config
+	// First says that this answer opens a session: Charging-Information,
+	// Supported-Features and the failure handling go in it.
+	First bool
+	Provision
+	Services []ServiceAnswer
+}
+
+// Provision is what the CRF tells a gateway, in a CCA or in a RAR from Release 7.
+type Provision struct {
+	Rules crf.Change
+	// SetTriggers says that Triggers replaces the bearer's event triggers.
+	SetTriggers bool
+	Triggers    crf.Triggers
+
+	// The rest is for Gx from Release 7.
+
+	// SetQoS says that QoS is new. Its zero parts are left as the gateway asked.
+	SetQoS bool
+	QoS    crf.SessionQoS
+	// Online and Offline are the session's default charging methods; they matter in a first answer.
+	Online, Offline bool
+	// Monitored says that the session has usage monitoring, so USAGE_REPORT
+	// belongs among its triggers. Monitor, if not zero, is a new threshold in octets.
+	Monitored bool
+	Monitor   uint64
+}
+
+// ServiceAnswer is one MSCC of an answer.
+type ServiceAnswer struct {
+	// Group and IDs are those that were asked with.
+	Group  crf.Optional
+	IDs    []uint32
+	Result Result
+	// Grant is zero where nothing was asked. If its Action is set, that is the
+	// Final-Unit-Indication. Validity is sent if it is not zero.
+	Grant ocs.Grant
+	// Cost is the price of a one-time event. Enough answers a balance check.
+	Cost   quota.Money
+	Enough bool
+}
+
+// Replier connects a request to whoever sent it. Both methods are called on
+// the store's one writer, and must not block.
+type Replier interface {
+	// Render encodes an answer. What it gives is stored and handed back for a
+	// repeat, perhaps after a restart, so it must leave out whatever belongs to
+	// one transmission: the header, Proxy-Info. The engine copies nothing: the
+	// result must stay unchanged until Reply. Render may be called more than
+	// once, or not at all.
+	Render(*Answer) []byte
+	// Reply is called once, after the commit, with what Render gave for this
+	// request or for its first transmission. The bytes are valid during the
+	// call. If err is not nil, nothing has changed: answer 3004 if it is
+	// store.ErrBusy, else 5012.
+	Reply(result Result, rendered []byte, err error)
+}

@@ -1,0 +1,40 @@
+package engine
+
+import (
+	"context"
+
+	"github.com/flowcharge/flowcharge/configs"
+	"github.com/flowcharge/flowcharge/store"
+)
+
+// Push is a request that the node sends.
+//
+// Abort is an ASR, except on Gx from Release 7, where it is a RAR with
+// Session-Release-Cause. Otherwise it is a RAR: bare on Gy and in Release 6,
+// with Provision on Gx from Release 7, and with Released on Rx.
+type Push struct {
+	App     App
+	Session string
+	// Host and Realm are the destination, and Via the peer to send it through.
+	Host, Realm, Via string
+	Profile          configs.Profile
+	Abort            bool
+	Provision
+	// Released lists the flows whose bearer has gone.
+	Released []store.FlowID
+}
+
+// PushAnswer is a RAA or ASA.
+type PushAnswer struct {
+	Result Result
+	// FailedRules names the rules that a Charging-Rule-Report gives as inactive.
+	FailedRules []string
+}
+
+// Sender carries the node's own requests.
+type Sender interface {
+	// Connected lists the Origin-Hosts, in lower case, that have an open connection.
+	Connected() []string
+	// Send waits for the answer, or until ctx ends. It is called from many goroutines.
+	Send(ctx context.Context, p *Push) (PushAnswer, error)
+}

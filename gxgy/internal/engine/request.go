@@ -1,0 +1,156 @@
+package engine
+
+import (
+	"time"
+
+	"github.com/flowcharge/flowcharge/configs"
+	"github.com/flowcharge/flowcharge/crf"
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/quota"
+	"github.com/flowcharge/flowcharge/store"
+)
+
+// App is a Diameter application id.
+type App = store.App
+
+// The applications that the engine serves.
+const (
+	Accounting App = 3
+	Gy         App = 4
+	GxRel6     App = 16777224
+	GxOverGy   App = 16777225
+	RxRel6     App = 16777229
+	Rx         App = 16777236
+	Gx         App = 16777238
+)
+
+func hasRules(a App) bool  { return a == GxOverGy || a == GxRel6 || a == Gx }
+func hasCredit(a App) bool { return a == GxOverGy || a == Gy }
+func isBearer(a App) bool  { return hasRules(a) || a == Gy }
+func isRx(a App) bool      { return a == Rx || a == RxRel6 }
+
+// Origin says who sent a request.
+type Origin struct {
+	// Host and Realm are the request's Origin-Host and Origin-Realm.
+	Host, Realm string
+	// Via is the Origin-Host of the connection that carried it. Hosts are in lower case.
+	Via string
+	// Relayed says that Via is a relay: by configuration, by its CER, or by a Route-Record.
+	Relayed bool
+	// State is the gateway's Origin-State-Id, from the request or else from its own CER; zero if unknown.
+	State uint32
+	// Peer is the allow-list entry for Host, or else for Via. It is never nil.
+	Peer *configs.Peer
+}
+
+// RequestType is a CC-Request-Type.
+type RequestType uint8
+
+// The values of RFC 8506 8.3.
+const (
+	Initial RequestType = 1 + iota
+	Update
+	Termination
+	OneTimeEvent
+)
+
+// Request is a CCR of any application.
+type Request struct {
+	App     App
+	Origin  Origin
+	Session string
+	Type    RequestType
+	Number  uint32
+	// Identities holds each Subscription-Id that ocs.NewIdentity accepts.
+	Identities []ocs.Identity
+	// Facts holds what this request says, from command level or Service-Information.
+	Facts crf.Facts
+	// Triggers are the Event-Triggers that the request names.
+	Triggers crf.Triggers
+	// EndsPDPSession is PDP-Session-Operation.
+	EndsPDPSession bool
+
+	// Services has one member for each MSCC, or one for units at command level.
+	Services []Service
+	// SingleService says that the units are at command level, so the
+	// command's result is the service's.
+	SingleService bool
+	// NoPools says that Multiple-Services-Indicator is 0.
+	NoPools bool
+	// Action is the Requested-Action of a OneTimeEvent.
+	Action ocs.EventAction
+
+	// FailedRules names the rules that a Charging-Rule-Report gives as inactive.
+	FailedRules []string
+	// Monitored is the usage in Usage-Monitoring-Information, if HasMonitored.
+	Monitored    ocs.Usage
+	HasMonitored bool
+
+	// Refusal, if set, is a fault in a request whose usage could still be read:
+	// 5001, 5008, or 5140 for a malformed fact. The usage is charged, nothing
+	// else takes effect, and the answer has this result.
+	Refusal Result
+}
+
+// Service is one MSCC of a request.
+type Service struct {
+	Group crf.Optional
+	IDs   []uint32
+	// Asks says that Requested-Service-Unit is present; Units and Money are what it holds.
+	Asks  bool
+	Units quota.Amounts
+	Money quota.Money
+	// Reports says that a Used-Service-Unit is present. Used and After sum
+	// them, After those with Tariff-Change-Usage UNIT_AFTER_TARIFF_CHANGE.
+	// Octets is CC-Total-Octets, else input plus output, for each one.
+	Reports     bool
+	Used, After ocs.Usage
+	// Final says that Reporting-Reason is FINAL.
+	Final bool
+}
+
+// AFRequest is an AAR or STR, or the same from the admin API.
+type AFRequest struct {
+	App     App
+	Origin  Origin
+	Session string
+	// Ends says that it is an STR.
+	Ends       bool
+	Identities []ocs.Identity
+	// Facts holds the UE's address, and the APN if given.
+	Facts   crf.Facts
+	Service crf.Service
+	// WantsRelease says that a Specific-Action asks to be told of a bearer's release or loss.
+	WantsRelease bool
+}
+
+// RecordType is an Accounting-Record-Type.
+type RecordType uint8
+
+// The values of RFC 6733 9.8.1.
+const (
+	EventRecord RecordType = 1 + iota
+	StartRecord
+	InterimRecord
+	StopRecord
+)
+
+// AccountingRequest is an ACR.
+type AccountingRequest struct {
+	Origin     Origin
+	Session    string
+	Type       RecordType
+	Number     uint32
+	Identities []ocs.Identity
+	Facts      crf.Facts
+	Containers []Container
+}
+
+// Container is one Service-Data-Container, or a Traffic-Data-Volumes, which has no Group.
+type Container struct {
+	Group, Service crf.Optional
+	Used           ocs.Usage
+	// Began is Time-First-Usage, else Change-Time, else Event-Timestamp, else zero.
+	Began      time.Time
+	ChargingID string
+}

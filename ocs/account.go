@@ -1,0 +1,89 @@
+package ocs
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/flowcharge/flowcharge/quota"
+)
+
+// Status says whether an account may be served.
+type Status uint8
+
+// The statuses of an account.
+const (
+	Active Status = iota
+	Barred
+	Closed
+)
+
+func (s Status) String() string { return [...]string{"active", "barred", "closed"}[s] }
+
+// ErrFunds says that an account's free funds cannot pay for something.
+var ErrFunds = errors.New("not enough free funds")
+
+// Account holds one payer's money. Reserved ≤ Balance + CreditLimit, always.
+type Account struct {
+	ID         AccountID
+	Name       string
+	Plan       string
+	Identities []Identity
+	Status     Status
+	Created    time.Time
+
+	// Balance includes what is reserved.
+	Balance, Reserved, CreditLimit quota.Money
+	// Entries counts the ledger's entries; Credited and Debited sum them, in
+	// millionths. They let an audit go on after old entries are pruned.
+	Entries, Credited, Debited uint64
+
+	// Holdings are in order of expiry.
+	Holdings    []Holding
+	LastHolding uint32
+
+	// Today is the day that Counters are for.
+	Today    Date
+	Counters []Counter
+
+	// Waiting is the least free funds that would give credit to a bearer that
+	// has run out, or zero if none is known to wait.
+	Waiting quota.Money
+	// AFSessions counts live application sessions, so that bearers of other
+	// accounts need not look for any.
+	AFSessions uint32
+}
+
+// Free is what can still be reserved or spent.
+func (a *Account) Free() quota.Money {
+	return max(0, min(quota.MaxMoney, a.Balance+a.CreditLimit-a.Reserved))
+}
+
+// SetCreditLimit changes how far the balance may fall below zero. It refuses a
+// limit that debts and reservations already exceed.
+func (a *Account) SetCreditLimit(limit quota.Money) error {
+	if limit < 0 {
+		return fmt.Errorf("the credit limit %s is negative", limit)
+	}
+	if need := a.Reserved - a.Balance; limit < need {
+		return fmt.Errorf("%w: %s of credit is owed or reserved, more than a limit of %s", ErrFunds, need, limit)
+	}
+	a.CreditLimit = limit
+	return nil
+}
+
+// Due is when a bundle of the account next expires, or the zero time.
+func (a *Account) Due() time.Time {
+	for i := range a.Holdings {
+		if !a.Holdings[i].Expired {
+			return a.Holdings[i].Expires
+		}
+	}
+	return time.Time{}
+}
+
+func (a *Account) waitFor(funds quota.Money) {
+	if funds > 0 && (a.Waiting == 0 || funds < a.Waiting) {
+		a.Waiting = funds
+	}
+}

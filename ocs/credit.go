@@ -1,0 +1,190 @@
+package ocs
+
+import (
+	"time"
+
+	"github.com/flowcharge/flowcharge/quota"
+)
+
+// MaxQuotas is the most rating groups and services that one session keeps credit for.
+const MaxQuotas = 64
+
+// Key names what a quota is for: a rating group, or one service within it.
+type Key struct {
+	Group      uint32
+	Service    uint32
+	HasService bool
+}
+
+// Terms is the price at which a grant was made. Its usage is priced by these,
+// whatever has changed since.
+type Terms struct {
+	Day   Date
+	Rates Rates
+	// Next holds after the grant's Tariff-Time-Change, if it had one.
+	Next Rates
+	Step quota.Amounts
+	// Fee is the connection fee that is still to pay.
+	Fee quota.Money
+	// BundlesOnly says that no price applied; Rates then only tells the units.
+	BundlesOnly bool
+	Sponsor     AccountID
+	Partner     string
+	Share       quota.Portion
+}
+
+// Draw is a grant's claim on a holding. It stays, at zero, once released, to
+// say which bundles may pay for usage that arrives later.
+type Draw struct {
+	Holding uint32
+	Units   uint64
+}
+
+// State says whether a quota's credit is running out.
+type State uint8
+
+// The states of a quota.
+const (
+	// Flowing: more credit was to be had after the last grant.
+	Flowing State = iota
+	// Final: the last grant was the final one.
+	Final
+	// Dry: the termination action is in force.
+	Dry
+)
+
+func (s State) String() string { return [...]string{"flowing", "final", "dry"}[s] }
+
+// Quota is the credit of one Key on one bearer.
+type Quota struct {
+	Key   Key
+	Terms Terms
+	State State
+	// Granted is outstanding at the gateway. Held and Draws pay for it, and
+	// the Pool if it is in one.
+	Granted quota.Amounts
+	Held    quota.Money
+	Draws   []Draw
+	Pool    uint32
+	// LastSeconds is the time in the last grant, kept for a report that comes after its release.
+	LastSeconds uint64
+	// Recalled says that the node wants the gateway to report this quota.
+	// Yield says that another is waiting for its funds.
+	Recalled, Yield bool
+	// Retired says that the group's last rule was removed.
+	Retired bool
+	// Connected says that usage has been reported, and so any connection fee is paid.
+	Connected bool
+	Meters    [lineCount]quota.Meter
+	Totals    Totals
+}
+
+// Holds reports whether the gateway has a grant outstanding.
+func (q *Quota) Holds() bool { return !q.Granted.IsZero() }
+
+// Credit is all the credit of one bearer.
+type Credit struct {
+	Started  time.Time
+	Quotas   []Quota
+	Pools    []Pool
+	LastPool uint32
+}
+
+// Holds reports whether the gateway has any grant outstanding.
+func (cr *Credit) Holds() bool { return cr.anyQuota((*Quota).Holds) }
+
+// HoldsGroup reports whether the gateway has a grant for the rating group.
+func (cr *Credit) HoldsGroup(group uint32) bool {
+	return cr.anyQuota(func(q *Quota) bool { return q.Key.Group == group && q.Holds() })
+}
+
+// Recalled reports whether the node still waits for a quota to be reported.
+func (cr *Credit) Recalled() bool { return cr.anyQuota(func(q *Quota) bool { return q.Recalled }) }
+
+func (cr *Credit) anyQuota(is func(*Quota) bool) bool {
+	for i := range cr.Quotas {
+		if is(&cr.Quotas[i]) {
+			return true
+		}
+	}
+	return false
+}
+
+// Find gives the quota with exactly this key, or nil.
+func (cr *Credit) Find(key Key) *Quota {
+	for i := range cr.Quotas {
+		if cr.Quotas[i].Key == key {
+			return &cr.Quotas[i]
+		}
+	}
+	return nil
+}
+
+// drawnOn gives the quota that a report for the key used. Reporting may be
+// finer or coarser than the grant was (TS 23.125 5.4).
+func (cr *Credit) drawnOn(key Key) *Quota {
+	if q := cr.Find(key); q != nil {
+		return q
+	}
+	if key.HasService {
+		return cr.Find(Key{Group: key.Group})
+	}
+	for i := range cr.Quotas {
+		if cr.Quotas[i].Key.Group == key.Group {
+			return &cr.Quotas[i]
+		}
+	}
+	return nil
+}
+
+// add makes a quota for the key, or gives nil if the session has MaxQuotas.
+// Earlier pointers into Quotas are stale afterwards.
+func (cr *Credit) add(key Key, now time.Time) *Quota {
+	if len(cr.Quotas) >= MaxQuotas {
+		return nil
+	}
+	cr.Quotas = append(cr.Quotas, Quota{Key: key, Totals: Totals{Start: now.UTC()}})
+	return &cr.Quotas[len(cr.Quotas)-1]
+}
+
+// Reserved calls visit with each sum that the bearer holds, and the sponsor
+// that it is held from, if any.
+func (cr *Credit) Reserved(visit func(sponsor AccountID, held quota.Money)) {
+	for i := range cr.Quotas {
+		visit(cr.Quotas[i].Terms.Sponsor, cr.Quotas[i].Held)
+	}
+	for i := range cr.Pools {
+		visit("", cr.Pools[i].Held)
+	}
+}
+
+// release gives back what pays for a quota's grant, except its part of a pool.
+func (c *Charger) release(q *Quota) {
+	if !q.Holds() {
+		return
+	}
+	c.payer(&q.Terms).Reserved -= q.Held
+	held := &c.Account.counter(q.Key.Group).Held
+	held.Units = held.Units.Minus(q.Granted)
+	if q.Terms.Sponsor == "" {
+		held.Spent -= q.Held
+	}
+	for i, d := range q.Draws {
+		if h := c.Account.holding(d.Holding); h != nil {
+			h.Reserved -= d.Units
+		}
+		q.Draws[i].Units = 0
+	}
+	q.Granted, q.Held, q.Pool = quota.Amounts{}, 0, 0
+}
+
+// Release gives back every reservation of a bearer that has ended. Terms stay,
+// to price usage that arrives late.
+func (c *Charger) Release(cr *Credit) {
+	for i := range cr.Quotas {
+		c.release(&cr.Quotas[i])
+		cr.Quotas[i].Recalled = false
+	}
+	c.trimPools(cr)
+	c.Account.tidyHoldings()
+}
