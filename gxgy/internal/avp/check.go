@@ -3,6 +3,7 @@ package avp
 import (
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"unicode/utf8"
 )
 
@@ -95,4 +96,14 @@ func badLength(b []byte) *Error {
 		Reason: fmt.Sprintf("%s cannot have length %d", name, uint24(head[4:])),
 		Failed: example(code, flags, vendor),
 	}
+}
+
+// CheckIdentity verifies a DiameterIdentity that the node will store, log or send back.
+func (a AVP) CheckIdentity() *Error {
+	const maxName = 255 // RFC 1035 2.3.4
+	name := a.Bytes()
+	if len(name) == 0 || len(name) > maxName || slices.ContainsFunc(name, func(c byte) bool { return c <= ' ' || c > '~' }) {
+		return Reject(InvalidAVPValue, a, "is not a host or realm name")
+	}
+	return nil
 }

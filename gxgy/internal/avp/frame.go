@@ -83,6 +83,9 @@ func (f Frame) Header() Header {
 	}
 }
 
+// Length returns the length that the frame's header states.
+func (f Frame) Length() int { return uint24(f) }
+
 // SetHeader overwrites the frame's header in place.
 func (f Frame) SetHeader(h Header) {
 	binary.BigEndian.PutUint32(f[4:], uint32(h.Flags)<<24|uint32(h.Command))
