@@ -68,6 +68,8 @@ type Sessions struct {
 	Timeout time.Duration
 	// LateReports is how long a session that the node has ended can still be charged.
 	LateReports time.Duration
+	// AFTimeout is how long an application's session may be silent.
+	AFTimeout time.Duration
 	// MaxPerAccount bounds one account's live sessions.
 	MaxPerAccount int
 }

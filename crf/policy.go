@@ -87,21 +87,6 @@ func (p *Policy) ReadsStanding() (reads bool) {
 	return reads
 }
 
-// Charges reports whether any rule of the policy names the rating group, and
-// by which methods, whatever the conditions.
-func (p *Policy) Charges(group uint32) (methods Charging, named bool) {
-	for i := range p.Selections {
-		m, n := Charges(p.Selections[i].Rules, group)
-		methods, named = methods|m, named || n
-	}
-	for i := range p.AFRules {
-		if r := &p.AFRules[i].Template; r.RatingGroup == Some(group) {
-			methods, named = methods|r.Charging, true
-		}
-	}
-	return methods, named
-}
-
 // Charges reports whether any of the rules names the rating group, and by which methods.
 func Charges(rules []*Rule, group uint32) (methods Charging, named bool) {
 	for _, r := range rules {

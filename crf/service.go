@@ -141,3 +141,15 @@ func (s *Service) Media(session string) []Media {
 	}
 	return all
 }
+
+// Applications lists the application identifiers that the service's flows go by.
+func (s *Service) Applications() []string {
+	var ids []string
+	if s.Application != "" || len(s.Components) == 0 {
+		ids = append(ids, s.Application)
+	}
+	for _, c := range s.Components {
+		ids = append(ids, cmp.Or(c.Application, s.Application))
+	}
+	return ids
+}

@@ -49,9 +49,9 @@ type Account struct {
 	// Waiting is the least free funds that would give credit to a bearer that
 	// has run out, or zero if none is known to wait.
 	Waiting quota.Money
-	// AFSessions counts live application sessions, so that bearers of other
-	// accounts need not look for any.
-	AFSessions uint32
+	// Sessions counts the open sessions, and AFSessions those of them that are
+	// an application's, so that most requests need not look for any.
+	Sessions, AFSessions uint32
 }
 
 // Free is what can still be reserved or spent.
@@ -80,6 +80,14 @@ func (a *Account) Due() time.Time {
 		}
 	}
 	return time.Time{}
+}
+
+// FreeUnits sums what no grant has claimed in the account's bundles, whatever the unit.
+func (a *Account) FreeUnits() (sum uint64) {
+	for i := range a.Holdings {
+		sum = quota.Add(sum, a.Holdings[i].free())
+	}
+	return sum
 }
 
 func (a *Account) waitFor(funds quota.Money) {

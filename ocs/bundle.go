@@ -71,7 +71,7 @@ func (a *Account) hold(b *Bundle, size uint64, expires time.Time) uint32 {
 }
 
 // Buy sells the account a bundle, from its free funds.
-func (c *Charger) Buy(b *Bundle, actor string) (Entry, error) {
+func (c *Charger) Buy(b *Bundle, actor, note string) (Entry, error) {
 	a := c.Account
 	if b.Price > a.Free() {
 		return Entry{}, fmt.Errorf("%w: %s costs %s, and %s is free", ErrFunds, b.Name, b.Price, a.Free())
@@ -80,11 +80,13 @@ func (c *Charger) Buy(b *Bundle, actor string) (Entry, error) {
 		return Entry{}, fmt.Errorf("%w: the limit is %d", ErrHoldings, MaxHoldings)
 	}
 	a.hold(b, b.Size.Count, c.Now.Add(b.ValidFor))
-	return c.post(a, bundleEntry(BundlePurchase, b.Name, -b.Price, b.Size, actor)), nil
+	e := bundleEntry(BundlePurchase, b.Name, -b.Price, b.Size)
+	e.Actor, e.Note = actor, note
+	return c.post(a, e), nil
 }
 
-func bundleEntry(kind EntryKind, name string, amount quota.Money, units quota.Quantity, actor string) Entry {
-	e := Entry{Kind: kind, Amount: amount, Bundle: name, Actor: actor}
+func bundleEntry(kind EntryKind, name string, amount quota.Money, units quota.Quantity) Entry {
+	e := Entry{Kind: kind, Amount: amount, Bundle: name}
 	e.Units[units.Unit] = units.Count
 	return e
 }
@@ -110,7 +112,7 @@ func (c *Charger) expire(h *Holding) {
 		room = b.Size.Count
 	}
 	carried := min(unused, room)
-	c.post(a, bundleEntry(BundleExpiry, h.Bundle, 0, quota.Quantity{Unit: h.Unit, Count: unused - carried}, ""))
+	c.post(a, bundleEntry(BundleExpiry, h.Bundle, 0, quota.Quantity{Unit: h.Unit, Count: unused - carried}))
 	if !renews {
 		return
 	}
@@ -122,7 +124,7 @@ func (c *Charger) expire(h *Holding) {
 	old := h.ID
 	heir := a.hold(b, b.Size.Count+carried, expires)
 	a.holding(old).Heir, a.holding(old).HeirRoom = heir, room-carried
-	c.post(a, bundleEntry(BundleRenewal, b.Name, -b.Price, b.Size, ""))
+	c.post(a, bundleEntry(BundleRenewal, b.Name, -b.Price, b.Size))
 }
 
 // tidyHoldings passes on what expired holdings no longer owe to a grant, and

@@ -126,5 +126,5 @@ func (a *Account) count(group uint32, day Date, t Tally) {
 // Count adds usage to a group's counters without charging it, for a gateway
 // that only monitors usage.
 func (c *Charger) Count(group uint32, used Usage) {
-	c.Account.count(group, c.Account.Today, Tally{Units: used.amounts()})
+	c.Account.count(group, c.Account.Today, Tally{Units: used.Amounts()})
 }

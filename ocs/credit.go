@@ -93,11 +93,6 @@ type Credit struct {
 // Holds reports whether the gateway has any grant outstanding.
 func (cr *Credit) Holds() bool { return cr.anyQuota((*Quota).Holds) }
 
-// HoldsGroup reports whether the gateway has a grant for the rating group.
-func (cr *Credit) HoldsGroup(group uint32) bool {
-	return cr.anyQuota(func(q *Quota) bool { return q.Key.Group == group && q.Holds() })
-}
-
 // Recalled reports whether the node still waits for a quota to be reported.
 func (cr *Credit) Recalled() bool { return cr.anyQuota(func(q *Quota) bool { return q.Recalled }) }
 

@@ -35,7 +35,7 @@ func (c *Charger) Settle(cr *Credit, reports []Report) {
 		r := &reports[i]
 		if q := cr.drawnOn(r.Key); q != nil {
 			if p := cr.pool(q.Pool); p != nil {
-				p.consume(q, r.Used.Plus(r.After).amounts())
+				p.consume(q, r.Used.Plus(r.After).Amounts())
 			}
 		}
 	}
@@ -181,7 +181,7 @@ func (c *Charger) debit(q *Quota, used Usage, kind EntryKind) {
 		counts[uplinkLine] = min(used.Uplink, used.Octets)
 		counts[quota.Octets] -= counts[uplinkLine]
 	}
-	entry := Entry{Kind: kind, Units: used.amounts()}
+	entry := Entry{Kind: kind, Units: used.Amounts()}
 	var cost, spent quota.Money
 	for line, rate := range t.Rates.lines() {
 		if !rate.IsSet() {
@@ -202,7 +202,7 @@ func (c *Charger) debit(q *Quota, used Usage, kind EntryKind) {
 	if t.Sponsor != "" {
 		spent = 0
 	}
-	c.Account.count(q.Key.Group, t.Day, Tally{used.amounts(), spent})
+	c.Account.count(q.Key.Group, t.Day, Tally{used.Amounts(), spent})
 }
 
 // drawOn takes up to n units from the holdings, and gives how many it took.

@@ -34,6 +34,9 @@ type EventResult struct {
 
 // Event carries out a one-time event, whole or not at all.
 func (c *Charger) Event(e Event) EventResult {
+	if e.Money < 0 {
+		return EventResult{Outcome: Unrated}
+	}
 	if e.Money > 0 {
 		return c.moneyEvent(e)
 	}

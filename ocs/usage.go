@@ -21,7 +21,8 @@ func (u Usage) Plus(v Usage) Usage {
 	}
 }
 
-func (u Usage) amounts() quota.Amounts { return quota.Amounts{u.Octets, u.Seconds, u.Events} }
+// Amounts gives the count of each unit.
+func (u Usage) Amounts() quota.Amounts { return quota.Amounts{u.Octets, u.Seconds, u.Events} }
 
 // Totals is what a rating group has used and cost since its last usage record.
 type Totals struct {

@@ -47,3 +47,9 @@ func (s *Numbers) merge(i int) {
 	s.runs[i].last = s.runs[i+1].last
 	s.runs = slices.Delete(s.runs, i+1, i+2)
 }
+
+// Any reports whether the set has a member.
+func (s *Numbers) Any() bool { return len(s.runs) > 0 }
+
+// IsLast reports whether n is the highest member.
+func (s *Numbers) IsLast(n uint32) bool { return s.Any() && s.runs[len(s.runs)-1].last == n }

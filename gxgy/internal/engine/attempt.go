@@ -1,0 +1,114 @@
+package engine
+
+import (
+	"time"
+
+	"github.com/flowcharge/flowcharge/configs"
+	"github.com/flowcharge/flowcharge/crf"
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/store"
+)
+
+const (
+	// maxAttempts is how often a RAR or ASR is sent. The nth attempt has n times answerWait to succeed.
+	maxAttempts = 3
+	answerWait  = 5 * time.Second
+	// abortGrace is how long a gateway that has accepted an ASR has to end the session itself.
+	abortGrace = time.Minute
+)
+
+// attempt is one sending of a session's Push.
+type attempt struct {
+	Push
+	serial, epoch uint32
+	// after is what the gateway has been told if a RAR with rules succeeds.
+	after *told
+}
+
+// claim starts an attempt, or gives nil if there is nothing to send any more.
+func (sub *subscriber) claim(s *store.Session, via string) *attempt {
+	a := &attempt{serial: s.Push.Serial, Push: Push{
+		App: s.Key.App, Session: s.Key.ID, Host: s.Gateway.Host, Realm: s.Gateway.Realm, Via: via,
+		Profile: profileOf(s), Abort: s.State == store.Aborted, Released: s.AF.Released,
+	}}
+	if s.Key.App == Gx && !a.Abort {
+		a.after = new(told)
+		if a.Provision, *a.after = sub.difference(s, sub.selectRules(s)); a.isEmpty() && !s.Push.Probe {
+			s.Push.Pending = false
+			return nil
+		}
+		// Until the answer is on disk, the gateway may have either set of rules.
+		s.Rules = crf.InDoubt(s.Rules, a.after.rules)
+		if s.Epoch++; a.SetQoS {
+			s.QoS = qosInDoubt
+		}
+		if a.SetTriggers {
+			s.Triggers = triggersInDoubt
+		}
+		a.epoch = s.Epoch
+	}
+	s.Push.Attempts++
+	s.Push.Retry = sub.now.Add(answerWait * time.Duration(s.Push.Attempts)).UTC()
+	if isRx(a.App) && !a.Abort && a.Profile.Has(configs.NoRxAnswer) {
+		s.Push.Attempts = maxAttempts
+	}
+	return a
+}
+
+// Values that no plan has, so that the next provision sets both afresh.
+var qosInDoubt = crf.SessionQoS{Default: crf.QoS{ARP: crf.ARP{Priority: 0xff}}}
+
+const triggersInDoubt crf.Triggers = 0xff
+
+// conclude takes the gateway's answer to an attempt.
+func (sub *subscriber) conclude(s *store.Session, a *attempt, answer PushAnswer) {
+	switch {
+	case !s.State.IsOpen():
+		return
+	case answer.Result == UnknownSession:
+		sub.close(s, store.Closed, ocs.NodeEnded)
+		return
+	case probed(s) && answer.Result/1000 != protocolErrors:
+		s.Heard = sub.now.UTC() // any answer from the gateway itself shows that it has the session
+	}
+	succeeded := answer.Result == Success || answer.Result == LimitedSuccess
+	if a.after != nil && a.epoch == s.Epoch && (succeeded || len(answer.FailedRules) > 0) {
+		a.after.applyTo(s)
+		markFailed(s, answer.FailedRules)
+		succeeded = true
+	}
+	switch {
+	case !s.Push.Pending || s.Push.Retry.IsZero():
+	case a.serial != s.Push.Serial:
+		if a.Abort == (s.State == store.Aborted) { // more became owed meanwhile
+			s.Push.Attempts, s.Push.Retry, sub.pushed = 0, time.Time{}, true
+		}
+	case succeeded && a.Abort:
+		s.Push, s.Review = store.Push{Serial: s.Push.Serial}, sub.now.Add(abortGrace).UTC()
+	case succeeded:
+		stopPushing(s)
+	}
+}
+
+// protocolErrors is the class of results that come from relays, not from the gateway (RFC 6733 7.1.3).
+const protocolErrors = 3
+
+// retry follows an attempt that has failed. A session outlives a RAR that never
+// succeeds: its next answer carries the change.
+func (sub *subscriber) retry(s *store.Session) {
+	switch {
+	case s.Push.Attempts < maxAttempts:
+		s.Push.Retry, sub.pushed = time.Time{}, true
+	case s.State == store.Aborted, s.Push.Probe && !s.Heard.Add(sub.cfg.Sessions.Timeout).After(sub.now):
+		sub.close(s, store.Closed, ocs.NodeEnded)
+	default:
+		stopPushing(s)
+	}
+}
+
+func stopPushing(s *store.Session) {
+	s.Push, s.AF.Released = store.Push{Serial: s.Push.Serial}, nil
+	for i := range s.Credit.Quotas {
+		s.Credit.Quotas[i].Recalled = false
+	}
+}

@@ -1,0 +1,263 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/flowcharge/flowcharge/configs"
+	"github.com/flowcharge/flowcharge/crf"
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/store"
+)
+
+// Credit decides a CCR. It returns at once, and requests take effect in the order of the calls.
+func (e *Engine) Credit(r *Request, replier Replier) {
+	e.store.Submit(&creditExchange{
+		exchange: exchange{owner: e, replier: replier, origin: &r.Origin, key: store.SessionKey{App: r.App, ID: r.Session}},
+		request:  r,
+	})
+}
+
+type creditExchange struct {
+	exchange
+	request *Request
+
+	sub     *subscriber
+	session *store.Session
+	// rules is what the bearer should have, once selected.
+	rules    []*crf.Rule
+	selected bool
+}
+
+func (x *creditExchange) Needs() store.Needs {
+	return store.Needs{Session: x.key, Identities: x.request.Identities}
+}
+
+func (x *creditExchange) Decide(tx *store.Tx) error {
+	x.start(tx)
+	x.rules, x.selected = nil, false
+	r, s := x.request, tx.Session(x.key)
+	switch {
+	case s != nil && !x.owns(s):
+		return x.render()
+	case s != nil && x.repeated(s, r.Number):
+		return nil
+	case s == nil:
+		if s = x.admit(); s == nil {
+			return x.render()
+		}
+	}
+	account := tx.Account(s.Account)
+	if account == nil {
+		return fmt.Errorf("session %s names account %q, which does not exist", x.key, s.Account)
+	}
+	x.sub, x.session = x.open(account), s
+	x.heard(s)
+	standing := x.sub.standing(s)
+	if r.Type == OneTimeEvent {
+		x.event()
+	} else {
+		x.interrogate()
+	}
+	if !standing.Equal(x.sub.standing(s)) {
+		x.sub.changed = true
+	}
+	x.sub.schedule(s)
+	x.sub.settle()
+	return x.remember(s, r.Number)
+}
+
+// admit makes the session of a first request, or refuses the request.
+func (x *creditExchange) admit() *store.Session {
+	r := x.request
+	result, reason := UnknownSession, "the session is unknown"
+	if r.Type == Initial || r.Type == OneTimeEvent {
+		if a := x.subscriberOf(r.Identities); a != nil {
+			return x.newSession(a.ID, r.Identities)
+		}
+		result, reason = UserUnknown, "no account has any of the request's Subscription-Ids"
+	}
+	if r.Refusal != 0 {
+		result, reason = r.Refusal, ""
+	}
+	x.refuse(result, reason)
+	return nil
+}
+
+// interrogate takes an initial, update or termination request. Usage is charged
+// first, whatever becomes of the rest.
+func (x *creditExchange) interrogate() {
+	r, s, sub := x.request, x.session, x.sub
+	if r.Type == Initial {
+		s.Facts.Merge(&r.Facts)
+		s.NoPools = r.NoPools || r.SingleService
+	}
+	wasDry := dryKeys(&s.Credit)
+	x.chargeUsage()
+	switch {
+	case r.Type == Termination:
+		x.terminate()
+	case r.Type == Update && !s.State.IsOpen():
+		x.refuse(UnknownSession, "the session has ended")
+		sub.charger(s).Record(&s.Credit, ocs.Late)
+	case x.denied():
+		x.drop()
+	case x.faulty():
+		if r.Type == Initial {
+			x.drop()
+		}
+	default:
+		x.serve(wasDry)
+	}
+}
+
+// drop ends the session of a request that was refused at command level. Its CCR-T may never come.
+func (x *creditExchange) drop() {
+	state := store.Closed
+	if x.request.Type == Initial {
+		state = store.Refused
+	}
+	x.sub.close(x.session, state, ocs.NodeEnded)
+	x.answer.Provision, x.answer.First = Provision{}, false
+}
+
+func (x *creditExchange) terminate() {
+	r, s := x.request, x.session
+	cause := ocs.SessionEnded
+	if !s.State.IsOpen() {
+		cause = ocs.Late
+	}
+	if s.State == store.Refused {
+		x.refuse(UnknownSession, "the session was refused")
+	}
+	if r.EndsPDPSession && s.State.IsOpen() {
+		for _, sibling := range x.sub.pdpSession(s) {
+			if sibling != s && hasRules(sibling.Key.App) {
+				x.sub.close(sibling, store.Closed, ocs.NodeEnded)
+			}
+		}
+	}
+	x.sub.close(s, max(s.State, store.Ended), cause)
+	x.answer.Result = cmp.Or(r.Refusal, x.answer.Result)
+	if !r.SingleService {
+		x.answerServices(false)
+	}
+}
+
+// denied refuses a request that the account or the operator does not allow.
+func (x *creditExchange) denied() bool {
+	r, a := x.request, x.sub.account
+	switch first := r.Type == Initial; {
+	case a.Status != ocs.Active:
+		x.refuse(ServiceDenied, "the account is "+a.Status.String())
+	case x.session.State == store.Aborted:
+		x.refuse(ServiceDenied, "the operator has ended the session")
+	case x.sub.plan == noPlan:
+		x.refuse(UnableToComply, "the account's plan is not in the configuration")
+	case first && !x.session.State.IsOpen() && x.sub.full():
+		x.refuse(ResourcesExceeded, "the account has as many sessions as sessions.max_per_account allows")
+	case first && x.session.Numbers.Any() && len(r.Identities) > 0 && x.subscriberOf(r.Identities) != a:
+		x.refuse(AuthorizationRejected, "the Session-Id has been used for another subscriber")
+	default:
+		return false
+	}
+	return true
+}
+
+// faulty refuses a request whose facts cannot be used (TS 29.210 5.4.2).
+func (x *creditExchange) faulty() bool {
+	r, facts := x.request, x.session.Facts
+	named := r.Triggers
+	if r.App == Gx {
+		named &^= crf.QoSChange | crf.TFTChange // later releases have more of each than Facts holds
+	}
+	switch {
+	case r.Refusal != 0:
+		x.refuse(r.Refusal, "")
+	case r.Type == Initial && (r.App == GxOverGy || r.App == GxRel6) && (facts.APN == "" || !facts.HasAddress()):
+		x.refuse(BadInitialParameters, "an initial request needs Called-Station-Id, and Framed-IP-Address or Framed-IPv6-Prefix")
+	case r.Type == Update && hasRules(r.App) && named&^facts.Merge(&r.Facts) != 0:
+		x.refuse(BadTriggerEvent, "the request names an Event-Trigger whose fact has not changed")
+	default:
+		return false
+	}
+	return true
+}
+
+// serve gives a bearer its rules and its credit, in that order, because the
+// rules say which groups need credit (TS 29.210 6.2.1).
+func (x *creditExchange) serve(wasDry []ocs.Key) {
+	r, s, sub := x.request, x.session, x.sub
+	first := r.Type == Initial
+	moved := s.Facts.Merge(&r.Facts) != 0
+	if x.answer.First = first; first {
+		sub.start(s)
+		s.Rules, s.Triggers, s.QoS, s.Monitored = nil, 0, crf.SessionQoS{}, false
+	}
+	if first || moved {
+		sub.bindMedia(s, s)
+		x.selected = false
+	}
+	if hasRules(r.App) {
+		markFailed(s, r.FailedRules)
+		x.answer.Provision = sub.provision(s, x.selection(), first || r.HasMonitored)
+	}
+	if hasCredit(r.App) {
+		granted := x.answerServices(true)
+		x.refuseIfEmpty()
+		sub.reclaimFor(s, wasDry, granted)
+	}
+	if !s.State.IsOpen() {
+		return
+	}
+	if first && profileOf(s).Has(configs.ProbeOnAttach) {
+		sub.probeOlder(s)
+	}
+	if moved {
+		sub.reviewCredit(s) // a gateway that has not reported at a change of price is asked to
+	}
+	if s.Push.Pending && !s.Credit.Recalled() {
+		s.Push = store.Push{Serial: s.Push.Serial + 1} // this answer says all that the RAR was for
+	}
+	sub.planReview(s)
+}
+
+// selection gives the rules that the bearer should have.
+func (x *creditExchange) selection() []*crf.Rule {
+	if !x.selected {
+		x.rules, x.selected = x.sub.selectRules(x.session), true
+	}
+	return x.rules
+}
+
+// refuseIfEmpty raises a refusal of every service to command level where the gateway needs it there.
+func (x *creditExchange) refuseIfEmpty() {
+	r, services, profile := x.request, x.answer.Services, profileOf(x.session)
+	if len(services) == 0 || slices.ContainsFunc(services, func(a ServiceAnswer) bool { return a.Result == Success }) {
+		return
+	}
+	if r.SingleService || profile.Has(configs.RefuseAtCommandLevel) {
+		x.refuse(services[0].Result, "")
+		// TS 29.210 6.2: after 4011 the session goes on for its rules.
+		if x.answer.Result != NotUnderCreditControl || !hasRules(r.App) {
+			x.drop()
+		}
+		return
+	}
+	if r.Type == Initial && !profile.Has(configs.RefuseInMSCC) &&
+		!slices.ContainsFunc(services, func(a ServiceAnswer) bool { return a.Result != CreditLimitReached }) &&
+		!slices.ContainsFunc(x.selection(), func(rule *crf.Rule) bool { return rule.Charging&crf.Online == 0 }) {
+		x.refuse(CreditLimitReached, "no rating group has credit, and the bearer has no free or offline rule")
+		x.drop()
+	}
+}
+
+func dryKeys(cr *ocs.Credit) (keys []ocs.Key) {
+	for i := range cr.Quotas {
+		if cr.Quotas[i].State == ocs.Dry {
+			keys = append(keys, cr.Quotas[i].Key)
+		}
+	}
+	return keys
+}

@@ -1,0 +1,155 @@
+package engine
+
+import (
+	"context"
+	"time"
+
+	"github.com/flowcharge/flowcharge/configs"
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/quota"
+	"github.com/flowcharge/flowcharge/store"
+)
+
+// decision is one run of one job in the store.
+type decision struct {
+	engine *Engine
+	tx     *store.Tx
+	cfg    *settings
+	// now is in the node's zone.
+	now time.Time
+
+	// What remains to be done once the commit has succeeded.
+	pushed  bool
+	entries []ocs.Entry
+	events  []Event
+	dropped uint64
+}
+
+func (d *decision) begin(e *Engine, tx *store.Tx) {
+	cfg := e.settings.Load()
+	*d = decision{engine: e, tx: tx, cfg: cfg, now: e.now().In(cfg.Node.TimeZone)}
+}
+
+// end draws the events out of what the decision has posted.
+func (d *decision) end() {
+	posted := d.tx.Posted()
+	if d.engine.committed == nil && len(d.cfg.Webhooks) == 0 {
+		return
+	}
+	for i := range posted {
+		d.raise(&posted[i])
+	}
+	d.queueEvents()
+	d.entries = append(d.entries, posted...)
+}
+
+// done follows a successful commit.
+func (d *decision) done() {
+	e := d.engine
+	if d.pushed {
+		e.Kick()
+	}
+	if d.dropped > 0 && e.droppedEvents.Add(d.dropped) == d.dropped {
+		e.log.Error().Int("limit", MaxOutbox).Msg("the webhook queue is full, so new events are being dropped")
+	}
+	if e.committed != nil && len(d.entries) > 0 {
+		e.committed(d.entries, d.events)
+	}
+}
+
+// job runs a function as a decision.
+type job struct {
+	decision
+	owner  *Engine
+	needs  store.Needs
+	decide func(*decision) error
+	reply  func(error)
+}
+
+func (j *job) Needs() store.Needs { return j.needs }
+
+func (j *job) Decide(tx *store.Tx) error {
+	j.begin(j.owner, tx)
+	err := j.decide(&j.decision)
+	if err == nil {
+		j.end()
+	}
+	return err
+}
+
+func (j *job) Done(err error) {
+	if err == nil {
+		j.done()
+	}
+	j.reply(err)
+}
+
+// do runs a decision and waits for its commit.
+func (e *Engine) do(ctx context.Context, needs store.Needs, decide func(*decision) error) error {
+	return e.doEach(ctx, 1, func(int) store.Needs { return needs }, func(d *decision, _ int) error { return decide(d) })
+}
+
+// doEach runs n decisions, each by itself but in as few commits as may be, and
+// gives the first error.
+func (e *Engine) doEach(ctx context.Context, n int, needs func(int) store.Needs, decide func(*decision, int) error) (first error) {
+	results := make(chan error, n)
+	for i := range n {
+		e.store.Submit(&job{owner: e, needs: needs(i), reply: func(err error) { results <- err }, decide: func(d *decision) error {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			return decide(d, i)
+		}})
+	}
+	for range n {
+		if err := <-results; first == nil {
+			first = err
+		}
+	}
+	return first
+}
+
+// subscriber is a decision's work on one account.
+type subscriber struct {
+	*decision
+	account *ocs.Account
+	plan    *plan
+	// free and freeUnits are what was free when the work began.
+	free      quota.Money
+	freeUnits uint64
+	// changed says that every session must be reviewed, and released that a session has ended.
+	changed, released bool
+	credit            ocs.Charger
+}
+
+// open starts work on an account, which settle ends.
+func (d *decision) open(a *ocs.Account) *subscriber {
+	s := &subscriber{decision: d, account: a, plan: d.cfg.plan(a.Plan)}
+	s.credit = ocs.Charger{Now: d.now, Books: d.tx, Catalog: &d.cfg.catalog, Plan: &s.plan.Credit, Account: a}
+	s.changed = s.credit.Begin()
+	s.free, s.freeUnits = a.Free(), a.FreeUnits()
+	return s
+}
+
+// withSession opens a session's account, runs work and settles. It does nothing if there is no such session.
+func (d *decision) withSession(key store.SessionKey, work func(*subscriber, *store.Session)) {
+	if s := d.tx.Session(key); s != nil {
+		if a := d.tx.Account(s.Account); a != nil {
+			sub := d.open(a)
+			work(sub, s)
+			sub.schedule(s)
+			sub.settle()
+		}
+	}
+}
+
+// charger gives the subscriber's one Charger, set to a session. It is valid until the next call.
+func (sub *subscriber) charger(s *store.Session) *ocs.Charger {
+	c, profile := &sub.credit, profileOf(s)
+	c.Session, c.Gateway, c.Offline = s.Key.ID, s.Gateway.Host, s.Key.App == Accounting
+	c.Facts = sub.cfg.ratingFacts(&s.Facts, s.Events)
+	c.Pooling, c.TariffChange = !s.NoPools && !profile.Has(configs.NoPools), profile.Has(configs.TariffTimeChange)
+	return c
+}
+
+func profileOf(s *store.Session) configs.Profile { return configs.Profile(s.Gateway.Profile) }

@@ -1,0 +1,147 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+
+	"github.com/flowcharge/flowcharge/store"
+)
+
+// maxSending is the most requests of ours that one peer has unanswered.
+const maxSending = 128
+
+// dispatcher sends what sessions owe their gateways. The debt itself is in the
+// store, so it survives a restart, and in a cluster the node that has the
+// gateway's connection finds it there.
+type dispatcher struct {
+	kick chan struct{}
+	// claiming serialises rounds of claims.
+	claiming sync.Mutex
+
+	mu      sync.Mutex
+	idle    *sync.Cond
+	sender  Sender
+	sending map[string]int
+}
+
+func (d *dispatcher) init() {
+	d.kick, d.idle, d.sending = make(chan struct{}, 1), sync.NewCond(&d.mu), map[string]int{}
+}
+
+// SetSender says what carries the engine's own requests.
+func (e *Engine) SetSender(s Sender) {
+	e.dispatcher.mu.Lock()
+	defer e.dispatcher.mu.Unlock()
+	e.dispatcher.sender = s
+}
+
+// Kick makes Run look for requests to send now, as when a peer has connected.
+func (e *Engine) Kick() {
+	select {
+	case e.dispatcher.kick <- struct{}{}:
+	default:
+	}
+}
+
+func (d *dispatcher) room(host string) int {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return maxSending - d.sending[host]
+}
+
+func (d *dispatcher) count(host string, change int) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.sending[host] += change; d.sending[host] == 0 {
+		delete(d.sending, host)
+		d.idle.Broadcast()
+	}
+}
+
+// wait returns when nothing is being sent, and reports whether anything was.
+func (d *dispatcher) wait() (waited bool) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	for ; len(d.sending) > 0; waited = true {
+		d.idle.Wait()
+	}
+	return waited
+}
+
+// dispatch starts sending what waits for a connected peer, and reports whether it found any.
+func (e *Engine) dispatch(ctx context.Context) (found bool, err error) {
+	d := &e.dispatcher
+	d.claiming.Lock()
+	defer d.claiming.Unlock()
+	d.mu.Lock()
+	sender := d.sender
+	d.mu.Unlock()
+	if sender == nil {
+		return false, nil
+	}
+	hosts := slices.Clone(sender.Connected())
+	err = e.store.View(ctx, func(tx *store.Tx) error {
+		hosts = slices.DeleteFunc(hosts, func(host string) bool { return d.room(host) == 0 || len(tx.Waiting(host, 1)) == 0 })
+		return nil
+	})
+	for i := 0; i < len(hosts) && err == nil; i++ {
+		var attempts []*attempt
+		if attempts, err = e.claimFor(ctx, hosts[i], d.room(hosts[i])); err != nil {
+			break
+		}
+		for _, a := range attempts {
+			d.count(a.Via, 1)
+			go e.send(ctx, sender, a)
+		}
+		found = true
+	}
+	if found && err == nil {
+		e.Kick() // a round may have left some behind
+	}
+	return found, err
+}
+
+func (e *Engine) claimFor(ctx context.Context, host string, limit int) (attempts []*attempt, err error) {
+	err = e.do(ctx, store.Needs{}, func(d *decision) error {
+		attempts = nil
+		for _, s := range d.tx.Waiting(host, limit) {
+			d.withSession(s.Key, func(sub *subscriber, s *store.Session) {
+				if !s.Push.Pending || !s.Push.Retry.IsZero() {
+					return
+				}
+				if a := sub.claim(s, host); a != nil {
+					attempts = append(attempts, a)
+				}
+			})
+		}
+		return nil
+	})
+	return attempts, err
+}
+
+func (e *Engine) send(ctx context.Context, sender Sender, a *attempt) {
+	defer e.Kick()
+	defer e.dispatcher.count(a.Via, -1)
+	limited, cancel := context.WithTimeout(ctx, answerWait)
+	answer, failure := sender.Send(limited, &a.Push)
+	cancel()
+	if errors.Is(failure, context.DeadlineExceeded) {
+		return // the session's timer retries
+	}
+	key := store.SessionKey{App: a.App, ID: a.Session}
+	err := e.do(context.WithoutCancel(ctx), store.Needs{Session: key}, func(d *decision) error {
+		d.withSession(key, func(sub *subscriber, s *store.Session) {
+			if failure == nil {
+				sub.conclude(s, a, answer)
+			} else if s.Push.Pending && !s.Push.Retry.IsZero() {
+				sub.retry(s) // the connection has gone: wait for the next one
+			}
+		})
+		return nil
+	})
+	if err != nil {
+		e.log.Debug().Err(err).Msg("the answer to a request of ours was not stored; the request will be sent again")
+	}
+}

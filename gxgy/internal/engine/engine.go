@@ -1,0 +1,111 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/flowcharge/flowcharge/configs"
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/store"
+)
+
+// Options is what an Engine is made from.
+type Options struct {
+	// Config has passed its Check.
+	Config *configs.Config
+	Store  *store.Store
+	// Now is the clock. Nil is time.Now.
+	Now func() time.Time
+	Log zerolog.Logger
+	// Rate, if set, may replace a tariff's rates. It runs on the store's writer.
+	Rate func(ocs.Rating) ocs.Rates
+	// Committed, if set, is told of ledger entries and events once they are on
+	// disk. It runs on the store's writer, must not block, and must not keep the slices.
+	Committed func([]ocs.Entry, []Event)
+}
+
+// Engine decides requests. Its methods may be called from any goroutine.
+type Engine struct {
+	store     *store.Store
+	now       func() time.Time
+	log       zerolog.Logger
+	rate      func(ocs.Rating) ocs.Rates
+	committed func([]ocs.Entry, []Event)
+
+	settings atomic.Pointer[settings]
+	// reloading serialises reloads; incoming is the configuration that one is checking.
+	reloading sync.Mutex
+	incoming  atomic.Pointer[configs.Config]
+
+	originState uint32
+	gateways    gatewayStates
+	dispatcher  dispatcher
+	// ticking keeps two callers from firing the same timers side by side.
+	ticking       sync.Mutex
+	droppedEvents atomic.Uint64
+}
+
+// New makes an engine. It refuses a configuration that lacks a plan which accounts use.
+func New(ctx context.Context, o Options) (*Engine, error) {
+	e := &Engine{store: o.Store, now: o.Now, log: o.Log, rate: o.Rate, committed: o.Committed}
+	if e.now == nil {
+		e.now = time.Now
+	}
+	e.dispatcher.init()
+	e.settings.Store(newSettings(o.Config, o.Rate))
+	if err := e.checkPlansInUse(ctx, o.Config); err != nil {
+		return nil, err
+	}
+	return e, e.loadIdentity(ctx, o.Config)
+}
+
+// The documents on the Settings shelf.
+const (
+	originStateKey = "origin-state-id"
+	currencyKey    = "currency"
+)
+
+// loadIdentity reads what belongs to the data rather than to the process. The
+// Origin-State-Id must not rise at a restart, or gateways would drop sessions
+// that the node still has (RFC 6733 8.16). The currency must not change under
+// the balances.
+func (e *Engine) loadIdentity(ctx context.Context, cfg *configs.Config) error {
+	return e.store.Do(ctx, store.Needs{}, func(tx *store.Tx) error {
+		accounts, _ := tx.Totals()
+		if had, ok := tx.Document(store.Settings, currencyKey); had.Data != cfg.Node.Currency {
+			if ok && accounts > 0 {
+				return fmt.Errorf("node.currency is %s, but the stored balances are in %s", cfg.Node.Currency, had.Data)
+			}
+			tx.PutDocument(store.Settings, store.Document{Key: currencyKey, Data: cfg.Node.Currency})
+		}
+		doc, ok := tx.Document(store.Settings, originStateKey)
+		if !ok {
+			doc = store.Document{Key: originStateKey, Data: fmt.Sprint(max(uint32(e.now().Unix()), 1))}
+			tx.PutDocument(store.Settings, doc)
+		}
+		state, err := strconv.ParseUint(doc.Data, 10, 32)
+		e.originState = uint32(state)
+		return err
+	})
+}
+
+// OriginState is the node's Origin-State-Id. It stays the same while the data does.
+func (e *Engine) OriginState() uint32 { return e.originState }
+
+// Config is the configuration in force.
+func (e *Engine) Config() *configs.Config { return e.settings.Load().Config }
+
+// Store is the engine's store, for reading.
+func (e *Engine) Store() *store.Store { return e.store }
+
+// Now reads the engine's clock.
+func (e *Engine) Now() time.Time { return e.now() }
+
+// Backlog is the number of requests that wait for a commit.
+func (e *Engine) Backlog() int { return e.store.Backlog() }

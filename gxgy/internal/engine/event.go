@@ -1,0 +1,66 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/store"
+)
+
+// event takes a one-time event (RFC 8506 6). Its session ends with it, and is
+// remembered so that it takes effect once.
+func (x *creditExchange) event() {
+	r, s := x.request, x.session
+	if !s.State.IsOpen() {
+		s.State = store.Ended
+		s.Facts.Merge(&r.Facts)
+	}
+	switch {
+	case r.Refusal != 0:
+		x.refuse(r.Refusal, "")
+	case !hasCredit(r.App):
+		x.refuse(UnableToComply, "this application has no one-time events")
+	case r.Action == ocs.RefundAccount && x.sub.account.Status != ocs.Closed, !x.denied():
+		x.rateEvents()
+	}
+}
+
+func (x *creditExchange) rateEvents() {
+	r := x.request
+	services := r.Services
+	if len(services) == 0 {
+		services = []Service{{}}
+	}
+	for i := range services {
+		x.answer.Services = append(x.answer.Services, x.rateEvent(&services[i]))
+	}
+	if !slices.ContainsFunc(x.answer.Services, func(a ServiceAnswer) bool { return a.Result == Success }) {
+		x.refuse(x.answer.Services[0].Result, "")
+	}
+}
+
+func (x *creditExchange) rateEvent(service *Service) ServiceAnswer {
+	action := x.request.Action
+	answer := ServiceAnswer{Group: service.Group, IDs: service.IDs, Result: Success}
+	key, known := x.sub.plan.keyOf(service.Group, service.IDs)
+	if service.Money == 0 {
+		if answer.Result = x.classify(key, known); answer.Result != Success {
+			return answer
+		}
+	}
+	units := service.Units
+	if units.IsZero() { // some clients put what they have delivered in Used-Service-Unit
+		units = service.Used.Amounts()
+	}
+	result := x.sub.charger(x.session).Event(ocs.Event{Action: action, Key: key, Units: units, Money: service.Money})
+	answer.Cost, answer.Enough = result.Cost, result.Outcome == ocs.Granted
+	switch {
+	case result.Outcome == ocs.Unrated:
+		answer.Result = RatingFailed
+	case result.Outcome == ocs.Empty && action != ocs.CheckBalance:
+		answer.Result = CreditLimitReached
+	case action == ocs.DirectDebit || action == ocs.RefundAccount:
+		answer.Grant.Units = result.Units
+	}
+	return answer
+}

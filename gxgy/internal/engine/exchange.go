@@ -1,0 +1,113 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/store"
+)
+
+// exchange is the part of a Diameter request's job that all applications share.
+type exchange struct {
+	decision
+	owner   *Engine
+	replier Replier
+	origin  *Origin
+	key     store.SessionKey
+
+	answer   Answer
+	rendered []byte
+}
+
+func (x *exchange) start(tx *store.Tx) {
+	x.begin(x.owner, tx)
+	x.answer, x.rendered = Answer{Result: Success, Config: x.cfg.Config}, nil
+}
+
+func (x *exchange) refuse(result Result, reason string) {
+	x.answer.Result, x.answer.Reason = result, reason
+}
+
+func (x *exchange) render() error {
+	x.rendered = x.replier.Render(&x.answer)
+	x.end()
+	return nil
+}
+
+// Done implements store.Job.
+func (x *exchange) Done(err error) {
+	if err != nil {
+		x.replier.Reply(UnableToComply, nil, err)
+		return
+	}
+	x.done()
+	x.replier.Reply(x.answer.Result, x.rendered, nil)
+}
+
+// owns reports whether the request may touch the session, and refuses it if not.
+// A gateway's sessions are its own and its group's, and a peer speaks for
+// another host only as a relay or for a session that it has carried.
+func (x *exchange) owns(s *store.Session) bool {
+	o, r := x.origin, &s.Gateway
+	if o.Host == r.Host && (o.Via == o.Host || o.Via == r.Via || o.Relayed) || r.Group != "" && r.Group == o.Peer.Group {
+		return true
+	}
+	x.refuse(AuthorizationRejected, "the session belongs to another gateway")
+	return false
+}
+
+// repeated gives a request that has already taken effect its first answer again.
+func (x *exchange) repeated(s *store.Session, number uint32) bool {
+	if !s.Numbers.Has(number) {
+		return false
+	}
+	result, rendered, ok := x.tx.Recall(x.key, number)
+	if x.answer.Result, x.rendered = Result(result), rendered; !ok {
+		x.refuse(UnableToComply, fmt.Sprintf("request %d has already taken effect, and its answer is no longer kept", number))
+		x.rendered = x.replier.Render(&x.answer)
+	}
+	return true
+}
+
+// remember renders the answer and keeps it for repeats.
+func (x *exchange) remember(s *store.Session, number uint32) error {
+	err := x.render()
+	s.Numbers.Add(number)
+	x.tx.Remember(x.key, number, uint32(x.answer.Result), x.rendered)
+	return err
+}
+
+// subscriberOf finds the account that the identities name. The IMSI counts
+// first: it is what the network has authenticated.
+func (x *exchange) subscriberOf(identities []ocs.Identity) *ocs.Account {
+	for _, imsi := range [...]bool{true, false} {
+		for _, id := range identities {
+			if kind, _ := id.Split(); (kind == ocs.IMSI) == imsi {
+				if a := x.tx.AccountOf(id); a != nil {
+					return a
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// newSession makes a session that is not open yet.
+func (x *exchange) newSession(account ocs.AccountID, identities []ocs.Identity) *store.Session {
+	s := &store.Session{Key: x.key, Account: account, State: store.Refused, Identities: identities}
+	s.Credit.Started = x.now.UTC()
+	x.tx.AddSession(s)
+	return s
+}
+
+// heard notes that the gateway has the session, and how it is reached now.
+func (x *exchange) heard(s *store.Session) {
+	o := x.origin
+	state := o.State
+	if o.Host == s.Gateway.Host {
+		state = cmp.Or(state, s.Gateway.State)
+	}
+	s.Heard = x.now.UTC()
+	s.Gateway = store.Route{Host: o.Host, Realm: o.Realm, Via: o.Via, Group: o.Peer.Group, Profile: uint32(o.Peer.Profile), State: state}
+}

@@ -1,0 +1,158 @@
+package engine
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/quota"
+	"github.com/flowcharge/flowcharge/store"
+)
+
+// Limits of a payment.
+const (
+	MaxKeyLength  = 255
+	MaxNoteLength = 500
+	// ReceiptLife is how long an idempotency key is remembered.
+	ReceiptLife = 90 * 24 * time.Hour
+)
+
+// Payment is an operator's movement of money.
+type Payment struct {
+	Account ocs.AccountID
+	// Kind is ocs.TopUp or ocs.Adjustment with Amount, or ocs.BundlePurchase with Bundle.
+	Kind   ocs.EntryKind
+	Amount quota.Money
+	Bundle string
+	// Key, if set, makes the payment take effect once for this account.
+	Key         string
+	Actor, Note string
+}
+
+// Receipt is the outcome of a payment.
+type Receipt struct {
+	Entry ocs.Entry
+	// Repeat says that an earlier request with the same key made the entry.
+	Repeat bool
+}
+
+// storedReceipt is a document on the Receipts shelf, as JSON.
+type storedReceipt struct {
+	Number  uint64        `json:"number"`
+	Time    time.Time     `json:"time"`
+	Kind    ocs.EntryKind `json:"kind"`
+	Amount  quota.Money   `json:"amount"`
+	Balance quota.Money   `json:"balance"`
+	Units   quota.Amounts `json:"units,omitzero"`
+	Bundle  string        `json:"bundle,omitzero"`
+	Actor   string        `json:"actor,omitzero"`
+	Note    string        `json:"note,omitzero"`
+}
+
+// Pay posts a payment. Gateways whose termination action it lifts are told.
+func (e *Engine) Pay(ctx context.Context, p Payment) (r Receipt, err error) {
+	for _, err := range []error{ocs.CheckText("the idempotency key", p.Key, MaxKeyLength), ocs.CheckText("the note", p.Note, MaxNoteLength)} {
+		if err != nil {
+			return r, asInvalid(err)
+		}
+	}
+	err = e.do(ctx, accountNeeds(p.Account), func(d *decision) (err error) {
+		r, err = d.payOnce(&p)
+		return err
+	})
+	return r, err
+}
+
+func (d *decision) payOnce(p *Payment) (Receipt, error) {
+	if d.tx.Account(p.Account) == nil {
+		return Receipt{}, noAccount(p.Account)
+	}
+	key := string(p.Account) + "/" + p.Key
+	if doc, ok := d.tx.Document(store.Receipts, key); ok {
+		return repeatedPayment(p, doc)
+	}
+	entry, err := d.pay(p)
+	if err != nil || p.Key == "" {
+		return Receipt{Entry: entry}, err
+	}
+	data, err := json.Marshal(storedReceipt{entry.Number, entry.Time, entry.Kind, entry.Amount, entry.Balance, entry.Units, entry.Bundle, entry.Actor, entry.Note})
+	d.tx.PutDocument(store.Receipts, store.Document{Key: key, Data: string(data), Due: d.now.Add(ReceiptLife)})
+	return Receipt{Entry: entry}, err
+}
+
+func repeatedPayment(p *Payment, doc store.Document) (Receipt, error) {
+	var r storedReceipt
+	if err := json.Unmarshal([]byte(doc.Data), &r); err != nil {
+		return Receipt{}, fmt.Errorf("the receipt for key %q is damaged: %w", p.Key, err)
+	}
+	if r.Kind != p.Kind || r.Bundle != p.Bundle || r.Note != p.Note || p.Kind != ocs.BundlePurchase && r.Amount != p.Amount {
+		return Receipt{}, fmt.Errorf("%w: idempotency key %q was used for another request, which made ledger entry %d", ErrConflict, p.Key, r.Number)
+	}
+	return Receipt{Repeat: true, Entry: ocs.Entry{
+		Account: p.Account, Number: r.Number, Time: r.Time, Kind: r.Kind, Amount: r.Amount, Balance: r.Balance,
+		Units: r.Units, Bundle: r.Bundle, Actor: r.Actor, Note: r.Note,
+	}}, nil
+}
+
+// pay posts a payment to an account that exists.
+func (d *decision) pay(p *Payment) (entry ocs.Entry, err error) {
+	sub := d.open(d.tx.Account(p.Account))
+	switch status := sub.account.Status; {
+	case status == ocs.Closed && p.Kind != ocs.Adjustment, status == ocs.Barred && p.Kind == ocs.BundlePurchase:
+		return entry, fmt.Errorf("%w: account %q is %s", ErrConflict, p.Account, status)
+	case p.Kind == ocs.BundlePurchase:
+		bundle := d.cfg.Bundles[p.Bundle]
+		if bundle == nil {
+			return entry, fmt.Errorf("%w: there is no bundle %.40q", ErrInvalid, p.Bundle)
+		}
+		entry, err = sub.credit.Buy(bundle, p.Actor, p.Note)
+	case p.Kind == ocs.TopUp || p.Kind == ocs.Adjustment:
+		entry, err = sub.credit.Move(p.Kind, p.Amount, p.Actor, p.Note)
+	default:
+		err = fmt.Errorf("%q is not a kind of payment", p.Kind)
+	}
+	if err != nil {
+		return entry, asInvalid(err)
+	}
+	sub.changed = true
+	sub.settle()
+	sub.reviewSponsored()
+	return entry, nil
+}
+
+// SetRenewal says whether a bundle that the account holds is bought again when it expires.
+func (e *Engine) SetRenewal(ctx context.Context, id ocs.AccountID, holding uint32, renew bool) error {
+	return e.do(ctx, accountNeeds(id), func(d *decision) error {
+		a := d.tx.Account(id)
+		if a == nil {
+			return noAccount(id)
+		}
+		for i := range a.Holdings {
+			if h := &a.Holdings[i]; h.ID == holding && !h.Expired {
+				if b := d.cfg.Bundles[h.Bundle]; renew && (b == nil || !b.Renew) {
+					return fmt.Errorf("%w: bundle %q does not renew", ErrInvalid, h.Bundle)
+				}
+				h.Renew = renew
+				return nil
+			}
+		}
+		return fmt.Errorf("%w: account %q holds no bundle with id %d", ErrNotFound, id, holding)
+	})
+}
+
+func (e *Engine) expireReceipts(ctx context.Context, now time.Time) error {
+	keys, err := e.store.DueDocuments(ctx, store.Receipts, now, store.MaxPage)
+	if err != nil || len(keys) == 0 {
+		return err
+	}
+	return e.store.Do(ctx, store.Needs{}, func(tx *store.Tx) error {
+		for _, key := range keys {
+			if doc, ok := tx.Document(store.Receipts, key); ok && !doc.Due.After(now) {
+				tx.DeleteDocument(store.Receipts, key)
+			}
+		}
+		return nil
+	})
+}

@@ -1,0 +1,182 @@
+package engine
+
+import (
+	"slices"
+	"time"
+
+	"github.com/flowcharge/flowcharge/configs"
+	"github.com/flowcharge/flowcharge/crf"
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/store"
+)
+
+// How many of an account's sessions one request may look at. An account can
+// have a great many; those left out come back when their Validity-Time ends.
+const (
+	maxWoken     = 256
+	maxReclaimed = 4
+	maxProbed    = 64
+)
+
+// settle ends the work on an account: sessions that it has affected are told.
+func (sub *subscriber) settle() {
+	a := sub.account
+	funded := a.Free() >= a.Waiting && (a.Free() > sub.free || sub.released) || a.FreeUnits() > sub.freeUnits
+	switch {
+	case sub.changed:
+		sub.reviewAll(int(a.Sessions))
+	case a.Waiting > 0 && funded:
+		sub.reviewAll(maxWoken)
+	}
+	sub.changed, sub.released, sub.free, sub.freeUnits = false, false, a.Free(), a.FreeUnits()
+}
+
+func (sub *subscriber) reviewAll(limit int) {
+	a := sub.account
+	if int(a.Sessions) <= limit {
+		a.Waiting = 0 // each review says again what its bearer waits for
+	}
+	if a.Sessions == 0 {
+		return
+	}
+	for _, s := range sub.tx.SessionsOf(a.ID, limit) {
+		sub.review(s)
+	}
+}
+
+// reviewSponsored tells other accounts' sessions that their sponsor's funds or status have changed.
+func (sub *subscriber) reviewSponsored() {
+	for _, s := range sub.tx.SponsoredBy(sub.account.ID, sub.cfg.Sessions.MaxPerAccount) {
+		sub.withSession(s.Key, (*subscriber).review)
+	}
+}
+
+// review asks the gateway to come back if a session's rules or credit are not what they should be.
+func (sub *subscriber) review(s *store.Session) {
+	if s.State != store.Live || !isBearer(s.Key.App) {
+		return
+	}
+	if sub.account.Status != ocs.Active {
+		sub.abort(s)
+		return
+	}
+	sub.reviewCredit(s)
+	if hasRules(s.Key.App) {
+		if p, _ := sub.difference(s, sub.selectRules(s)); !p.isEmpty() {
+			sub.push(s)
+		}
+	}
+	sub.planReview(s)
+	sub.schedule(s)
+}
+
+func (sub *subscriber) reviewCredit(s *store.Session) {
+	if !sub.charger(s).Review(&s.Credit) {
+		return
+	}
+	sub.push(s)
+	if profileOf(s).Has(configs.ReinstallRules) {
+		sub.reinstallRules(s)
+	}
+}
+
+// reinstallRules serves a gateway that drops a group's rules when Gy refuses
+// it: the rules are sent again on the linked Gx session.
+func (sub *subscriber) reinstallRules(s *store.Session) {
+	for _, twin := range sub.pdpSession(s) {
+		if twin == s || !hasRules(twin.Key.App) {
+			continue
+		}
+		for _, rule := range sub.selectRules(twin) {
+			refunded := slices.ContainsFunc(s.Credit.Quotas, func(q ocs.Quota) bool {
+				return q.State == ocs.Dry && q.Recalled && rule.RatingGroup == crf.Some(q.Key.Group)
+			})
+			if i := slices.IndexFunc(twin.Rules, func(r crf.Installed) bool { return r.Name == rule.Name }); refunded && i >= 0 {
+				twin.Rules[i].Digest, twin.Rules[i].Failed = 0, false
+				sub.push(twin)
+			}
+		}
+	}
+}
+
+// planReview sets when the clock alone could change the session's credit or rules.
+func (sub *subscriber) planReview(s *store.Session) {
+	c := sub.charger(s)
+	s.Review = c.NextReview(&s.Credit)
+	if sub.plan.readsStanding && hasRules(s.Key.App) {
+		if until := c.Standing(sub.plan.DefaultGroup.Value).Until; !until.IsZero() && (s.Review.IsZero() || until.Before(s.Review)) {
+			s.Review = until
+		}
+	}
+}
+
+// reclaimFor asks idle grants to report when one of the session's groups has
+// just run out for lack of the funds that they hold.
+func (sub *subscriber) reclaimFor(s *store.Session, wasDry, justAsked []ocs.Key) {
+	c := sub.charger(s)
+	if !slices.ContainsFunc(s.Credit.Quotas, func(q ocs.Quota) bool {
+		return q.State == ocs.Dry && !slices.Contains(wasDry, q.Key) && c.Starved(q.Key)
+	}) {
+		return
+	}
+	holders := sub.tx.SessionsOf(s.Account, maxWoken)
+	slices.SortStableFunc(holders, func(a, b *store.Session) int { return a.Heard.Compare(b.Heard) })
+	asked := 0
+	for _, holder := range holders {
+		spare := func(key ocs.Key) bool { return holder == s && slices.Contains(justAsked, key) }
+		if asked < maxReclaimed && holder.State == store.Live && holder.Credit.Reclaim(spare) {
+			sub.push(holder)
+			asked++
+		}
+	}
+}
+
+// probeOlder serves a gateway that drops a session without a word when the
+// subscriber attaches to the same APN again.
+func (sub *subscriber) probeOlder(s *store.Session) {
+	if sub.account.Sessions < 2 {
+		return
+	}
+	for _, old := range sub.tx.SessionsOf(s.Account, maxProbed) {
+		if old != s && old.Key.App == s.Key.App && old.Gateway.Host == s.Gateway.Host && old.Facts.APN == s.Facts.APN &&
+			old.State == store.Live && slices.Equal(old.Identities, s.Identities) {
+			sub.probe(old)
+		}
+	}
+}
+
+// push owes the gateway a request. If one is under way, another follows its answer.
+func (sub *subscriber) push(s *store.Session) {
+	if !s.Push.Pending {
+		s.Push = store.Push{Pending: true, Serial: s.Push.Serial}
+	}
+	if !s.Push.Retry.IsZero() {
+		s.Push.Serial++
+	}
+	sub.pushed = true
+	sub.schedule(s)
+}
+
+// probe sends a RAR only to learn whether the gateway still has the session.
+func (sub *subscriber) probe(s *store.Session) {
+	sub.push(s)
+	s.Push.Probe = true
+	sub.schedule(s)
+}
+
+// abort ends a session from our side. It keeps its reservations until the
+// gateway has reported, or has had its chance to.
+func (sub *subscriber) abort(s *store.Session) {
+	if s.State != store.Live {
+		return
+	}
+	if s.Key.App == Accounting || s.Gateway.Via == "" {
+		sub.close(s, store.Closed, ocs.NodeEnded) // nobody to tell
+		return
+	}
+	s.State, s.Review, s.Push = store.Aborted, time.Time{}, store.Push{Serial: s.Push.Serial + 1}
+	if !profileOf(s).Has(configs.NoAbort) {
+		sub.push(s)
+	}
+	sub.schedule(s)
+}

@@ -1,0 +1,141 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/flowcharge/flowcharge/configs"
+	"github.com/flowcharge/flowcharge/crf"
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/store"
+)
+
+// standing asks the OCS about the account, if the plan's rules want to know.
+func (sub *subscriber) standing(s *store.Session) crf.Standing {
+	if !sub.plan.readsStanding {
+		return crf.Standing{}
+	}
+	return crfStanding(sub.charger(s).Standing(sub.plan.DefaultGroup.Value))
+}
+
+func crfStanding(s ocs.Standing) crf.Standing {
+	return crf.Standing{OutOfCredit: s.OutOfCredit, Bundles: s.Bundles, Limits: s.Limits}
+}
+
+func (sub *subscriber) situation(s *store.Session) crf.Situation {
+	return crf.Situation{Facts: &s.Facts, Roaming: sub.cfg.roaming(&s.Facts), Standing: sub.standing(s), Media: s.Media}
+}
+
+// selectRules gives the rules that the plan wants on a bearer.
+func (sub *subscriber) selectRules(s *store.Session) []*crf.Rule {
+	situation := sub.situation(s)
+	return sub.plan.Policy.Select(&situation)
+}
+
+// The QoS of a free rule on a gateway that drops rules without one: best effort.
+var bestEffort = crf.QoS{QCI: 9, ARP: crf.ARP{Priority: 8, Preemptable: true}}
+
+// adapt gives a rule as the session's gateway can take it, or nil if it cannot.
+func adapt(r *crf.Rule, s *store.Session) *crf.Rule {
+	profile := profileOf(s)
+	switch {
+	// Release 6 has no gate and no redirection: the rule would let the traffic
+	// through. There a flow is held by removing its rule (TS 23.125 5.8.3).
+	case (r.Closed || r.Redirect != "") && (s.Key.App != Gx || profile.Has(configs.FreeRulesOnly)):
+		return nil
+	case profile.Has(configs.FreeRulesOnly) && r.Media == nil:
+		if r.Source != crf.Dynamic || r.Charging != 0 {
+			return nil
+		}
+		if r.QoS.QCI == 0 {
+			return changed(r, func(r *crf.Rule) { r.QoS.QCI, r.QoS.ARP = bestEffort.QCI, bestEffort.ARP })
+		}
+	case profile.Has(configs.OnlineGroupsOnly) && r.Charging&crf.Online == 0 && r.RatingGroup.Set:
+		return changed(r, func(r *crf.Rule) { r.RatingGroup = crf.Optional{} })
+	}
+	return r
+}
+
+func changed(r *crf.Rule, change func(*crf.Rule)) *crf.Rule {
+	own := *r
+	change(&own)
+	own.Seal()
+	return &own
+}
+
+// told is what a gateway has been told of a bearer.
+type told struct {
+	rules     []crf.Installed
+	triggers  crf.Triggers
+	qos       crf.SessionQoS
+	monitored bool
+	groups    []uint32
+}
+
+// difference gives what a gateway must be told, and what it has then been told.
+func (sub *subscriber) difference(s *store.Session, selected []*crf.Rule) (p Provision, after told) {
+	wanted := make([]*crf.Rule, 0, len(selected))
+	for _, r := range selected {
+		if r = adapt(r, s); r == nil {
+			continue
+		}
+		wanted, p.Offline = append(wanted, r), p.Offline || r.Charging&crf.Offline != 0
+		for _, group := range r.Groups() {
+			if r.Charging&crf.Online != 0 && !slices.Contains(after.groups, group) {
+				after.groups = append(after.groups, group)
+			}
+		}
+	}
+	p.Rules, after.rules = crf.Diff(s.Rules, wanted)
+	p.Online = len(sub.plan.selected) > 0 || len(after.groups) > 0 || sub.plan.DefaultGroup.Set && len(sub.plan.uncontrolled) == 0
+
+	if after.triggers = sub.plan.triggers; len(sub.plan.Policy.AFRules) > 0 && len(s.Media) > 0 {
+		after.triggers |= crf.TFTChange | crf.QoSChange // they decide which bearer carries a flow
+	}
+	if s.Key.App == Gx {
+		situation := sub.situation(s)
+		after.qos, after.monitored = sub.plan.Policy.SessionQoS(&situation), sub.plan.Monitoring.Every > 0
+	} else if after.triggers == 0 {
+		after.triggers = s.Triggers // Release 6 has no way to say "none"
+	}
+	p.Triggers, p.SetTriggers = after.triggers, after.triggers != s.Triggers || after.monitored != s.Monitored
+	p.QoS, p.SetQoS = after.qos, after.qos != s.QoS
+	if p.Monitored = after.monitored; after.monitored && !s.Monitored {
+		p.Monitor = sub.plan.Monitoring.Every
+	}
+	return p, after
+}
+
+func (p *Provision) isEmpty() bool { return p.Rules.IsZero() && !p.SetTriggers && !p.SetQoS }
+
+// provision gives what an answer tells the gateway, and notes that it has.
+func (sub *subscriber) provision(s *store.Session, selected []*crf.Rule, rearm bool) Provision {
+	p, after := sub.difference(s, selected)
+	if rearm && after.monitored {
+		p.Monitor = sub.plan.Monitoring.Every
+	}
+	after.applyTo(s)
+	return p
+}
+
+func (t *told) applyTo(s *store.Session) {
+	for i := range s.Credit.Quotas {
+		switch q := &s.Credit.Quotas[i]; {
+		case slices.Contains(t.groups, q.Key.Group):
+			q.Retired = false
+		case slices.Contains(s.OnlineGroups, q.Key.Group):
+			// The termination action goes with the last rule (TS 23.125 5.6). The reservation stays until its report.
+			q.Retired, q.State, q.Recalled = true, ocs.Flowing, false
+		}
+	}
+	s.Rules, s.Triggers, s.QoS, s.Monitored, s.OnlineGroups = t.rules, t.triggers, t.qos, t.monitored, t.groups
+	s.Epoch++
+}
+
+// markFailed notes rules that the gateway has dropped. They are not sent again until their definition changes.
+func markFailed(s *store.Session, names []string) {
+	for i := range s.Rules {
+		if slices.Contains(names, s.Rules[i].Name) {
+			s.Rules[i].Failed = true
+		}
+	}
+}

@@ -1,0 +1,200 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/flowcharge/flowcharge/configs"
+	"github.com/flowcharge/flowcharge/crf"
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/quota"
+)
+
+// keyOf gives the key of a request's service, and whether it has one.
+func (p *plan) keyOf(group crf.Optional, ids []uint32) (ocs.Key, bool) {
+	if !group.Set {
+		group = p.DefaultGroup
+	}
+	key := ocs.Key{Group: group.Value}
+	if len(ids) > 0 {
+		key.Service, key.HasService = ids[0], true
+	}
+	return key, group.Set
+}
+
+// chargeUsage settles what the request reports.
+func (x *creditExchange) chargeUsage() {
+	r, s, sub := x.request, x.session, x.sub
+	if m := sub.plan.Monitoring; r.HasMonitored && m.Every > 0 {
+		sub.charger(s).Count(m.Group, r.Monitored)
+	}
+	if !hasCredit(r.App) {
+		return
+	}
+	var few [2]ocs.Report
+	reports := few[:0]
+	for i := range r.Services {
+		service := &r.Services[i]
+		if !service.Reports && !service.Final {
+			continue
+		}
+		key, known := sub.plan.keyOf(service.Group, service.IDs)
+		if !service.Group.Set && len(s.Credit.Quotas) == 1 {
+			key.Group, known = s.Credit.Quotas[0].Key.Group, true // the default may have changed since the grant
+		}
+		reports = append(reports, ocs.Report{
+			Key: key, Used: service.Used, After: service.After,
+			Uncharged: !known || x.uncontrolled(key.Group), ChargingID: x.chargingID(key),
+		})
+	}
+	sub.charger(s).Settle(&s.Credit, reports)
+	x.selected = false // the debit may have changed the account's standing
+}
+
+// uncontrolled reports whether the group's rules on this bearer are all free or
+// offline. With none on the bearer, it goes by the whole plan.
+func (x *creditExchange) uncontrolled(group uint32) bool {
+	p := x.sub.plan
+	if !p.uncontrolled[group] {
+		return false
+	}
+	if methods, named := crf.Charges(x.selection(), group); named {
+		return methods&crf.Online == 0
+	}
+	return !p.selected[group]
+}
+
+// withdrawn reports whether a bearer that gets its rules in this session has no rule left for the group.
+func (x *creditExchange) withdrawn(key ocs.Key) bool {
+	s := x.session
+	if !hasRules(s.Key.App) || slices.Contains(s.OnlineGroups, key.Group) {
+		return false
+	}
+	return x.sub.plan.selected[key.Group] ||
+		slices.ContainsFunc(s.Credit.Quotas, func(q ocs.Quota) bool { return q.Retired && q.Key.Group == key.Group })
+}
+
+func (x *creditExchange) chargingID(key ocs.Key) string {
+	if len(x.session.Media) == 0 {
+		return ""
+	}
+	for _, rule := range x.selection() {
+		if rule.Media != nil && rule.Media.ChargingID != "" && rule.RatingGroup == crf.Some(key.Group) &&
+			(!key.HasService || rule.Service == crf.Some(key.Service)) {
+			return rule.Media.ChargingID
+		}
+	}
+	return ""
+}
+
+// line is a member of the answer's Services while it is being decided.
+type line struct {
+	key    ocs.Key
+	asks   bool
+	events uint64
+}
+
+// answerServices answers each MSCC and, if grant is set, grants what was asked
+// for and what newly installed rules need. It gives the keys that it tried to grant.
+func (x *creditExchange) answerServices(grant bool) []ocs.Key {
+	if !hasCredit(x.request.App) {
+		return nil
+	}
+	var few [4]line
+	lines := few[:0]
+	for i := range x.request.Services {
+		service := &x.request.Services[i]
+		key, known := x.sub.plan.keyOf(service.Group, service.IDs)
+		n := slices.IndexFunc(lines, func(l line) bool { return l.key == key })
+		if n < 0 {
+			n, lines = len(lines), append(lines, line{key: key})
+			x.answer.Services = append(x.answer.Services, ServiceAnswer{Group: service.Group, IDs: service.IDs, Result: x.classify(key, known)})
+		}
+		if service.Asks {
+			lines[n].asks, lines[n].events = true, service.Units[quota.Events]
+		}
+	}
+	if !grant {
+		return nil
+	}
+	lines = x.addInstalled(lines)
+
+	asks, keys, places := make([]ocs.Ask, 0, len(lines)), make([]ocs.Key, 0, len(lines)), make([]int, 0, len(lines))
+	for n, l := range lines {
+		switch answer := &x.answer.Services[n]; {
+		case !l.asks || answer.Result != Success:
+		case x.withdrawn(l.key):
+			answer.Result = ServiceDenied
+		default:
+			asks, keys, places = append(asks, ocs.Ask{Key: l.key, Events: l.events}), append(keys, l.key), append(places, n)
+		}
+	}
+	if len(asks) > 0 {
+		for i, g := range x.sub.charger(x.session).Grant(&x.session.Credit, asks) {
+			x.present(&x.answer.Services[places[i]], g)
+		}
+	}
+	return keys
+}
+
+// classify gives the result of a service before any credit is asked for.
+func (x *creditExchange) classify(key ocs.Key, known bool) Result {
+	switch {
+	case known && x.uncontrolled(key.Group):
+		return NotUnderCreditControl
+	case known && x.sub.plan.Credit.Tariffs[key.Group] != nil:
+		return Success
+	}
+	return x.unrated()
+}
+
+func (x *creditExchange) unrated() Result {
+	if profileOf(x.session).Has(configs.RefuseInMSCC) {
+		return ServiceDenied
+	}
+	return RatingFailed
+}
+
+// addInstalled asks, unasked, for the groups of the online rules that the
+// answer installs, unless they hold quota (TS 29.210 6.2.1).
+func (x *creditExchange) addInstalled(lines []line) []line {
+	for _, rule := range x.answer.Rules.Install {
+		if rule.Charging&crf.Online == 0 {
+			continue
+		}
+		for _, group := range rule.Groups() {
+			answer, key := ServiceAnswer{Group: crf.Some(group), Result: Success}, ocs.Key{Group: group}
+			t := x.sub.plan.Credit.Tariffs[group]
+			if t != nil && rule.Service.Set && t.ByService() {
+				answer.IDs, key.Service, key.HasService = []uint32{rule.Service.Value}, rule.Service.Value, true
+			}
+			same := func(k ocs.Key) bool { return k == key || k.Group == group && (t == nil || !t.ByService()) }
+			if slices.ContainsFunc(x.session.Credit.Quotas, func(q ocs.Quota) bool { return same(q.Key) && q.Holds() }) {
+				continue
+			}
+			n := slices.IndexFunc(lines, func(l line) bool { return same(l.key) })
+			if n < 0 {
+				n, lines, x.answer.Services = len(lines), append(lines, line{key: key}), append(x.answer.Services, answer)
+			}
+			lines[n].asks = true
+		}
+	}
+	return lines
+}
+
+// present turns the OCS's grant into what this gateway should be told.
+func (x *creditExchange) present(answer *ServiceAnswer, g ocs.Grant) {
+	profile := profileOf(x.session)
+	silent := g.Action != nil && (g.Action.Kind == ocs.GatewayDefault || profile.Has(configs.NoFinalUnits))
+	switch {
+	case g.Outcome == ocs.Unrated:
+		answer.Result = x.unrated()
+		return
+	// A gateway that names no group reads success without a grant as unlimited.
+	case g.Outcome == ocs.Empty && (silent || g.Action.Kind == ocs.Drop || !answer.Group.Set || profile.Has(configs.RefuseWhenEmpty)):
+		answer.Result = CreditLimitReached
+		return
+	case silent:
+		g.Action = nil
+	}
+	answer.Grant = g
+}

@@ -1,0 +1,96 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/flowcharge/flowcharge/configs"
+	"github.com/flowcharge/flowcharge/crf"
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/quota"
+)
+
+// settings is a configuration with what every request would otherwise work out again.
+type settings struct {
+	*configs.Config
+	catalog ocs.Catalog
+	plans   map[string]*plan
+}
+
+type plan struct {
+	*configs.Plan
+	triggers      crf.Triggers
+	readsStanding bool
+	// selected holds the rating groups that a selection's online rule names, and
+	// uncontrolled those that some other rule does.
+	selected, uncontrolled map[uint32]bool
+	// cheapestStep is the least that any paid step costs.
+	cheapestStep quota.Money
+}
+
+// noPlan stands in for a plan that the configuration lacks. Usage is still
+// charged as it was granted, and nothing more is.
+var noPlan = newPlan(&configs.Plan{})
+
+func newSettings(cfg *configs.Config, rate func(ocs.Rating) ocs.Rates) *settings {
+	s := &settings{Config: cfg, plans: map[string]*plan{}}
+	s.catalog = ocs.Catalog{Bundles: cfg.Bundles, InterimRecords: cfg.Records.Interim, Rate: rate}
+	for name, p := range cfg.Plans {
+		s.plans[name] = newPlan(p)
+	}
+	return s
+}
+
+func newPlan(from *configs.Plan) *plan {
+	p := &plan{
+		Plan: from, triggers: from.Policy.Triggers(), readsStanding: from.Policy.ReadsStanding(),
+		selected: map[uint32]bool{}, uncontrolled: map[uint32]bool{}, cheapestStep: quota.MaxMoney,
+	}
+	for _, selection := range from.Policy.Selections {
+		for _, r := range selection.Rules {
+			for _, group := range r.Groups() {
+				if r.Charging&crf.Online != 0 {
+					p.selected[group] = true
+				} else {
+					p.uncontrolled[group] = true
+				}
+			}
+		}
+	}
+	for _, a := range from.Policy.AFRules {
+		if r := a.Template; r.RatingGroup.Set && r.Charging&crf.Online == 0 {
+			p.uncontrolled[r.RatingGroup.Value] = true
+		}
+	}
+	for _, t := range from.Credit.Tariffs {
+		for _, price := range t.Prices {
+			cost := price.Volume.Cost(t.Step[quota.Octets]) + price.Time.Cost(t.Step[quota.Seconds]) + price.Event.Cost(t.Step[quota.Events])
+			if cost > 0 {
+				p.cheapestStep = min(p.cheapestStep, cost)
+			}
+		}
+	}
+	if p.cheapestStep == quota.MaxMoney {
+		p.cheapestStep = 1
+	}
+	return p
+}
+
+func (s *settings) plan(name string) *plan {
+	if p := s.plans[name]; p != nil {
+		return p
+	}
+	return noPlan
+}
+
+// roaming is false while the serving network is unknown.
+func (s *settings) roaming(f *crf.Facts) bool {
+	return f.PLMN != "" && len(s.Node.HomePLMNs) > 0 && !slices.Contains(s.Node.HomePLMNs, f.PLMN)
+}
+
+// ratingFacts gives what the OCS reads of a bearer.
+func (s *settings) ratingFacts(f *crf.Facts, events []string) ocs.Facts {
+	return ocs.Facts{
+		Roaming: s.roaming(f), PLMN: string(f.PLMN), RAT: string(f.RAT), APN: f.APN,
+		Class: string(f.QoS.Class), QCI: f.QoS.QCI, Events: events,
+	}
+}

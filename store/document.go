@@ -1,0 +1,81 @@
+package store
+
+import (
+	"time"
+
+	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/codec"
+)
+
+// Shelf is a set of documents: small records that change in the same
+// transaction as an account, and that the store does not look into.
+type Shelf uint8
+
+// The shelves. The numbers are stored.
+const (
+	// Settings holds the node's own state.
+	Settings Shelf = Shelf(backend.FirstShelf) + iota
+	// Gateways holds the last Origin-State-Id of each gateway.
+	Gateways
+	// Receipts holds the outcome of each request that had an idempotency key.
+	Receipts
+	// Vouchers holds vouchers, by hash.
+	Vouchers
+	// VoucherBatches describes the batches that vouchers were made in.
+	VoucherBatches
+	// Outbox holds events until their webhook has taken them.
+	Outbox
+)
+
+// Document is one record on a Shelf.
+type Document struct {
+	Key, Data string
+	// Due is when the document next needs attention, or zero.
+	Due time.Time
+}
+
+func documentFields(c *codec.Codec, d *Document) {
+	codec.Time(c, &d.Due)
+	codec.String(c, &d.Data)
+}
+
+// Document reads a document as it was before this decision.
+func (tx *Tx) Document(shelf Shelf, key string) (Document, bool) {
+	data, err := tx.batch.get(backend.Table(shelf), key)
+	if tx.failed(err) || data == nil {
+		return Document{}, false
+	}
+	d, err := readDocument(&tx.codec, key, string(data))
+	return d, !tx.failed(err)
+}
+
+// PutDocument adds or replaces a document.
+func (tx *Tx) PutDocument(shelf Shelf, d Document) {
+	tx.changeDocument(backend.Row{Table: backend.Table(shelf), Key: d.Key, Data: encode(tx, &d, documentFields), Due: nanos(d.Due)})
+}
+
+// DeleteDocument removes a document, if it exists.
+func (tx *Tx) DeleteDocument(shelf Shelf, key string) {
+	tx.changeDocument(backend.Row{Table: backend.Table(shelf), Key: key})
+}
+
+func (tx *Tx) changeDocument(row backend.Row) {
+	old, err := tx.batch.get(row.Table, row.Key)
+	tx.failed(err)
+	row.New = old == nil
+	tx.documents = append(tx.documents, row)
+}
+
+// Count gives the number of documents on a shelf before this decision.
+func (tx *Tx) Count(shelf Shelf) int { return tx.count(backend.Table(shelf)) }
+
+// Totals gives the number of accounts, and of sessions that have not ended.
+func (tx *Tx) Totals() (accounts, sessions int) {
+	return tx.count(backend.Accounts), tx.count(backend.Sessions)
+}
+
+func (tx *Tx) count(t backend.Table) int {
+	n, err := tx.batch.count(t)
+	tx.failed(err)
+	return n
+}

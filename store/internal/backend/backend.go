@@ -1,0 +1,145 @@
+// Package backend says what the store needs of a database: rows of bytes with
+// links and due times, two logs, and remembered answers. It knows nothing of
+// what a row means.
+package backend
+
+import (
+	"context"
+	"time"
+
+	"github.com/flowcharge/flowcharge/ocs"
+)
+
+// Table is a set of rows. The numbers are stored.
+type Table uint8
+
+// The tables. Those from FirstShelf on hold documents.
+const (
+	Accounts Table = iota
+	Sessions
+	FirstShelf
+	// TableCount leaves room for more shelves.
+	TableCount Table = 16
+)
+
+// Row is a record with what it is found by.
+type Row struct {
+	Table Table
+	Key   string
+	// Data is nil to delete the row.
+	Data []byte
+	// Due is when the row next needs attention, in Unix nanoseconds, or zero.
+	Due int64
+	// Links replace the row's links if Relink is set.
+	Links  []string
+	Relink bool
+	// New says that the row did not exist when it was read.
+	New bool
+}
+
+// Describe gives the links and due time of a stored row, so that a backend need not store them.
+type Describe func(t Table, key string, data []byte) (links []string, due int64, err error)
+
+// EndedSession is the Number of the Memo that holds a session's last state.
+const EndedSession = 1 << 32
+
+// Memo is something that is remembered for a while: the answer to a session's
+// request, or the session itself once it has ended. A later Memo with the same
+// Session and Number replaces an earlier one.
+type Memo struct {
+	Session string
+	Number  uint64
+	Data    []byte
+}
+
+// Owned is a log record with the index, in Changes.Rows, of its account.
+type Owned[T any] struct {
+	Owner  int
+	Record T
+}
+
+// Changes is what one transaction writes. No row appears twice. All of its
+// memory is reused after Transact returns.
+type Changes struct {
+	Rows   []Row
+	Ledger []Owned[ocs.Entry]
+	Usage  []Owned[ocs.UsageRecord]
+	Memos  []Memo
+}
+
+// IsEmpty reports whether there is nothing to write.
+func (c *Changes) IsEmpty() bool { return len(c.Rows) == 0 && len(c.Memos) == 0 }
+
+// Reader reads inside a transaction. Bytes that it gives are valid until the transaction ends.
+type Reader interface {
+	// Get gives nil for a row that does not exist.
+	Get(t Table, key string) ([]byte, error)
+	// Linked gives the keys of up to limit rows that have the link.
+	Linked(t Table, link string, limit int) ([]string, error)
+	// Recall gives nil for what is not remembered.
+	Recall(session string, number uint64) ([]byte, error)
+	Count(t Table) (int, error)
+}
+
+// Needs is what a batch of decisions expects to read, for a backend that must
+// fetch and lock ahead. Decisions may read more.
+type Needs struct {
+	Accounts []string
+	// AccountLinks are links of the Accounts table: identities.
+	AccountLinks []string
+	Sessions     []string
+}
+
+// Query selects a page of a log.
+type Query struct {
+	// Account, if set, gives that account's records, newest first. Otherwise
+	// all records come, oldest first.
+	Account ocs.AccountID
+	// From is inclusive and To exclusive. Zero is no bound.
+	From, To time.Time
+	// Cursor is what the page before gave, or empty.
+	Cursor string
+	Limit  int
+}
+
+// Includes reports whether a time is within the query's bounds.
+func (q *Query) Includes(t time.Time) bool {
+	return !t.Before(q.From) && (q.To.IsZero() || t.Before(q.To))
+}
+
+// Retention is how long the logs are kept. Zero is for ever.
+type Retention struct{ Ledger, Usage time.Duration }
+
+// How long memos are kept: MemoAge, but no more than MemoCount of them, except
+// that none goes before MemoLeastAge. That is longer than the four minutes in
+// which RFC 6733 3 expects a retransmission.
+const (
+	MemoAge      = 24 * time.Hour
+	MemoCount    = 1_000_000
+	MemoLeastAge = 5 * time.Minute
+)
+
+// Backend is a database. One goroutine calls Transact and Maintain; any may call the rest.
+//
+// A method that gives pages also gives the cursor of the next one, which is
+// empty after the last. A page may be short, or empty, without being the last.
+type Backend interface {
+	// Transact calls decide and makes its changes durable, all or none. It may
+	// call decide again, with a fresh Reader, and then discards the earlier result.
+	Transact(now time.Time, needs func() Needs, decide func(Reader) *Changes) error
+	// View reads committed state, consistently. It must be brief.
+	View(ctx context.Context, read func(Reader) error) error
+	// Maintain does a bounded slice of pruning, and reports whether more is
+	// due. After a failed write it tests whether writes work again.
+	Maintain(now time.Time, keep Retention) (more bool, err error)
+
+	// Due gives the keys of up to limit rows that are due at or before now.
+	Due(ctx context.Context, t Table, now time.Time, limit int) ([]string, error)
+	// Scan gives Table, Key and Data of each row. Accounts come in order of key,
+	// and their cursor is the last key of the page before.
+	Scan(ctx context.Context, t Table, cursor string, limit int) ([]Row, string, error)
+	Ledger(ctx context.Context, q Query) ([]ocs.Entry, string, error)
+	Usage(ctx context.Context, q Query) ([]ocs.UsageRecord, string, error)
+
+	Close() error
+}

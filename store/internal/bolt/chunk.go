@@ -1,0 +1,126 @@
+package bolt
+
+import (
+	"encoding/binary"
+	"errors"
+	"hash/crc32"
+)
+
+// A chunk is one bbolt value that holds many records, because each value costs
+// bbolt about a microsecond whatever its size:
+//
+//	CRC-32C of key and rest (4) | time (8) | count (4) | count × (length | record)
+//
+// In a log, the key is the number of the last record, and the time is that of
+// the commit in Unix seconds, never earlier than the chunk before.
+const (
+	chunkHeader = 16
+	// chunkBytes lets two chunks, the fewest that bbolt puts in a leaf, fill two pages.
+	chunkBytes = 4064
+)
+
+var (
+	castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+	errChecksum = errors.New("a checksum does not match")
+	errFraming  = errors.New("a record is cut short")
+)
+
+// records is a run of counted byte strings.
+type records struct {
+	bytes []byte
+	count int
+}
+
+func (r *records) reset() { r.bytes, r.count = r.bytes[:0], 0 }
+
+// add appends one record, made of a head and a body.
+func (r *records) add(head, body []byte) {
+	r.bytes = append(append(binary.AppendUvarint(r.bytes, uint64(len(head)+len(body))), head...), body...)
+	r.count++
+}
+
+// next takes the first record off.
+func (r *records) next() []byte {
+	in := reader{rest: r.bytes}
+	record := in.counted()
+	r.bytes, r.count = in.rest, r.count-1
+	return record
+}
+
+// cut takes off as many records as fit a chunk, and at least one.
+func (r *records) cut() records {
+	all := *r
+	for r.count > 0 {
+		before := *r
+		if r.next(); chunkHeader+len(all.bytes)-len(r.bytes) > chunkBytes && before.count < all.count {
+			*r = before
+			break
+		}
+	}
+	return records{all.bytes[:len(all.bytes)-len(r.bytes)], all.count - r.count}
+}
+
+// appendChunk appends a key and its chunk to buf, and gives each.
+func appendChunk(buf []byte, number uint64, time int64, r records) (all, key, chunk []byte) {
+	start := len(buf)
+	buf = binary.BigEndian.AppendUint64(buf, number)
+	buf = binary.BigEndian.AppendUint64(append(buf, 0, 0, 0, 0), uint64(time))
+	buf = append(binary.BigEndian.AppendUint32(buf, uint32(r.count)), r.bytes...)
+	key, chunk = buf[start:start+8], buf[start+8:]
+	binary.BigEndian.PutUint32(chunk, checksum(key, chunk))
+	return buf, key, chunk
+}
+
+func checksum(key, chunk []byte) uint32 {
+	return crc32.Update(crc32.Checksum(key, castagnoli), castagnoli, chunk[4:])
+}
+
+// chunk is a checked chunk.
+type chunk struct {
+	records
+	number uint64
+	time   int64
+}
+
+func (c *chunk) first() uint64 { return c.number - uint64(c.count) + 1 }
+
+func readChunk(key, value []byte) (chunk, error) {
+	if len(key) != 8 || len(value) < chunkHeader || binary.BigEndian.Uint32(value) != checksum(key, value) {
+		return chunk{}, errChecksum
+	}
+	count := int(binary.BigEndian.Uint32(value[12:]))
+	if count > len(value) {
+		return chunk{}, errFraming
+	}
+	return chunk{records{value[chunkHeader:], count}, binary.BigEndian.Uint64(key), int64(binary.BigEndian.Uint64(value[4:]))}, nil
+}
+
+func numberKey(n uint64) []byte { return binary.BigEndian.AppendUint64(nil, n) }
+
+// reader takes numbers and counted strings from a record. Past the end it gives zeros.
+type reader struct {
+	rest  []byte
+	short bool
+}
+
+func (r *reader) number() uint64 {
+	n, size := binary.Uvarint(r.rest)
+	if size <= 0 {
+		r.rest, r.short = nil, true
+		return 0
+	}
+	r.rest = r.rest[size:]
+	return n
+}
+
+func (r *reader) counted() []byte {
+	n := r.number()
+	if n > uint64(len(r.rest)) {
+		r.rest, r.short = nil, true
+		return nil
+	}
+	s := r.rest[:n]
+	r.rest = r.rest[n:]
+	return s
+}

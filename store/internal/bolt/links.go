@@ -1,0 +1,78 @@
+package bolt
+
+import "hash/maphash"
+
+// links indexes rows by the hashes of their links. The store checks each row
+// that it is given, so two links with one hash cost only a wasted read.
+type links struct {
+	first map[uint64]nodeID
+	nodes []node
+	free  nodeID
+}
+
+// nodeID indexes nodes. Node 0 is never used.
+type nodeID uint32
+
+// node joins one row to one link.
+type node struct {
+	hash uint64
+	slot slotID
+	// prev and next run through the link's rows in a ring, oldest first, and sibling through the row's links.
+	prev, next, sibling nodeID
+}
+
+func newLinks() links { return links{first: map[uint64]nodeID{}, nodes: make([]node, 1)} }
+
+// relink replaces the links of a row.
+func (t *table) relink(id slotID, names []string) {
+	l := &t.links
+	for n := t.slots[id].links; n != 0; {
+		n = l.remove(n)
+	}
+	var own nodeID
+	for _, name := range names {
+		own = l.add(node{hash: maphash.String(t.seed, name), slot: id, sibling: own})
+	}
+	t.slots[id].links = own
+}
+
+func (l *links) add(n node) nodeID {
+	id := l.free
+	if id != 0 {
+		l.free = l.nodes[id].next
+	} else {
+		id, l.nodes = nodeID(len(l.nodes)), append(l.nodes, node{})
+	}
+	if first := l.first[n.hash]; first == 0 {
+		n.prev, n.next, l.first[n.hash] = id, id, id
+	} else {
+		n.prev, n.next = l.nodes[first].prev, first
+		l.nodes[n.prev].next, l.nodes[first].prev = id, id
+	}
+	l.nodes[id] = n
+	return id
+}
+
+// remove frees a node and gives its sibling.
+func (l *links) remove(id nodeID) nodeID {
+	n := l.nodes[id]
+	if n.next == id {
+		delete(l.first, n.hash)
+	} else if l.nodes[n.prev].next, l.nodes[n.next].prev = n.next, n.prev; l.first[n.hash] == id {
+		l.first[n.hash] = n.next
+	}
+	l.nodes[id].next, l.free = l.free, id
+	return n.sibling
+}
+
+func (t *table) linked(name string, limit int) (keys []string) {
+	first := t.links.first[maphash.String(t.seed, name)]
+	for n := first; n != 0 && len(keys) < limit; {
+		key, _ := t.row(t.links.nodes[n].slot)
+		keys = append(keys, string(key))
+		if n = t.links.nodes[n].next; n == first {
+			break
+		}
+	}
+	return keys
+}

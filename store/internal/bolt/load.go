@@ -1,0 +1,143 @@
+package bolt
+
+import (
+	"fmt"
+	"hash/maphash"
+
+	"go.etcd.io/bbolt"
+
+	"github.com/flowcharge/flowcharge/store/internal/backend"
+)
+
+// load reads the checkpoint, replays the journal and builds the indexes. It
+// writes nothing, so a crash during it changes nothing.
+func (db *DB) load(tx *bbolt.Tx) error {
+	for _, step := range []func(*bbolt.Tx) error{db.sweep.load, db.loadLogs, db.loadCheckpoint, db.replay} {
+		if err := step(tx); err != nil {
+			return fmt.Errorf("it is damaged: %w", err)
+		}
+	}
+	for t := range db.tables {
+		if err := db.buildIndexes(backend.Table(t)); err != nil {
+			return err
+		}
+	}
+	return db.logs[memoLog].view(tx, memoLog).each(1, func(number uint64, record []byte) (bool, error) {
+		db.memos[maphash.Bytes(db.seed, readMemo(record).session)] = number
+		return true, nil
+	})
+}
+
+func (db *DB) loadLogs(tx *bbolt.Tx) error {
+	for id := range logCount {
+		b := tx.Bucket([]byte(logNames[id]))
+		l := &db.logs[id]
+		l.stored, l.pruned = b.Sequence(), b.Sequence()
+		if key, _ := b.Cursor().First(); key == nil {
+			continue
+		}
+		oldest, err := readChunk(b.Cursor().First())
+		if err != nil {
+			return fmt.Errorf("the %s: %w", logNames[id], err)
+		}
+		newest, err := readChunk(b.Cursor().Last())
+		if err != nil || newest.number != l.stored {
+			return fmt.Errorf("the %s does not end with record %d as it should", logNames[id], l.stored)
+		}
+		l.pruned, l.time = oldest.first()-1, newest.time
+	}
+	return nil
+}
+
+func (db *DB) loadCheckpoint(tx *bbolt.Tx) error {
+	var segments uint64
+	err := tx.Bucket(rowsBucket).ForEach(func(key, value []byte) error {
+		c, err := readChunk(key, value)
+		for err == nil && c.count > 0 {
+			err = db.loadRow(c.number>>32, reader{rest: c.next()})
+		}
+		segments++
+		return err
+	})
+	if err != nil {
+		return fmt.Errorf("the checkpoint: %w", err)
+	}
+	if segments < db.sweep.segments {
+		return fmt.Errorf("the checkpoint has %d of its %d parts", segments, db.sweep.segments)
+	}
+	for _, t := range db.tables {
+		clear(t.dirty)
+	}
+	return nil
+}
+
+// maxSlot is far above any real table, and keeps a damaged number from taking all memory.
+const maxSlot = 1 << 28
+
+func (db *DB) loadRow(table uint64, r reader) error {
+	id, heads := r.number(), [headCount]uint64{r.number(), r.number()}
+	key := r.counted()
+	if r.short || id == 0 || id > maxSlot || table >= uint64(backend.TableCount) {
+		return errFraming
+	}
+	write(db.tables[table], slotID(id), key, r.rest, heads)
+	return nil
+}
+
+func (db *DB) replay(tx *bbolt.Tx) error {
+	next := db.sweep.covered + 1
+	err := db.logs[journalLog].view(tx, journalLog).each(next, func(number uint64, record []byte) (bool, error) {
+		if number != next {
+			return false, nil
+		}
+		next++
+		db.sweep.written += int64(len(record))
+		return true, db.replayRecord(reader{rest: record})
+	})
+	if err == nil && next != db.logs[journalLog].stored+1 {
+		return fmt.Errorf("the journal lacks record %d", next)
+	}
+	return err
+}
+
+func (db *DB) replayRecord(r reader) error {
+	kind := r.number()
+	if kind < firstLogKind {
+		return db.loadRow(kind, r)
+	}
+	id, number := kind-firstLogKind, r.number()
+	if r.short || id >= uint64(journalLog) {
+		return errFraming
+	}
+	switch l := &db.logs[id]; {
+	case number == l.last()+1:
+		l.tail.add(r.rest, nil)
+	case number > l.last():
+		return fmt.Errorf("the %s lacks record %d", logNames[id], l.last()+1)
+	}
+	return nil
+}
+
+func (db *DB) buildIndexes(number backend.Table) error {
+	t := db.tables[number]
+	t.byKey, t.links.first = make(map[uint64]slotID, len(t.slots)), make(map[uint64]nodeID, len(t.slots))
+	for id := slotID(len(t.slots) - 1); id > 0; id-- {
+		if !t.exists(id) {
+			t.free = append(t.free, id) // the lowest is reused first
+		}
+	}
+	for id := slotID(1); int(id) < len(t.slots); id++ {
+		if !t.exists(id) {
+			continue
+		}
+		key, data := t.row(id)
+		links, due, err := db.options.Describe(number, string(key), data)
+		if err != nil {
+			return err
+		}
+		t.index(id)
+		t.relink(id, links)
+		t.setDue(id, due)
+	}
+	return nil
+}

@@ -1,0 +1,79 @@
+package bolt
+
+import (
+	"encoding/binary"
+	"hash/maphash"
+	"slices"
+
+	"go.etcd.io/bbolt"
+
+	"github.com/flowcharge/flowcharge/store/internal/backend"
+)
+
+// A memo record is: distance back to the session's memo before, or 0 | number | session | data.
+//
+// Memos stay on disk, and memory holds one number for each session that has
+// any. So a session's row does not grow with its answers, and an ended session
+// takes no row at all.
+type memo struct {
+	back, number  uint64
+	session, data []byte
+}
+
+func readMemo(record []byte) memo {
+	r := reader{rest: record}
+	return memo{r.number(), r.number(), r.counted(), r.rest}
+}
+
+// maxMemoWalk is how many answers back a repeat is looked for.
+const maxMemoWalk = 4096
+
+func (r rows) Recall(session string, number uint64) (data []byte, err error) {
+	at := r.memos[maphash.String(r.seed, session)]
+	if at == 0 {
+		return nil, nil
+	}
+	err = r.file.View(func(tx *bbolt.Tx) error {
+		v := r.logs[memoLog].view(tx, memoLog)
+		for range maxMemoWalk {
+			record, err := v.record(at)
+			if record == nil {
+				return err
+			}
+			m := readMemo(record)
+			if m.number == number && string(m.session) == session {
+				data = slices.Clone(m.data)
+				break
+			}
+			if m.back == 0 {
+				break
+			}
+			at -= m.back
+		}
+		return nil
+	})
+	return data, err
+}
+
+func (l log) view(tx *bbolt.Tx, id logID) *logView {
+	return &logView{l, id, tx.Bucket([]byte(logNames[id])).Cursor()}
+}
+
+// addMemos encodes the commit's memos.
+func (db *DB) addMemos(w *commit, memos []backend.Memo) {
+	for _, m := range memos {
+		hash, number := maphash.String(db.seed, m.Session), w.nextNumber(db, memoLog)
+		before, ok := w.memos[hash]
+		if !ok {
+			before = db.memos[hash]
+		}
+		var back uint64
+		if before != 0 {
+			back = number - before
+		}
+		w.memos[hash] = number
+		w.head = binary.AppendUvarint(binary.AppendUvarint(w.head[:0], back), m.Number)
+		w.head = append(binary.AppendUvarint(w.head, uint64(len(m.Session))), m.Session...)
+		w.logs[memoLog].add(w.head, m.Data)
+	}
+}

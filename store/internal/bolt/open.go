@@ -1,0 +1,128 @@
+package bolt
+
+import (
+	"errors"
+	"fmt"
+	"hash/maphash"
+	"math"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strconv"
+	"time"
+
+	"go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+
+	"github.com/flowcharge/flowcharge/store/internal/codec"
+)
+
+// The buckets besides the logs.
+var (
+	// metaBucket holds the format version, as decimal text, and where replay starts.
+	metaBucket    = []byte("meta")
+	formatKey     = []byte("format")
+	checkpointKey = []byte("checkpoint")
+	// rowsBucket is the checkpoint: one chunk for each segment.
+	rowsBucket = []byte("rows")
+	// idsBucket has the id of each account as a key, to list them in order.
+	idsBucket = []byte("account-ids")
+)
+
+// lockWait is how long Open waits for a node that is just exiting to let go of the file.
+const lockWait = time.Second
+
+// Open opens or makes the file in a folder, and loads it.
+func Open(dir string, options Options) (*DB, error) {
+	if dir == "" {
+		return nil, errors.New("no data folder was given")
+	}
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, fmt.Errorf("cannot make the data folder: %w", err)
+	}
+	path := filepath.Join(dir, FileName)
+	file, err := bbolt.Open(path, 0o600, &bbolt.Options{
+		Timeout: lockWait, NoFreelistSync: true, FreelistType: bbolt.FreelistMapType,
+		InitialMmapSize: initialMapping(), NoSync: options.NoSync, NoGrowSync: options.NoSync,
+	})
+	if errors.Is(err, bolterrors.ErrTimeout) {
+		return nil, fmt.Errorf("%s is in use by another node: stop that one, or give this one its own data folder", path)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot open %s: %w", path, err)
+	}
+	db := &DB{file: file, options: options, memos: map[uint64]uint64{}, seed: maphash.MakeSeed()}
+	for t := range db.tables {
+		db.tables[t] = newTable(&db.arena)
+	}
+	if err = initialise(file); err == nil {
+		err = file.View(db.load)
+	}
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("cannot open %s: %w", path, err), file.Close())
+	}
+	return db, nil
+}
+
+// initialMapping is large, because growing the mapping waits for every reader.
+// It costs only address space, except on Windows, where it sizes the file.
+func initialMapping() int {
+	if runtime.GOOS == "windows" {
+		return 0
+	}
+	return min(16<<30, math.MaxInt/8)
+}
+
+// initialise makes the buckets of a new file, and checks the format of an old one.
+func initialise(file *bbolt.DB) error {
+	fresh := false
+	err := file.View(func(tx *bbolt.Tx) error {
+		first, _ := tx.Cursor().First()
+		if fresh = first == nil; fresh {
+			return nil
+		}
+		return checkFormat(tx)
+	})
+	if err != nil || !fresh {
+		return err
+	}
+	return file.Update(func(tx *bbolt.Tx) error {
+		for _, name := range bucketNames() {
+			if _, err := tx.CreateBucket(name); err != nil {
+				return err
+			}
+		}
+		if err := new(sweep).save(tx); err != nil {
+			return err
+		}
+		return tx.Bucket(metaBucket).Put(formatKey, []byte(strconv.Itoa(codec.Version)))
+	})
+}
+
+func bucketNames() [][]byte {
+	names := [][]byte{metaBucket, rowsBucket, idsBucket}
+	for _, name := range logNames {
+		names = append(names, []byte(name))
+	}
+	return names
+}
+
+func checkFormat(tx *bbolt.Tx) error {
+	meta := tx.Bucket(metaBucket)
+	if meta == nil {
+		return errors.New("it is not a Flowcharge data file")
+	}
+	format, err := strconv.Atoi(string(meta.Get(formatKey)))
+	if err != nil || format < 1 {
+		return errors.New("it is not a Flowcharge data file, or its format mark is damaged")
+	}
+	if format > codec.Version {
+		return fmt.Errorf("it has format %d, but this release reads up to %d: run a newer Flowcharge", format, codec.Version)
+	}
+	for _, name := range bucketNames() {
+		if tx.Bucket(name) == nil {
+			return fmt.Errorf("it is damaged: the %s bucket is missing", name)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,97 @@
+package codec
+
+import (
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/quota"
+)
+
+// Account codes all of an account but its ID, which is the row's key.
+func Account(c *Codec, a *ocs.Account) {
+	String(c, &a.Name)
+	String(c, &a.Plan)
+	Slice(c, &a.Identities, String)
+	Enum(c, &a.Status, ocs.Closed)
+	Time(c, &a.Created)
+	Int(c, &a.Balance)
+	Int(c, &a.Reserved)
+	Int(c, &a.CreditLimit)
+	Uint(c, &a.Entries)
+	Uint(c, &a.Credited)
+	Uint(c, &a.Debited)
+	Slice(c, &a.Holdings, holding)
+	Uint(c, &a.LastHolding)
+	Uint(c, &a.Today)
+	Slice(c, &a.Counters, counter)
+	Int(c, &a.Waiting)
+	Uint(c, &a.Sessions)
+	Uint(c, &a.AFSessions)
+}
+
+func holding(c *Codec, h *ocs.Holding) {
+	Uint(c, &h.ID)
+	String(c, &h.Bundle)
+	Slice(c, &h.Groups, Uint)
+	Enum(c, &h.Unit, quota.Events)
+	Uint(c, &h.Size)
+	Uint(c, &h.Left)
+	Uint(c, &h.Reserved)
+	Time(c, &h.Expires)
+	Flags(c, &h.Renew, &h.Expired)
+	Uint(c, &h.Heir)
+	Uint(c, &h.HeirRoom)
+}
+
+func counter(c *Codec, n *ocs.Counter) {
+	Uint(c, &n.Group)
+	tally(c, &n.Used[ocs.Day])
+	tally(c, &n.Used[ocs.Month])
+	tally(c, &n.Held)
+}
+
+func tally(c *Codec, t *ocs.Tally) {
+	amounts(c, &t.Units)
+	Int(c, &t.Spent)
+}
+
+func amounts(c *Codec, a *quota.Amounts) {
+	for u := range a {
+		Uint(c, &a[u])
+	}
+}
+
+// Entry codes a ledger entry.
+func Entry(c *Codec, e *ocs.Entry) {
+	String(c, &e.Account)
+	Uint(c, &e.Number)
+	Time(c, &e.Time)
+	String(c, &e.Kind)
+	Int(c, &e.Amount)
+	Int(c, &e.Balance)
+	String(c, &e.Session)
+	Uint(c, &e.Group)
+	amounts(c, &e.Units)
+	amounts(c, &e.FromBundles)
+	Int(c, &e.Unpaid)
+	String(c, &e.Bundle)
+	String(c, &e.For)
+	String(c, &e.Partner)
+	Int(c, &e.Share)
+	String(c, &e.Actor)
+	String(c, &e.Note)
+}
+
+// UsageRecord codes a usage record.
+func UsageRecord(c *Codec, r *ocs.UsageRecord) {
+	String(c, &r.Account)
+	String(c, &r.Session)
+	String(c, &r.Gateway)
+	Flags(c, &r.Offline)
+	key(c, &r.Key)
+	totals(c, &r.Totals)
+	Time(c, &r.End)
+	String(c, &r.Cause)
+	String(c, &r.Sponsor)
+	String(c, &r.APN)
+	String(c, &r.PLMN)
+	String(c, &r.RAT)
+}

@@ -1,0 +1,68 @@
+package store
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/codec"
+)
+
+func readAccount(c *codec.Codec, key, data string) (*ocs.Account, error) {
+	a := &ocs.Account{ID: ocs.AccountID(key)}
+	if err := codec.Read(c, data, a, codec.Account); err != nil {
+		return nil, fmt.Errorf("account %q: %w", key, err)
+	}
+	return a, nil
+}
+
+func readSession(c *codec.Codec, key, data string) (*Session, error) {
+	s := &Session{Key: parseSessionKey(key)}
+	if err := codec.Read(c, data, s, sessionFields); err != nil {
+		return nil, fmt.Errorf("session %q: %w", key, err)
+	}
+	return s, nil
+}
+
+func readDocument(c *codec.Codec, key, data string) (Document, error) {
+	d := Document{Key: key}
+	if err := codec.Read(c, data, &d, documentFields); err != nil {
+		return d, fmt.Errorf("document %q: %w", key, err)
+	}
+	return d, nil
+}
+
+func accountLinks(a *ocs.Account) []string {
+	links := make([]string, len(a.Identities))
+	for i, id := range a.Identities {
+		links[i] = identityLink(id)
+	}
+	return links
+}
+
+// describe is the backend.Describe of our records.
+func describe(t backend.Table, key string, data []byte) (links []string, due int64, err error) {
+	var c codec.Codec
+	switch t {
+	case backend.Accounts:
+		a, err := readAccount(&c, key, string(data))
+		if err != nil {
+			return nil, 0, err
+		}
+		return accountLinks(a), nanos(a.Due()), nil
+	case backend.Sessions:
+		s, err := readSession(&c, key, string(data))
+		if err != nil {
+			return nil, 0, err
+		}
+		l := s.linkState()
+		return l.links(), nanos(s.Due), nil
+	}
+	d, err := readDocument(&c, key, string(data))
+	return nil, nanos(d.Due), err
+}
+
+func compareSessions(a, b *Session) int {
+	return cmp.Or(a.Credit.Started.Compare(b.Credit.Started), cmp.Compare(a.Key.ID, b.Key.ID), cmp.Compare(a.Key.App, b.Key.App))
+}

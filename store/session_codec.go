@@ -1,0 +1,54 @@
+package store
+
+import "github.com/flowcharge/flowcharge/store/internal/codec"
+
+// sessionFields codes all of a session but its Key, which is the row's key.
+func sessionFields(c *codec.Codec, s *Session) {
+	codec.String(c, &s.Account)
+	codec.Enum(c, &s.State, Refused)
+	routeFields(c, &s.Gateway)
+	codec.Slice(c, &s.Identities, codec.String)
+	codec.Time(c, &s.Heard)
+	codec.Time(c, &s.Due)
+	codec.Time(c, &s.Review)
+	codec.Slice(c, &s.Numbers.runs, runFields)
+	codec.Flags(c, &s.Push.Pending, &s.Push.Probe, &s.Monitored, &s.NoPools, &s.AF.WantsRelease)
+	codec.Uint(c, &s.Push.Attempts)
+	codec.Time(c, &s.Push.Retry)
+	codec.Uint(c, &s.Push.Serial)
+	codec.Facts(c, &s.Facts)
+	codec.Slice(c, &s.Rules, codec.Installed)
+	codec.Uint(c, &s.Triggers)
+	codec.SessionQoS(c, &s.QoS)
+	codec.Uint(c, &s.Epoch)
+	codec.Slice(c, &s.OnlineGroups, codec.Uint)
+	codec.Slice(c, &s.Media, codec.Media)
+	codec.Slice(c, &s.Events, codec.String)
+	codec.Credit(c, &s.Credit)
+	codec.Service(c, &s.AF.Service)
+	codec.String(c, &s.AF.Gateway)
+	codec.Slice(c, &s.AF.Released, flowFields)
+}
+
+func routeFields(c *codec.Codec, r *Route) {
+	codec.String(c, &r.Host)
+	codec.String(c, &r.Realm)
+	if codec.Present(c, r.Via != r.Host) {
+		codec.String(c, &r.Via)
+	} else {
+		r.Via = r.Host
+	}
+	codec.String(c, &r.Group)
+	codec.Uint(c, &r.Profile)
+	codec.Uint(c, &r.State)
+}
+
+func runFields(c *codec.Codec, r *run) {
+	codec.Uint(c, &r.first)
+	codec.Uint(c, &r.last)
+}
+
+func flowFields(c *codec.Codec, f *FlowID) {
+	codec.Uint(c, &f.Component)
+	codec.Uint(c, &f.Flow)
+}

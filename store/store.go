@@ -1,0 +1,210 @@
+// Package store makes a change to an account, its sessions and its ledger
+// atomic and durable.
+//
+// It has one verb: [Store.Submit] runs a decision on a [Tx] and commits whatever
+// the decision changed. One writer takes all the jobs that have queued, decides
+// them in order of arrival, and commits them together, so that a single disk
+// sync serves many.
+package store
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/bolt"
+)
+
+// Errors of a store. After each, nothing has changed.
+var (
+	// ErrBusy says that MaxQueue jobs are waiting.
+	ErrBusy = errors.New("the store's queue is full")
+	// ErrClosed says that the store has been closed.
+	ErrClosed = errors.New("the store is closed")
+	// ErrUnavailable wraps the cause of a failed read or write.
+	ErrUnavailable = errors.New("the store is unavailable")
+	// ErrCursor says that a cursor is not one that a page gave.
+	ErrCursor = backend.ErrCursor
+)
+
+const (
+	// MaxQueue is the most jobs that may wait for the writer.
+	MaxQueue = 32768
+	// maxBatch is the most jobs in one commit. It bounds how long the first waits for the last.
+	maxBatch = 1024
+)
+
+// Options says where a store is.
+type Options struct {
+	// Dir is the data folder. It is made if it does not exist.
+	Dir string
+	// Now is the clock that retention goes by. Nil is time.Now.
+	Now func() time.Time
+	// Fault, for tests, is asked at each Stage of a commit. An error fails the commit there.
+	Fault func(Stage) error
+	// NoSync, for tests, skips the disk sync. What it commits does not survive a power cut.
+	NoSync bool
+	// Eager, for tests, checkpoints as often as possible.
+	Eager bool
+}
+
+// Stage is a point in a commit.
+type Stage uint8
+
+// The stages at which Options.Fault is asked.
+const (
+	// BeforeWrite: nothing has reached the disk.
+	BeforeWrite Stage = iota
+	// AfterWrite: everything has, but the writer does not know yet.
+	AfterWrite
+)
+
+// Needs names what a decision expects to read, so that a database across a
+// network can fetch it for a whole batch at once. A decision may read more.
+type Needs struct {
+	Accounts   []ocs.AccountID
+	Identities []ocs.Identity
+	Session    SessionKey
+}
+
+// Job is a decision. All of its methods are called on the writer and must not block.
+type Job interface {
+	Needs() Needs
+	// Decide reads and changes the store. An error discards its changes. It may
+	// be called again if the commit must be retried, so it must have no effects
+	// outside the Tx that a second call would not replace.
+	Decide(*Tx) error
+	// Done is called once, after the commit. With a nil error the changes are on disk.
+	Done(error)
+}
+
+// Store is an open store. Its methods may be called from any goroutine.
+type Store struct {
+	db  backend.Backend
+	now func() time.Time
+
+	mu       sync.Mutex
+	queue    []Job
+	closed   bool
+	maintain []maintenance
+	wake     chan struct{}
+	stopped  chan struct{}
+
+	backlog atomic.Int64
+	failure atomic.Pointer[error]
+	commits atomic.Uint64
+}
+
+// Open opens or makes a store. It refuses one that is damaged, that a newer
+// release wrote, or that another node has open.
+func Open(_ context.Context, o Options) (*Store, error) {
+	if o.Now == nil {
+		o.Now = time.Now
+	}
+	options := bolt.Options{Describe: describe, NoSync: o.NoSync, Eager: o.Eager}
+	if o.Fault != nil {
+		options.BeforeWrite = func() error { return o.Fault(BeforeWrite) }
+		options.AfterWrite = func() error { return o.Fault(AfterWrite) }
+	}
+	db, err := bolt.Open(o.Dir, options)
+	if err != nil {
+		return nil, err
+	}
+	s := &Store{db: db, now: o.Now, wake: make(chan struct{}, 1), stopped: make(chan struct{})}
+	go s.write()
+	return s, nil
+}
+
+// Submit queues a job and returns at once. Jobs take effect in the order of
+// their Submit. One that cannot be queued gets its Done before Submit returns.
+func (s *Store) Submit(job Job) {
+	var err error
+	s.mu.Lock()
+	switch {
+	case s.closed:
+		err = ErrClosed
+	case len(s.queue) >= MaxQueue:
+		err = ErrBusy
+	default:
+		s.queue = append(s.queue, job)
+		s.backlog.Add(1)
+	}
+	s.mu.Unlock()
+	if err != nil {
+		job.Done(err)
+		return
+	}
+	s.signal()
+}
+
+func (s *Store) signal() {
+	select {
+	case s.wake <- struct{}{}:
+	default:
+	}
+}
+
+// Do submits a decision and waits for its commit. If ctx has ended by its turn, it is not run.
+func (s *Store) Do(ctx context.Context, needs Needs, decide func(*Tx) error) error {
+	job := &funcJob{ctx, needs, decide, make(chan error, 1)}
+	s.Submit(job)
+	return <-job.done
+}
+
+type funcJob struct {
+	ctx    context.Context
+	needs  Needs
+	decide func(*Tx) error
+	done   chan error
+}
+
+func (j *funcJob) Needs() Needs   { return j.needs }
+func (j *funcJob) Done(err error) { j.done <- err }
+
+func (j *funcJob) Decide(tx *Tx) error {
+	if err := j.ctx.Err(); err != nil {
+		return err
+	}
+	return j.decide(tx)
+}
+
+// View runs a brief function on committed state, beside the writer. Whatever it changes is discarded.
+func (s *Store) View(ctx context.Context, read func(*Tx) error) error {
+	return s.db.View(ctx, func(r backend.Reader) error {
+		b := newBatch()
+		b.start(r)
+		return b.run(read, false)
+	})
+}
+
+// Backlog is the number of jobs that are queued or being committed.
+func (s *Store) Backlog() int { return int(s.backlog.Load()) }
+
+// Commits counts the transactions committed since Open.
+func (s *Store) Commits() uint64 { return s.commits.Load() }
+
+// Err gives the cause of the last failed write, until a write works again.
+func (s *Store) Err() error {
+	if err := s.failure.Load(); err != nil {
+		return *err
+	}
+	return nil
+}
+
+// Close finishes the jobs that are queued and closes the store.
+func (s *Store) Close() error {
+	s.mu.Lock()
+	again := s.closed
+	s.closed = true
+	s.mu.Unlock()
+	s.signal()
+	<-s.stopped
+	if again {
+		return nil
+	}
+	return s.db.Close()
+}
