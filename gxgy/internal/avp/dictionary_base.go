@@ -28,6 +28,7 @@ const (
 	ResultCode
 	ProductName
 	DisconnectCause
+	AuthRequestType
 	AuthGracePeriod
 	AuthSessionState
 	OriginStateID
@@ -85,6 +86,7 @@ var baseAVPs = []Definition{
 	define(ProductName, "Product-Name", 269, 0, UTF8String, "The sender's software."),
 	define(DisconnectCause, "Disconnect-Cause", 273, M, Enumerated, "Why the sender closes the connection.").
 		named(names{0: "REBOOTING", 1: "BUSY", 2: "DO_NOT_WANT_TO_TALK_TO_YOU"}),
+	define(AuthRequestType, "Auth-Request-Type", 274, M, Enumerated, "Whether to authenticate, authorise or both."),
 	define(AuthGracePeriod, "Auth-Grace-Period", 276, M, Unsigned32, "Seconds of grace after the authorisation ends."),
 	define(AuthSessionState, "Auth-Session-State", 277, M, Enumerated, "Whether the server keeps state for the session.").
 		named(names{0: "STATE_MAINTAINED", 1: "NO_STATE_MAINTAINED"}),

@@ -36,6 +36,7 @@ const (
 	TrafficDataVolumes
 	ServingNodeType
 	PDNConnectionChargingID
+	AoCRequestType
 	LocalSequenceNumber
 	NodeID
 	PDPAddressPrefixLength
@@ -80,6 +81,7 @@ var gyAVPs = []Definition{
 	define(TrafficDataVolumes, "Traffic-Data-Volumes", 2046, V|M, Grouped, "The usage of the whole bearer, for offline charging."),
 	define(ServingNodeType, "Serving-Node-Type", 2047, V|M, Enumerated, "The kind of serving node."),
 	define(PDNConnectionChargingID, "PDN-Connection-Charging-ID", 2050, V|M, Unsigned32, "The gateway's number for the PDP session."),
+	define(AoCRequestType, "AoC-Request-Type", 2055, V|M, Enumerated, "Whether advice of charge is wanted."),
 	define(LocalSequenceNumber, "Local-Sequence-Number", 2063, V|M, Unsigned32, "Numbers the container."),
 	define(NodeID, "Node-Id", 2064, V|M, UTF8String, "The name of the node that reports."),
 	define(PDPAddressPrefixLength, "PDP-Address-Prefix-Length", 2606, V|M, Unsigned32, "The length of the device's IPv6 prefix."),

@@ -66,3 +66,18 @@ func (x *Index) Enforce(g Grammar) *Error {
 
 // Repeated is the error for the second instance of an AVP that may occur once.
 func Repeated(a AVP) *Error { return Reject(AVPOccursTooManyTimes, a, "may occur only once") }
+
+// Seen notes the members of one group as they are read.
+type Seen [(Count + 63) / 64]uint64
+
+// Has reports whether an AVP with this ID has been noted.
+func (s *Seen) Has(id ID) bool { return s[id/64]&(1<<(id%64)) != 0 }
+
+// Once notes an AVP, and refuses it if it has come before.
+func (s *Seen) Once(a AVP) *Error {
+	if s.Has(a.ID) {
+		return Repeated(a)
+	}
+	s[a.ID/64] |= 1 << (a.ID % 64)
+	return nil
+}
