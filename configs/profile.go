@@ -36,11 +36,14 @@ const (
 	ProbeOnAttach
 	// NoRxAnswer expects no answer to an Rx RAR.
 	NoRxAnswer
+	// DownlinkFilters writes an uplink filter on Gx as "permit out" from the remote end, and leaves
+	// its direction to Flow-Direction.
+	DownlinkFilters
 )
 
 // Profiles for known gateways. docs/gateways.md gives the reason for each member.
 const (
-	Open5GS  = NoPools | NoFinalUnits | RefuseWhenEmpty | FreeRulesOnly | PlainResultCodes | NoAbort | ProbeOnAttach
+	Open5GS  = NoPools | NoFinalUnits | RefuseWhenEmpty | FreeRulesOnly | PlainResultCodes | NoAbort | ProbeOnAttach | DownlinkFilters
 	Magma    = NoPools | RefuseWhenEmpty | RefuseInMSCC | OnlineGroupsOnly
 	Ergw     = NoPools | TariffTimeChange | RefuseWhenEmpty | ReinstallRules
 	Kamailio = NoPools | RefuseWhenEmpty | RefuseAtCommandLevel | PlainResultCodes | NoRxAnswer

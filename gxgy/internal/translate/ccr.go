@@ -1,0 +1,190 @@
+package translate
+
+import (
+	"github.com/flowcharge/flowcharge/configs"
+	"github.com/flowcharge/flowcharge/crf"
+	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
+	"github.com/flowcharge/flowcharge/ocs"
+)
+
+// Limits on one CCR.
+const (
+	maxServices    = ocs.MaxQuotas
+	maxRuleReports = 256
+)
+
+// creditExchange is a CCR and its CCA, on any of the four applications that have them.
+type creditExchange struct {
+	exchange
+	ccr engine.Request
+	// refusal is a fault that leaves the usage readable, which is then still charged.
+	refusal *avp.Error
+
+	services [2]engine.Service // room for the usual request
+}
+
+func hasCredit(app avp.Application) bool { return app == avp.AppGy || app == avp.AppGxOverGy }
+func hasRules(app avp.Application) bool  { return app != avp.AppGy }
+
+func (l *link) credit(x exchange, origin engine.Origin) *avp.Error {
+	r := x.request
+	c := &creditExchange{exchange: x, ccr: engine.Request{
+		App: engine.App(r.Application), Origin: origin, Session: r.Get(avp.SessionID).Text(),
+		Number: r.Get(avp.CCRequestNumber).Uint32(),
+	}}
+	if err := c.readType(); err != nil {
+		return err
+	}
+	if hasCredit(r.Application) {
+		if err := c.readCredit(l.config.Node.Currency); err != nil {
+			return err
+		}
+	}
+	bearer := bearerReader{app: r.Application, texts: &l.texts, facts: &c.ccr.Facts}
+	bearer.read(r.Frame.AVPs())
+	c.ccr.Identities = bearer.identities
+	c.refusal = firstError(c.checkAVPs(), bearer.fault)
+	if hasRules(r.Application) {
+		c.refusal = firstError(c.refusal, c.readRuleEvents())
+	}
+	if c.refusal != nil {
+		c.ccr.Refusal = engine.Result(c.refusal.Result)
+	}
+	if c.ccr.Type == engine.Initial {
+		l.warnOfOpen5GS(c.ccr.Session, &origin)
+	}
+	l.front.engine.Credit(&c.ccr, c)
+	return nil
+}
+
+func (c *creditExchange) readType() *avp.Error {
+	kind, last := c.request.Get(avp.CCRequestType), uint32(avp.TerminationRequest)
+	if hasCredit(c.request.Application) {
+		last = avp.EventRequest
+	}
+	if kind.Uint32() < avp.InitialRequest || kind.Uint32() > last {
+		return undefined(kind)
+	}
+	c.ccr.Type = engine.RequestType(kind.Uint32())
+	if c.ccr.Type != engine.OneTimeEvent {
+		return nil // Open5GS sends Requested-Action in every request; it means nothing there
+	}
+	action := c.request.Get(avp.RequestedAction)
+	if !action.Present() {
+		return avp.Missing(avp.RequestedAction)
+	}
+	if action.Uint32() > uint32(ocs.PriceEnquiry) {
+		return undefined(action)
+	}
+	c.ccr.Action = ocs.EventAction(action.Uint32())
+	return nil
+}
+
+func (c *creditExchange) checkAVPs() *avp.Error {
+	r := c.request
+	if sub := r.Get(avp.CCSubSessionID); sub.Present() {
+		return avp.Reject(avp.AVPNotAllowed, sub, "is not allowed: each bearer has a session of its own") // TS 29.210 6.2
+	}
+	if c.profile.Has(configs.Strict) && r.Application == avp.AppGy && !r.Get(avp.ServiceContextID).Present() {
+		return avp.Missing(avp.ServiceContextID)
+	}
+	return c.unsupported()
+}
+
+// readCredit reads each MSCC or, if there is none, the units at command level (RFC 8506 5.1.2).
+func (c *creditExchange) readCredit(currency string) *avp.Error {
+	r, ccr := c.request, &c.ccr
+	indicator := r.Get(avp.MultipleServicesIndicator)
+	ccr.NoPools = indicator.Present() && indicator.Uint32() == 0
+	ccr.Services = c.services[:0]
+	add := func(members avp.List) *avp.Error {
+		ccr.Services = append(ccr.Services, engine.Service{})
+		return readService(members, &ccr.Services[len(ccr.Services)-1], ccr.Type == engine.OneTimeEvent, currency)
+	}
+	for mscc := range r.From(avp.MSCC).Each(avp.MSCC) {
+		if len(ccr.Services) == maxServices {
+			return tooMany(mscc, maxServices)
+		}
+		if err := add(mscc.Group()); err != nil {
+			return err
+		}
+	}
+	units := r.Get(avp.RequestedServiceUnit).Present() || r.Get(avp.UsedServiceUnit).Present()
+	if ccr.SingleService = len(ccr.Services) == 0 && (units || ccr.Type == engine.OneTimeEvent); ccr.SingleService {
+		return add(r.Frame.AVPs())
+	}
+	return nil
+}
+
+// Event-Trigger values of TS 29.212 5.3.7, beyond the five of Release 6.
+const (
+	lastRelease6Trigger = 4
+	noEventTriggers     = 14
+	defaultQoSChange    = 20
+	gatewayChange       = 21
+	usageReport         = 33
+)
+
+// readRuleEvents reads what a gateway tells the CRF, other than facts.
+func (c *creditExchange) readRuleEvents() *avp.Error {
+	r, ccr := c.request, &c.ccr
+	later := r.Application == avp.AppGx
+	if later {
+		ccr.FailedRules = failedRules(r.From(avp.ChargingRuleReport))
+		if err := c.readMonitored(); err != nil {
+			return err
+		}
+	}
+	for trigger := range r.From(avp.EventTrigger).Each(avp.EventTrigger) {
+		switch v := trigger.Uint32(); {
+		case v <= lastRelease6Trigger:
+			ccr.Triggers |= 1 << v
+		case !later:
+			return undefined(trigger)
+		}
+	}
+	if later && ccr.Facts.QoS == (crf.NegotiatedQoS{}) {
+		ccr.Triggers &^= crf.QoSChange // only bit rates changed, which no rule reads
+	}
+	// TS 29.210 5.2.19: every filter is sent each time, so a change that lists none has removed them.
+	if ccr.Triggers&crf.TFTChange != 0 && ccr.Facts.TFT == nil {
+		ccr.Facts.TFT = []crf.TFTFilter{}
+	}
+	operation := r.Get(avp.PDPSessionOperation)
+	if operation.Uint32() != 0 {
+		return undefined(operation)
+	}
+	ccr.EndsPDPSession = operation.Present()
+	return nil
+}
+
+func (c *creditExchange) readMonitored() *avp.Error {
+	for report := range c.request.From(avp.UsageMonitoringInformation).Each(avp.UsageMonitoringInformation) {
+		for usu := range report.Group().Each(avp.UsedServiceUnit) {
+			u, err := readUnits(usu.Group())
+			if err != nil {
+				return err
+			}
+			c.ccr.Monitored, c.ccr.HasMonitored = c.ccr.Monitored.Plus(u.Usage), true
+		}
+	}
+	return nil
+}
+
+// failedRules names the rules that a Charging-Rule-Report gives as inactive (TS 29.212 5.3.18).
+func failedRules(avps avp.List) []string {
+	const inactive = 1
+	var names []string
+	for report := range avps.Each(avp.ChargingRuleReport) {
+		if report.Group().Find(avp.PCCRuleStatus).Uint32() != inactive {
+			continue
+		}
+		for a := range report.Group().All() {
+			if (a.ID == avp.ChargingRuleName || a.ID == avp.ChargingRuleBaseName) && len(names) < maxRuleReports {
+				names = append(names, a.Text())
+			}
+		}
+	}
+	return names
+}

@@ -1,0 +1,158 @@
+package translate
+
+import (
+	"strings"
+
+	"github.com/flowcharge/flowcharge/crf"
+	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
+	"github.com/flowcharge/flowcharge/ocs"
+)
+
+// Values of Specific-Action.
+const (
+	lossOfBearer    = 2
+	releaseOfBearer = 4
+)
+
+// The enumerations of TS 29.214 5.3, in the order of their values.
+var (
+	flowStatuses = []crf.FlowStatus{crf.EnabledUplink, crf.EnabledDownlink, crf.Enabled, crf.Disabled, crf.Removed}
+	flowUsages   = []crf.FlowUsage{"", crf.RTCP, crf.AFSignalling}
+	mediaTypes   = []crf.MediaType{crf.Audio, crf.Video, crf.DataMedia, crf.ApplicationMedia, crf.ControlMedia, crf.TextMedia, crf.MessageMedia}
+)
+
+// applicationExchange is an AAR or an STR, and its answer.
+type applicationExchange struct{ exchange }
+
+func (x *applicationExchange) Render(a *engine.Answer) []byte {
+	return x.render(a, func(w *avp.Writer) {
+		if x.request.Command == avp.CmdAA && a.Result == engine.Success {
+			x.writeFeatures(w, rxFeatures)
+		}
+	})
+}
+
+func (l *link) application(x exchange, origin engine.Origin) *avp.Error {
+	if err := x.unsupported(); err != nil {
+		return err
+	}
+	r := x.request
+	af := &engine.AFRequest{
+		App: engine.App(r.Application), Origin: origin, Session: r.Get(avp.SessionID).Text(),
+		Ends: r.Command == avp.CmdSessionTermination,
+	}
+	if !af.Ends {
+		bearer := bearerReader{app: r.Application, texts: &l.texts, facts: &af.Facts}
+		bearer.read(r.Frame.AVPs())
+		af.Identities = bearer.identities
+		if err := firstError(bearer.fault, readServiceInformation(r.Frame.AVPs(), af)); err != nil {
+			return err
+		}
+	}
+	l.front.engine.AF(af, &applicationExchange{x})
+	return nil
+}
+
+func readServiceInformation(avps avp.List, af *engine.AFRequest) *avp.Error {
+	s := &af.Service
+	for a := range avps.All() {
+		var err *avp.Error
+		switch a.ID {
+		case avp.AFApplicationIdentifier:
+			// Rx has no AVP for the application event of TS 23.125 6.2.5, so it follows a "#".
+			var id string
+			id, err = identifier(a)
+			s.Application, s.Event, _ = strings.Cut(id, "#")
+		case avp.AFChargingIdentifier:
+			s.ChargingID, err = identifier(a)
+		case avp.SpecificAction:
+			af.WantsRelease = af.WantsRelease || a.Uint32() == lossOfBearer || a.Uint32() == releaseOfBearer
+		case avp.MediaComponentDescription:
+			if len(s.Components) == crf.MaxServiceFlows {
+				return tooMany(a, crf.MaxServiceFlows)
+			}
+			s.Components = append(s.Components, crf.Component{})
+			err = readComponent(a.Group(), &s.Components[len(s.Components)-1], &s.Event)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// identifier reads an OctetString that is stored, and may be any octets.
+func identifier(a avp.AVP) (string, *avp.Error) {
+	const maxIdentifier = 2 * ocs.MaxNameLength
+	if len(a.Bytes()) > maxIdentifier {
+		return "", avp.Reject(avp.InvalidAVPValue, a, "is too long")
+	}
+	return a.Text(), nil
+}
+
+func readComponent(members avp.List, c *crf.Component, event *string) *avp.Error {
+	if !members.Find(avp.MediaComponentNumber).Present() {
+		return avp.Missing(avp.MediaComponentNumber)
+	}
+	c.Bandwidth = readBandwidth(members)
+	for a := range members.All() {
+		var err *avp.Error
+		switch a.ID {
+		case avp.MediaComponentNumber:
+			c.Number = a.Uint32()
+		case avp.AFApplicationIdentifier:
+			c.Application, err = identifier(a)
+			if application, named, ok := strings.Cut(c.Application, "#"); ok {
+				c.Application, *event = application, named
+			}
+		case avp.MediaType:
+			if c.Type = crf.OtherMedia; a.Uint32() < uint32(len(mediaTypes)) {
+				c.Type = mediaTypes[a.Uint32()]
+			}
+		case avp.FlowStatus:
+			c.Status, err = enum(a, flowStatuses)
+		case avp.MediaSubComponent:
+			if len(c.Flows) == crf.MaxServiceFlows {
+				return tooMany(a, crf.MaxServiceFlows)
+			}
+			c.Flows = append(c.Flows, crf.SubComponent{})
+			err = readSubComponent(a.Group(), &c.Flows[len(c.Flows)-1])
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func readSubComponent(members avp.List, f *crf.SubComponent) *avp.Error {
+	if !members.Find(avp.FlowNumber).Present() {
+		return avp.Missing(avp.FlowNumber)
+	}
+	f.Bandwidth = readBandwidth(members)
+	for a := range members.All() {
+		var err *avp.Error
+		switch a.ID {
+		case avp.FlowNumber:
+			f.Number = a.Uint32()
+		case avp.FlowDescription:
+			f.Filters = append(f.Filters, a.Text())
+		case avp.FlowStatus:
+			f.Status, err = enum(a, flowStatuses)
+		case avp.FlowUsage:
+			f.Usage, err = enum(a, flowUsages)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func readBandwidth(members avp.List) crf.Bitrate {
+	return crf.Bitrate{
+		Uplink:   uint64(members.Find(avp.MaxRequestedBandwidthUL).Uint32()),
+		Downlink: uint64(members.Find(avp.MaxRequestedBandwidthDL).Uint32()),
+	}
+}
