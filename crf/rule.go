@@ -112,7 +112,11 @@ func (r *Rule) Groups() []uint32 {
 }
 
 // Seal records that the rule will not change again, which makes Diff cheaper.
-func (r *Rule) Seal() { r.digest = r.computeDigest() }
+func (r *Rule) Seal() {
+	if digest := r.computeDigest(); r.digest != digest { // sealing again must not race with readers
+		r.digest = digest
+	}
+}
 
 // computeDigest identifies what the gateway is told of the rule. Digests are
 // stored: a change here re-installs each live rule once.

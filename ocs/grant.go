@@ -244,8 +244,8 @@ func (c *Charger) finish(q *Quota, o *offer, g *Grant) {
 		return
 	case more:
 		q.State = Flowing
-		for u, n := range g.Units {
-			g.Threshold[u] = t.Threshold.Of(n)
+		for u := 0; u < len(g.Units) && t.Threshold != NoThreshold; u++ {
+			g.Threshold[u] = t.Threshold.Of(g.Units[u])
 		}
 	default:
 		q.State, g.Action = Final, &t.OnEmpty

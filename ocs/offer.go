@@ -98,7 +98,7 @@ func (c *Charger) setValidity(o *offer) {
 	}
 	o.until = c.nextChange(o.tariff, o.key, c.Now, horizon)
 	if !c.TariffChange || !o.until.Before(horizon) || len(c.Account.Holdings) > 0 ||
-		o.tariff.counts() || len(c.Plan.Caps) > 0 || c.Pooling && c.Plan.poolOf(o.key.Group) >= 0 {
+		o.tariff.Counts() || len(c.Plan.Caps) > 0 || c.Pooling && c.Plan.poolOf(o.key.Group) >= 0 {
 		return
 	}
 	next := c.terms(o.tariff, o.key, o.until)

@@ -74,7 +74,7 @@ func weigh(units, multipliers quota.Amounts) (sum uint64) {
 // differ in price, or if the group must stop at a limit or tier.
 func (c *Charger) poolIndex(o *offer) int {
 	t := &o.terms
-	if !c.Pooling || t.Sponsor != "" || !o.covered.IsZero() || t.Rates.Uplink.IsSet() || o.tariff.counts() {
+	if !c.Pooling || t.Sponsor != "" || !o.covered.IsZero() || t.Rates.Uplink.IsSet() || o.tariff.Counts() {
 		return -1
 	}
 	index := c.Plan.poolOf(o.key.Group)

@@ -93,7 +93,7 @@ func (c *Charger) conditions(t *Tariff, group uint32, visit func(*Condition)) {
 // nextChange gives the first instant after from and before until at which the
 // clock changes the price or the bundles that apply, or else until.
 func (c *Charger) nextChange(t *Tariff, key Key, from, until time.Time) time.Time {
-	if t.counts() || len(c.Plan.Caps) > 0 {
+	if t.Counts() || len(c.Plan.Caps) > 0 {
 		until = earlier(until, nextDay(from))
 	}
 	var edges []time.Duration

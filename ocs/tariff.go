@@ -97,13 +97,16 @@ type Tariff struct {
 	Limits  []Limit
 }
 
+// NoThreshold is the Threshold of a tariff whose grants carry none.
+const NoThreshold quota.Portion = 0xffff
+
 // ByService reports whether any price depends on the Service-Identifier.
 func (t *Tariff) ByService() bool {
 	return slices.ContainsFunc(t.Prices, func(p Price) bool { return len(p.When.Service) > 0 })
 }
 
-// counts reports whether a limit or tier makes the tariff depend on the period.
-func (t *Tariff) counts() bool {
+// Counts reports whether a limit or tier makes the tariff depend on the period.
+func (t *Tariff) Counts() bool {
 	return len(t.Limits) > 0 || slices.ContainsFunc(t.Prices, func(p Price) bool { return p.When.After != nil })
 }
 

@@ -116,6 +116,20 @@ func (s *Store) DueDocuments(ctx context.Context, shelf Shelf, now time.Time, li
 	return s.db.Due(ctx, backend.Table(shelf), now, limit)
 }
 
+// NextDue gives when an account or a session is next due, or the zero time.
+func (s *Store) NextDue(ctx context.Context) (next time.Time, err error) {
+	for _, t := range [...]backend.Table{backend.Accounts, backend.Sessions} {
+		due, err := s.db.NextDue(ctx, t)
+		if err != nil {
+			return time.Time{}, err
+		}
+		if at := time.Unix(0, due).UTC(); due != 0 && (next.IsZero() || at.Before(next)) {
+			next = at
+		}
+	}
+	return next, nil
+}
+
 func due[T any](ctx context.Context, s *Store, t backend.Table, now time.Time, limit int, parse func(string) T) ([]T, error) {
 	keys, err := s.db.Due(ctx, t, now, limit)
 	parsed := make([]T, len(keys))

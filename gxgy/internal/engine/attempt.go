@@ -40,7 +40,7 @@ func (sub *subscriber) claim(s *store.Session, via string) *attempt {
 		// Until the answer is on disk, the gateway may have either set of rules.
 		s.Rules = crf.InDoubt(s.Rules, a.after.rules)
 		if s.Epoch++; a.SetQoS {
-			s.QoS = qosInDoubt
+			s.QoS = crf.SessionQoS{Default: qosInDoubt, AMBR: a.QoS.AMBR}
 		}
 		if a.SetTriggers {
 			s.Triggers = triggersInDoubt
@@ -56,7 +56,7 @@ func (sub *subscriber) claim(s *store.Session, via string) *attempt {
 }
 
 // Values that no plan has, so that the next provision sets both afresh.
-var qosInDoubt = crf.SessionQoS{Default: crf.QoS{ARP: crf.ARP{Priority: 0xff}}}
+var qosInDoubt = crf.QoS{ARP: crf.ARP{Priority: 0xff}}
 
 const triggersInDoubt crf.Triggers = 0xff
 

@@ -168,16 +168,13 @@ func (x *creditExchange) denied() bool {
 // faulty refuses a request whose facts cannot be used (TS 29.210 5.4.2).
 func (x *creditExchange) faulty() bool {
 	r, facts := x.request, x.session.Facts
-	named := r.Triggers
-	if r.App == Gx {
-		named &^= crf.QoSChange | crf.TFTChange // later releases have more of each than Facts holds
-	}
+	release6 := r.App == GxOverGy || r.App == GxRel6
 	switch {
 	case r.Refusal != 0:
 		x.refuse(r.Refusal, "")
-	case r.Type == Initial && (r.App == GxOverGy || r.App == GxRel6) && (facts.APN == "" || !facts.HasAddress()):
+	case r.Type == Initial && release6 && (facts.APN == "" || !facts.HasAddress()):
 		x.refuse(BadInitialParameters, "an initial request needs Called-Station-Id, and Framed-IP-Address or Framed-IPv6-Prefix")
-	case r.Type == Update && hasRules(r.App) && named&^facts.Merge(&r.Facts) != 0:
+	case r.Type == Update && release6 && r.Triggers&^facts.Merge(&r.Facts) != 0:
 		x.refuse(BadTriggerEvent, "the request names an Event-Trigger whose fact has not changed")
 	default:
 		return false

@@ -43,6 +43,9 @@ type Engine struct {
 	reloading sync.Mutex
 	incoming  atomic.Pointer[configs.Config]
 
+	// started is when the engine was made; inherited says that the store had sessions then.
+	started     time.Time
+	inherited   bool
 	originState uint32
 	gateways    gatewayStates
 	dispatcher  dispatcher
@@ -77,7 +80,8 @@ const (
 // the balances.
 func (e *Engine) loadIdentity(ctx context.Context, cfg *configs.Config) error {
 	return e.store.Do(ctx, store.Needs{}, func(tx *store.Tx) error {
-		accounts, _ := tx.Totals()
+		accounts, sessions := tx.Totals()
+		e.started, e.inherited = e.now(), sessions > 0
 		if had, ok := tx.Document(store.Settings, currencyKey); had.Data != cfg.Node.Currency {
 			if ok && accounts > 0 {
 				return fmt.Errorf("node.currency is %s, but the stored balances are in %s", cfg.Node.Currency, had.Data)

@@ -36,16 +36,24 @@ func (e *Engine) Reload(ctx context.Context, cfg *configs.Config) error {
 		break
 	}
 	e.settings.Store(newSettings(cfg, e.rate))
-	if err := e.ReviewSessions(ctx); err != nil {
+	if err := e.reviewSessions(context.WithoutCancel(ctx), func(*store.Session) bool { return true }); err != nil {
 		e.log.Error().Err(err).Msg("some sessions learn of the new configuration only at their next request")
 	}
 	return nil
 }
 
-// ReviewSessions asks each gateway whose rules or prices are not those of the
+// ReviewStored does for the sessions from before the engine started what Reload does for all.
+func (e *Engine) ReviewStored(ctx context.Context) error {
+	if !e.inherited {
+		return nil
+	}
+	return e.reviewSessions(ctx, func(s *store.Session) bool { return !s.Heard.After(e.started) })
+}
+
+// reviewSessions asks each gateway whose rules or prices are not those of the
 // configuration in force to come back.
-func (e *Engine) ReviewSessions(ctx context.Context) error {
-	return e.forSessions(ctx, func(s *store.Session) bool { return isBearer(s.Key.App) }, (*subscriber).review)
+func (e *Engine) reviewSessions(ctx context.Context, matches func(*store.Session) bool) error {
+	return e.forSessions(ctx, func(s *store.Session) bool { return isBearer(s.Key.App) && matches(s) }, (*subscriber).review)
 }
 
 func (e *Engine) checkPlansInUse(ctx context.Context, cfg *configs.Config) error {

@@ -62,6 +62,9 @@ func changed(r *crf.Rule, change func(*crf.Rule)) *crf.Rule {
 	return &own
 }
 
+// unthrottled is the largest APN-AMBR that an Unsigned32 holds, rounded.
+var unthrottled = crf.Bitrate{Uplink: 4e9, Downlink: 4e9}
+
 // told is what a gateway has been told of a bearer.
 type told struct {
 	rules     []crf.Installed
@@ -99,6 +102,9 @@ func (sub *subscriber) difference(s *store.Session, selected []*crf.Rule) (p Pro
 	}
 	p.Triggers, p.SetTriggers = after.triggers, after.triggers != s.Triggers || after.monitored != s.Monitored
 	p.QoS, p.SetQoS = after.qos, after.qos != s.QoS
+	if had := s.QoS.AMBR; after.qos.AMBR == (crf.Bitrate{}) && had != (crf.Bitrate{}) {
+		p.QoS.AMBR = unthrottled // leaving it out would leave the old rate in force
+	}
 	if p.Monitored = after.monitored; after.monitored && !s.Monitored {
 		p.Monitor = sub.plan.Monitoring.Every
 	}

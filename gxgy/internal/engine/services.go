@@ -2,6 +2,7 @@ package engine
 
 import (
 	"slices"
+	"time"
 
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
@@ -121,7 +122,9 @@ func (x *creditExchange) answerServices(grant bool) []ocs.Key {
 	asks, keys, places := make([]ocs.Ask, 0, len(lines)), make([]ocs.Key, 0, len(lines)), make([]int, 0, len(lines))
 	for n, l := range lines {
 		switch answer := &x.answer.Services[n]; {
-		case !l.asks || answer.Result != Success:
+		case answer.Result != Success:
+		case !l.asks:
+			answer.Grant.Validity = x.restrictedFor(l.key)
 		case x.withdrawn(l.key):
 			answer.Result = ServiceDenied
 		default:
@@ -134,6 +137,16 @@ func (x *creditExchange) answerServices(grant bool) []ocs.Key {
 		}
 	}
 	return keys
+}
+
+// restrictedFor gives the Validity-Time of a redirection or restriction that
+// has just begun, after which the gateway asks again (RFC 8506 5.6.2), or zero.
+func (x *creditExchange) restrictedFor(key ocs.Key) time.Duration {
+	q, t := x.session.Credit.Find(key), x.sub.plan.Credit.Tariffs[key.Group]
+	if q == nil || t == nil || q.State != ocs.Dry || q.Retired || t.OnEmpty.Kind == ocs.Drop || t.OnEmpty.Kind == ocs.GatewayDefault {
+		return 0
+	}
+	return t.Validity
 }
 
 // classify gives the result of a service before any credit is asked for.

@@ -135,6 +135,8 @@ type Backend interface {
 
 	// Due gives the keys of up to limit rows that are due at or before now.
 	Due(ctx context.Context, t Table, now time.Time, limit int) ([]string, error)
+	// NextDue gives the earliest Due of a table, or zero.
+	NextDue(ctx context.Context, t Table) (int64, error)
 	// Scan gives Table, Key and Data of each row. Accounts come in order of key,
 	// and their cursor is the last key of the page before.
 	Scan(ctx context.Context, t Table, cursor string, limit int) ([]Row, string, error)

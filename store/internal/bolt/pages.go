@@ -24,6 +24,16 @@ func (db *DB) Due(_ context.Context, t backend.Table, now time.Time, limit int) 
 	return db.tables[t].due(now.UnixNano(), limit), nil
 }
 
+// NextDue gives the earliest due time of a table.
+func (db *DB) NextDue(_ context.Context, t backend.Table) (int64, error) {
+	db.mu.RLock()
+	defer db.mu.RUnlock()
+	if timers := db.tables[t].timers; len(timers) > 0 {
+		return timers[0].due, nil
+	}
+	return 0, nil
+}
+
 // Scan gives a page of rows.
 func (db *DB) Scan(_ context.Context, t backend.Table, cursor string, limit int) (page []backend.Row, next string, err error) {
 	if t == backend.Accounts {
