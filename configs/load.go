@@ -33,15 +33,7 @@ func Parse(data []byte) (*Config, error) { return parse(data, "") }
 
 func parse(data []byte, dir string) (*Config, error) {
 	r := &reader{lines: map[string]int{}, dir: dir, config: &Config{}}
-	text, err := DecodeText(data)
-	if len(data) > MaxFileSize {
-		err = fmt.Errorf("the file is larger than the limit of %d bytes", MaxFileSize)
-	}
-	if err != nil {
-		r.problems.add(0, "", err.Error())
-		return nil, r.problems.err()
-	}
-	root := parseTree(text, &r.problems)
+	root := readTree(data, &r.problems)
 	if len(r.problems) == 0 {
 		field{reader: r, tree: root, line: 1}.object(r.readConfig)
 	}
