@@ -115,3 +115,9 @@ func (s *ruleSet) remove(names, baseNames []string) {
 		return !r.alwaysActive && (slices.Contains(names, r.name) || r.baseName != "" && slices.Contains(baseNames, r.baseName))
 	})
 }
+
+// Check reports a flow filter that the gateway cannot read.
+func (r Rule) Check() error {
+	_, err := compileRules([]Rule{r})
+	return err
+}
