@@ -30,6 +30,8 @@ type Options struct {
 	AdminListener net.Listener
 	// Token is the admin API's own token. With none, one is generated into the data folder.
 	Token string
+	// TestMode lets the admin API inject faults into Diameter. Never set it where money is real.
+	TestMode bool
 	// Log is silent if left zero.
 	Log zerolog.Logger
 	// Now is the clock of charging and of session timers. Nil is time.Now.
@@ -56,7 +58,7 @@ type Node struct{ parts *node.Node }
 func Start(ctx context.Context, o Options) (*Node, error) {
 	parts, err := node.Start(ctx, node.Options{
 		Config: o.Config, Source: o.Source, DataDir: o.DataDir, Listeners: o.Listeners, AdminListener: o.AdminListener,
-		Token: o.Token, Log: o.Log, Now: o.Now, Rate: o.Rate, Committed: o.committed(),
+		Token: o.Token, TestMode: o.TestMode, Log: o.Log, Now: o.Now, Rate: o.Rate, Committed: o.committed(),
 	})
 	if err != nil {
 		return nil, err

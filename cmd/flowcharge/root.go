@@ -13,6 +13,7 @@ func newRootCommand() *cobra.Command {
 		SilenceErrors: true,
 	}
 	root.AddCommand(newServeCommand())
+	root.AddCommand(newDemoCommand(), newSimulateCommand())
 
 	return root
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
+	"github.com/flowcharge/flowcharge/gxgy/internal/fault"
 	"github.com/flowcharge/flowcharge/gxgy/internal/translate"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
@@ -30,6 +31,7 @@ type Options struct {
 	Listeners     []net.Listener
 	AdminListener net.Listener
 	Token         string
+	TestMode      bool
 	Log           zerolog.Logger
 	Now           func() time.Time
 	Rate          func(ocs.Rating) ocs.Rates
@@ -44,6 +46,8 @@ type Node struct {
 	Store  *store.Store
 	Engine *engine.Engine
 	Front  *translate.Front
+	// Faults is nil unless the node is in test mode.
+	Faults *fault.Set
 
 	options Options
 	// stops undo each part of the start. Close runs them last first.
@@ -55,7 +59,7 @@ type Node struct {
 // Start opens the store and begins to serve. The context bounds only the start.
 func Start(ctx context.Context, o Options) (*Node, error) {
 	n := &Node{options: o}
-	for _, step := range []func(context.Context) error{n.checkConfig, n.openStore, n.startEngine, n.serveDiameter} {
+	for _, step := range []func(context.Context) error{n.checkConfig, n.openStore, n.startEngine, n.serveDiameter, n.armFaults, n.tellWatcher} {
 		if err := step(ctx); err != nil {
 			for _, l := range append(slices.Clone(o.Listeners), o.AdminListener) {
 				if l != nil {

@@ -34,7 +34,9 @@ func subscription(kind uint32, data string) part {
 	return grp(avp.SubscriptionID, u32(avp.SubscriptionIDType, kind), str(avp.SubscriptionIDData, data))
 }
 
-func bearerInfo(parts ...part) part { return grp(avp.ServiceInformation, grp(avp.PSInformation, parts...)) }
+func bearerInfo(parts ...part) part {
+	return grp(avp.ServiceInformation, grp(avp.PSInformation, parts...))
+}
 
 // The fourth octet, 0x4b, starts with traffic class 010.
 const streamingProfile = "99-1b921f4b96fefe74fb4040"
@@ -136,7 +138,9 @@ func TestMoneyIsReadExactlyOrRefused(t *testing.T) {
 
 func TestFaultsNameTheirAVPAndKeepReadableUsage(t *testing.T) {
 	usage := grp(avp.MSCC, used(u64(avp.CCTotalOctets, 9)))
-	update := func(app avp.Application, parts ...part) avp.Frame { return ccr(app, avp.UpdateRequest, usage, all(parts...)) }
+	update := func(app avp.Application, parts ...part) avp.Frame {
+		return ccr(app, avp.UpdateRequest, usage, all(parts...))
+	}
 	const both = avp.AppGxOverGy
 	gw, e := connected(t, 0)
 	for _, c := range []struct {

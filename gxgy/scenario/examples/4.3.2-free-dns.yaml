@@ -1,0 +1,15 @@
+name: "TS 23.125 4.3.2: the operator's DNS is free, and counted offline"
+config: networks/services.yaml
+accounts:
+  alice: {plan: services, balance: 0}
+steps:
+  - attach
+  - traffic: {with: 192.0.2.53:53, protocol: udp, up: 2kB, down: 8kB}
+  - expect: {matched: dns, passed: 10kB}
+  - say: The web is charged online, and Alice has no money.
+  - traffic: {with: 192.0.2.80:80, down: 1MB}
+  - expect: {dropped: 1MB}
+  - detach
+  - expect:
+      requests: {CCR-T: 1, ACR: 1}
+      balance: 0
