@@ -14,6 +14,7 @@ func newRootCommand() *cobra.Command {
 	}
 	root.AddCommand(newServeCommand())
 	root.AddCommand(newDemoCommand(), newSimulateCommand())
+	root.AddCommand(newBenchCommand())
 
 	return root
 }
