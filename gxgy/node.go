@@ -83,6 +83,14 @@ func (o *Options) committed() func([]ocs.Entry, []engine.Event) {
 // Endpoints gives where Diameter is served, with the ports that were chosen for port 0.
 func (n *Node) Endpoints() []configs.Endpoint { return n.parts.Front.Endpoints() }
 
+// AdminAddr gives where the API and the console are served, or nil if they are not.
+func (n *Node) AdminAddr() net.Addr {
+	if n.parts.AdminWeb == nil {
+		return nil
+	}
+	return n.parts.AdminWeb.Addr()
+}
+
 // Reload puts a configuration in force without dropping a session; with nil it
 // reads Options.Source. One that is refused changes nothing.
 func (n *Node) Reload(ctx context.Context, cfg *configs.Config) error {

@@ -20,6 +20,16 @@ const (
 
 func (s Status) String() string { return [...]string{"active", "barred", "closed"}[s] }
 
+// ParseStatus reads what String writes.
+func ParseStatus(text string) (Status, error) {
+	for s := Active; s <= Closed; s++ {
+		if text == s.String() {
+			return s, nil
+		}
+	}
+	return 0, fmt.Errorf("%.40q is not a status: use active, barred or closed", text)
+}
+
 // ErrFunds says that an account's free funds cannot pay for something.
 var ErrFunds = errors.New("not enough free funds")
 

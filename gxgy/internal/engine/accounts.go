@@ -33,6 +33,8 @@ type AccountChange struct {
 	Identities  *[]ocs.Identity
 	CreditLimit *quota.Money
 	Status      *ocs.Status
+	// Add and Remove change some identities and leave the rest, as when a SIM is swapped.
+	Add, Remove []ocs.Identity
 }
 
 func accountNeeds(id ocs.AccountID) store.Needs { return store.Needs{Accounts: []ocs.AccountID{id}} }
@@ -80,6 +82,10 @@ func (d *decision) putAccount(id ocs.AccountID, change *AccountChange) (*ocs.Acc
 		}
 		a = &ocs.Account{ID: id, Created: d.now.UTC()}
 		d.tx.AddAccount(a)
+	}
+	change, err := change.resolved(a)
+	if err != nil {
+		return nil, err
 	}
 	before := *a
 	if err := d.applyChange(a, change); err != nil {

@@ -14,9 +14,11 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/flowcharge/flowcharge/configs"
+	"github.com/flowcharge/flowcharge/gxgy/internal/admin"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
 	"github.com/flowcharge/flowcharge/gxgy/internal/fault"
 	"github.com/flowcharge/flowcharge/gxgy/internal/translate"
+	"github.com/flowcharge/flowcharge/gxgy/internal/web"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
 )
@@ -46,6 +48,10 @@ type Node struct {
 	Store  *store.Store
 	Engine *engine.Engine
 	Front  *translate.Front
+	// Admin is the API, to which a part may add routes. It exists even if no listener serves it.
+	Admin *admin.Server
+	// AdminWeb is nil if the API has no listener.
+	AdminWeb *web.Server
 	// Faults is nil unless the node is in test mode.
 	Faults *fault.Set
 
@@ -59,7 +65,7 @@ type Node struct {
 // Start opens the store and begins to serve. The context bounds only the start.
 func Start(ctx context.Context, o Options) (*Node, error) {
 	n := &Node{options: o}
-	for _, step := range []func(context.Context) error{n.checkConfig, n.openStore, n.startEngine, n.serveDiameter, n.armFaults, n.tellWatcher} {
+	for _, step := range []func(context.Context) error{n.checkConfig, n.openStore, n.startEngine, n.serveDiameter, n.serveAdmin, n.armFaults, n.tellWatcher} {
 		if err := step(ctx); err != nil {
 			for _, l := range append(slices.Clone(o.Listeners), o.AdminListener) {
 				if l != nil {
@@ -147,6 +153,9 @@ func (n *Node) Close() error {
 	n.closing.Do(func() {
 		ctx, cancel := context.WithTimeout(context.Background(), drainTime)
 		defer cancel()
+		if n.Admin != nil {
+			n.Admin.Drain()
+		}
 		for _, stop := range slices.Backward(n.stops) {
 			n.closed = errors.Join(n.closed, stop(ctx))
 		}
