@@ -16,6 +16,7 @@ import (
 type serveFlags struct {
 	config, data, admin string
 	diameter            []string
+	testMode            bool
 }
 
 func newServeCommand() *cobra.Command {
@@ -33,6 +34,7 @@ func newServeCommand() *cobra.Command {
 	cmd.Flags().StringVar(&f.data, "data", "data", "the data `folder`, made if it does not exist")
 	cmd.Flags().StringArrayVar(&f.diameter, "diameter", nil, "serve Diameter on this `tcp://HOST:PORT` instead of the file's listeners; may be repeated")
 	cmd.Flags().StringVar(&f.admin, "admin", "", "serve the API and console on this `HOST:PORT` instead of the file's")
+	cmd.Flags().BoolVar(&f.testMode, "test-mode", false, "let the API inject faults into Diameter, at /v1/faults; never where money is real")
 	return cmd
 }
 
@@ -73,7 +75,7 @@ func (f *serveFlags) serve(ctx context.Context) error {
 	}
 	log := newLogger()
 	setLogLevel(cfg)
-	node, err := gxgy.Start(ctx, gxgy.Options{Config: cfg, Source: f.load, DataDir: f.data, Token: os.Getenv("FLOWCHARGE_TOKEN"), Log: log})
+	node, err := gxgy.Start(ctx, gxgy.Options{Config: cfg, Source: f.load, DataDir: f.data, Token: os.Getenv("FLOWCHARGE_TOKEN"), Log: log, TestMode: f.testMode})
 	if err != nil {
 		return err
 	}

@@ -11,6 +11,7 @@ func (n *Node) armFaults(context.Context) error {
 	if n.options.TestMode {
 		n.Faults = &fault.Set{}
 		n.Front.SetFaults(n.Faults.Decide)
+		n.Faults.Serve(n.Admin)
 		n.options.Log.Warn().Msg("test mode: the admin API can make this node delay, drop and refuse requests")
 	}
 	return nil
