@@ -20,8 +20,6 @@ const (
 // remote is any Diameter server, in real time, with its accounts out of reach.
 type remote struct{ addresses []string }
 
-func newRemote(r *Runner) (world, error) { return remote{r.Servers}, nil }
-
 func (r remote) servers() []string     { return r.addresses }
 func (remote) now() time.Time          { return time.Now() }
 func (remote) patience() time.Duration { return remotePatience }

@@ -9,7 +9,6 @@ steps:
   - say: The web is charged online, and Alice has no money.
   - traffic: {with: 192.0.2.80:80, down: 1MB}
   - expect: {dropped: 1MB}
-  - detach
-  - expect:
-      requests: {CCR-T: 1, ACR: 1}
-      balance: 0
+  - say: A change of radio technology closes the count of DNS traffic, and an accounting record carries it.
+  - modify: {rat: geran}
+  - expect: {requests: {ACR: 1}, balance: 0}
