@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -176,5 +177,20 @@ func TestAgainstARealServer(t *testing.T) {
 	r := run(t, &Runner{Servers: []string{node.Addr}}, alice+"  - attach\n  - traffic: 2MB\n  - expect: {passed: 2MB}\n  - top_up: 1")
 	if got := fmt.Sprint(r.Failure()); !strings.HasSuffix(got, "s.yaml:7: "+errNoAdmin.Error()) || node.Balance("real") != "2.98" || node.Reserved("real") != "0" {
 		t.Errorf("without the API: %s, balance %s, reserved %s", got, node.Balance("real"), node.Reserved("real"))
+	}
+}
+
+func TestTheDocumentedMessageCountsAreTrue(t *testing.T) {
+	page, err := os.ReadFile("../../docs/simulator.md")
+	rows := regexp.MustCompile("(?m)^\\| `(.+)` \\|.+\\| (\\d+) \\| (\\d+) \\| (\\d+) \\|$").FindAllStringSubmatch(string(page), -1)
+	if err != nil || len(rows) == 0 {
+		t.Fatalf("no table of counts: %v", err)
+	}
+	for _, row := range rows {
+		for i, protocol := range []string{"gx-over-gy", "gx-r6+gy", "gx+gy"} {
+			if got := (&Runner{Protocol: protocol}).RunExample(t.Context(), row[1]).Messages; fmt.Sprint(got) != row[2+i] {
+				t.Errorf("%s on %s takes %d messages, and docs/simulator.md says %s", row[1], protocol, got, row[2+i])
+			}
+		}
 	}
 }

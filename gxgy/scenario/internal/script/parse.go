@@ -90,7 +90,7 @@ func (r *reader) rule(e entry) Rule {
 		"precedence":    into(&rule.Precedence, whole[uint32](r)),
 		"flows":         into(&rule.Flows, r.texts),
 		"rating_group":  into(&rule.Group, r.group),
-		"service":       into(&rule.Service, whole[uint32](r)),
+		"service_id":    into(&rule.Service, whole[uint32](r)),
 		"charging": func(v *value) {
 			methods := oneOf(r, map[string][2]bool{"none": {}, "online": {true, false}, "offline": {false, true}, "both": {true, true}})(v)
 			rule.Online, rule.Offline = methods[0], methods[1]
