@@ -177,8 +177,12 @@ func (c *Charger) release(q *Quota) {
 // to price usage that arrives late.
 func (c *Charger) Release(cr *Credit) {
 	for i := range cr.Quotas {
-		c.release(&cr.Quotas[i])
-		cr.Quotas[i].Recalled = false
+		q := &cr.Quotas[i]
+		if p := cr.pool(q.Pool); p != nil {
+			q.LastSeconds = max(q.LastSeconds, p.seconds(q))
+		}
+		c.release(q)
+		q.Recalled = false
 	}
 	c.trimPools(cr)
 	c.Account.tidyHoldings()

@@ -1,7 +1,5 @@
 package quota
 
-import "math"
-
 // Rate is a price for a number of units. The zero Rate prices nothing; a Rate
 // with Per set and no Price is free.
 type Rate struct {
@@ -22,14 +20,6 @@ func (r Rate) Cost(n uint64) Money {
 		cost = Add(cost, 1)
 	}
 	return Money(min(cost, uint64(MaxMoney)))
-}
-
-// Buys is how many units funds pay for.
-func (r Rate) Buys(funds Money) uint64 {
-	if r.Price <= 0 {
-		return math.MaxUint64
-	}
-	return Scale(uint64(max(funds, 0)), r.Per, uint64(r.Price))
 }
 
 // Meter rounds on a running total, so that many small reports cost what one

@@ -16,7 +16,8 @@ const maxSending = 128
 // store, so it survives a restart, and in a cluster the node that has the
 // gateway's connection finds it there.
 type dispatcher struct {
-	kick chan struct{}
+	kick       chan struct{}
+	oneAtATime bool
 	// claiming serialises rounds of claims.
 	claiming sync.Mutex
 
@@ -26,7 +27,8 @@ type dispatcher struct {
 	sending map[string]int
 }
 
-func (d *dispatcher) init() {
+func (d *dispatcher) init(oneAtATime bool) {
+	d.oneAtATime = oneAtATime
 	d.kick, d.idle, d.sending = make(chan struct{}, 1), sync.NewCond(&d.mu), map[string]int{}
 }
 
@@ -94,6 +96,9 @@ func (e *Engine) dispatch(ctx context.Context) (found bool, err error) {
 		for _, a := range attempts {
 			d.count(a.Via, 1)
 			go e.send(ctx, sender, a)
+			if d.oneAtATime {
+				d.wait()
+			}
 		}
 		found = true
 	}

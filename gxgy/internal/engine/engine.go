@@ -28,6 +28,9 @@ type Options struct {
 	// Committed, if set, is told of ledger entries and events once they are on
 	// disk. It runs on the store's writer, must not block, and must not keep the slices.
 	Committed func([]ocs.Entry, []Event)
+	// OneAtATime waits for the answer to each RAR or ASR before it sends the
+	// next, so that a simulation repeats exactly.
+	OneAtATime bool
 }
 
 // Engine decides requests. Its methods may be called from any goroutine.
@@ -60,7 +63,7 @@ func New(ctx context.Context, o Options) (*Engine, error) {
 	if e.now == nil {
 		e.now = time.Now
 	}
-	e.dispatcher.init()
+	e.dispatcher.init(o.OneAtATime)
 	e.settings.Store(newSettings(o.Config, o.Rate))
 	if err := e.checkPlansInUse(ctx, o.Config); err != nil {
 		return nil, err

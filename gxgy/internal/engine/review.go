@@ -145,12 +145,13 @@ func (sub *subscriber) probeOlder(s *store.Session) {
 	}
 }
 
-// push owes the gateway a request. If one is under way, another follows its answer.
+// push owes the gateway a request. If one is under way, another follows
+// it, with attempts of its own.
 func (sub *subscriber) push(s *store.Session) {
 	if !s.Push.Pending {
 		s.Push = store.Push{Pending: true, Serial: s.Push.Serial}
 	}
-	if !s.Push.Retry.IsZero() {
+	if s.Push.Attempts = 0; !s.Push.Retry.IsZero() {
 		s.Push.Serial++
 	}
 	sub.pushed = true

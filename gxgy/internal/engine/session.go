@@ -110,6 +110,8 @@ func (sub *subscriber) wake(s *store.Session) {
 		}
 		return
 	case due(sub.deadline(s)) && probed(s) && !s.Push.Probe:
+		// However late the timer fires, as after an outage, the probe gets its full time.
+		s.Heard = sub.now.Add(-sub.cfg.Sessions.Timeout).UTC()
 		sub.probe(s)
 	case s.State == store.Aborted && due(s.Review):
 		sub.close(s, store.Closed, ocs.NodeEnded)

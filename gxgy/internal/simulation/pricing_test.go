@@ -1,0 +1,275 @@
+package simulation
+
+import (
+	"math/big"
+	"time"
+
+	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
+	"github.com/flowcharge/flowcharge/ocs"
+)
+
+// group is one rating group of a bearer: the gateway's grant, and the auditor's running bill.
+type group struct {
+	id uint32
+	// busy says that a request about the group has no answer yet.
+	busy, holds     bool
+	octets, seconds int64
+	pool            uint32
+	multiplier      int64
+
+	terms terms
+	// next holds after the grant's tariff change.
+	next    *terms
+	day     string
+	roaming bool
+	used    [lines]int64
+	// owed is the exact price of all usage so far, and billed what the ledger
+	// has charged and written off. Each grant may round up by a millionth on each line.
+	owed           big.Rat
+	billed, leeway int64
+	connected      bool
+}
+
+// pool follows RFC 8506 5.1.2: a grant adds to credit, and a report takes out what was consumed.
+type pool struct {
+	credit, unreported int64
+	// worth is the millionths that one unit of credit costs.
+	worth *big.Rat
+}
+
+func (b *bearer) group(id uint32) *group {
+	if b.groups[id] == nil {
+		b.groups[id] = &group{id: id}
+	}
+	return b.groups[id]
+}
+
+// exposure is the most that the bearer's grants let it spend.
+func (b *bearer) exposure() (own, sponsored *big.Rat) {
+	own, sponsored = new(big.Rat), new(big.Rat)
+	counted := map[uint32]bool{}
+	for _, g := range b.groups {
+		switch p := b.pools[g.pool]; {
+		case !g.holds || counted[g.pool]:
+		case p != nil:
+			own.Add(own, times(p.worth, p.credit))
+			counted[g.pool] = true
+		case g.id == sponsoredGroup:
+			sponsored.Add(sponsored, times(g.terms.rate[down], g.octets))
+		default:
+			dearest := times(g.terms.rate[down], g.octets)
+			for _, t := range []*terms{&g.terms, g.next} {
+				for line := down; t != nil && line <= up; line++ {
+					if cost := times(t.rate[line], g.octets); cost.Cmp(dearest) > 0 {
+						dearest = cost
+					}
+				}
+			}
+			own.Add(own, dearest).Add(own, times(g.terms.rate[seconds], g.seconds))
+		}
+	}
+	return own, sponsored
+}
+
+// tookEffect follows the one time that a request counts: it prices the usage,
+// takes the entries that should have come of it, and notes the grants.
+func (w *world) tookEffect(d *delivery, es *entries, batch []*delivery) {
+	b, a := d.bearer, d.answer
+	if a == nil {
+		w.failf("the first transmission of a request on %s was taken for a repeat", b.key)
+	}
+	if b.heard = w.now; b.started.IsZero() {
+		b.started = w.now
+	}
+	switch {
+	case d.accounting != nil:
+		w.seen["offline"]++
+		g := b.group(offlineGroup)
+		g.terms, g.leeway = termsOf(offlineGroup, 0, false, w.now, 0), 1
+		w.bill(d, g, d.accounting.Containers[0].Used, ocs.Usage{}, es)
+		b.account.reported += int64(d.accounting.Containers[1].Used.Octets)
+		return
+	case d.credit.Type == engine.OneTimeEvent:
+		w.billEvent(d, es)
+		return
+	}
+	for _, s := range d.credit.Services {
+		if s.Reports {
+			w.report(d, &s, es)
+		}
+	}
+	if a.Result != engine.Success {
+		w.refused(d)
+		return
+	}
+	if plmn := d.credit.Facts.PLMN; plmn != "" {
+		b.roaming = plmn != network(false)
+	}
+	for i := range a.Services {
+		w.granted(b, &a.Services[i])
+	}
+	if b.state == attaching {
+		b.state = attached
+	}
+	if w.provision(b, a.Rules); d.credit.Type != engine.Termination && b.hasRules() {
+		b.missed = false
+		w.checkAnswerRules(d, batch)
+	}
+}
+
+func (w *world) refused(d *delivery) {
+	switch b, result := d.bearer, d.answer.Result; {
+	case result != engine.ServiceDenied && result != engine.UnknownSession && result != engine.CreditLimitReached:
+		w.failf("%s got %d: %s", b.key, result, d.answer.Reason)
+	case result == engine.UnknownSession && w.live[b.key] != nil && d.credit.Type == engine.Termination:
+		w.failf("%s is open, but got 5002", b.key)
+	case b.state == attaching:
+		b.state = ended
+	case b.state == attached:
+		b.state = ending
+	}
+}
+
+func (w *world) report(d *delivery, s *engine.Service, es *entries) {
+	b := d.bearer
+	g, used := b.group(s.Group.Value), s.Used
+	if w.live[b.key] == nil {
+		w.seen["late report"]++
+	}
+	if p := b.pools[g.pool]; p != nil {
+		spent := int64(used.Octets+used.Seconds) * g.multiplier
+		p.credit, p.unreported = p.credit-spent, p.unreported-spent
+	} else {
+		age := (w.now.Sub(b.started) + time.Second - 1) / time.Second
+		used.Seconds = min(used.Seconds, uint64(max(g.seconds, int64(age))))
+	}
+	es.take(func(e *ocs.Entry) bool {
+		return e.Kind == ocs.Suspect && e.Session == b.key.ID && e.Group == g.id && e.Units[1] == s.Used.Seconds-used.Seconds
+	})
+	if g.id == tieredGroup {
+		b.account.tiered[g.day] += int64(used.Octets)
+	}
+	g.holds, g.pool = false, 0
+	w.bill(d, g, used, s.After, es)
+}
+
+// bill checks that one report was charged once, at the price of its grant.
+func (w *world) bill(d *delivery, g *group, used, after ocs.Usage, es *entries) {
+	b := d.bearer
+	b.account.reported += int64(used.Octets + after.Octets)
+	var fromBundles, writtenOff int64
+	factor := int64(1)
+	for _, e := range es.take(func(e *ocs.Entry) bool { return e.Session == b.key.ID && e.Group == g.id && e.Kind != ocs.Suspect }) {
+		g.billed, writtenOff, fromBundles = g.billed+int64(e.Unpaid-e.Amount), writtenOff+int64(e.Unpaid), fromBundles+int64(e.FromBundles[0])
+		switch {
+		case e.Account == sponsor && g.id == sponsoredGroup && e.For == b.account.id:
+			w.seen["sponsored"]++
+		case e.Account != b.account.id:
+			w.failf("the wrong account paid: %+v", e)
+		case g.id == sponsoredGroup:
+			if factor = 2; e.Kind == ocs.UsageCharge && (e.Partner != "studio" || e.Share != -e.Amount*3/10) {
+				w.failf("the partner's share is wrong: %+v", e)
+			}
+		}
+	}
+	if fromBundles > 0 {
+		if w.seen["from bundle"]++; g.id != plainGroup || g.roaming {
+			w.failf("a bundle paid for group %d of %s, roaming %t", g.id, b.key, g.roaming)
+		}
+	}
+	if g.id == pooledTime && !g.connected && used != (ocs.Usage{}) {
+		g.connected = true
+		g.owed.Add(&g.owed, big.NewRat(10_000, 1))
+	}
+	g.owe(&g.terms, used, &fromBundles, factor)
+	if after != (ocs.Usage{}) {
+		w.seen["tariff change"]++
+		g.owe(g.next, after, &fromBundles, factor)
+	}
+	over := new(big.Rat).Sub(big.NewRat(g.billed, 1), &g.owed)
+	switch {
+	case fromBundles != 0 || over.Sign() < 0 || over.Cmp(big.NewRat(g.leeway, 1)) >= 0:
+		w.failf("group %d of %s has been billed %d millionths, but owes %s (this report: %+v, then %+v)", g.id, b.key, g.billed, g.owed.FloatString(3), used, after)
+	case writtenOff > 0 && d.within && w.live[b.key] != nil && d.answer.Result == engine.Success:
+		w.failf("usage within a grant of %s was written off", b.key)
+	}
+}
+
+func (g *group) owe(t *terms, u ocs.Usage, fromBundles *int64, factor int64) {
+	counts := [lines]int64{down: int64(u.Octets), seconds: int64(u.Seconds)}
+	if t.rate[up] != nil {
+		counts[down], counts[up] = int64(u.Downlink), int64(u.Uplink)
+	}
+	for line, rate := range t.rate {
+		if rate == nil {
+			continue
+		}
+		steps := func(n int64) int64 { return (n + t.step[line] - 1) / t.step[line] }
+		units := (steps(g.used[line]+counts[line]) - steps(g.used[line])) * t.step[line]
+		free := min(units, *fromBundles)
+		g.used[line], *fromBundles = g.used[line]+counts[line], *fromBundles-free
+		g.owed.Add(&g.owed, times(rate, (units-free)*factor))
+	}
+}
+
+func (w *world) billEvent(d *delivery, es *entries) {
+	var want, got int64
+	if d.answer.Result == engine.Success {
+		want = 50_000 * int64(d.credit.Services[0].Units[2]) * map[ocs.EventAction]int64{ocs.DirectDebit: -1, ocs.RefundAccount: 1}[d.credit.Action]
+	}
+	for _, e := range es.take(func(e *ocs.Entry) bool { return e.Session == d.bearer.key.ID && e.Kind != ocs.WriteOff }) {
+		got += int64(e.Amount)
+	}
+	if got != want {
+		w.failf("event %s, action %d, result %d moved %d millionths; want %d", d.bearer.key, d.credit.Action, d.answer.Result, got, want)
+	}
+}
+
+// granted notes a grant, and the price that the auditor says it was made at.
+func (w *world) granted(b *bearer, s *engine.ServiceAnswer) {
+	g, grant := b.group(s.Group.Value), &s.Grant
+	if s.Result == engine.CreditLimitReached {
+		w.seen["4012"]++
+	}
+	if grant.Units.IsZero() {
+		return
+	}
+	today := b.account.tiered[dayOf(w.now)]
+	g.holds, g.octets, g.seconds, g.day, g.roaming = true, int64(grant.Units[0]), int64(grant.Units[1]), dayOf(w.now), b.roaming
+	g.terms, g.next, g.leeway = termsOf(g.id, w.variant, b.roaming, w.now, today), nil, g.leeway+lines
+	last := &g.terms
+	if !grant.TariffChange.IsZero() {
+		g.next = new(termsOf(g.id, w.variant, b.roaming, grant.TariffChange, today))
+		last = g.next
+	}
+	atEnd := termsOf(g.id, w.variant, b.roaming, w.now.Add(grant.Validity-time.Second), today)
+	switch {
+	case grant.Validity <= 0 || g.id == plainGroup && atEnd.rate[down].Cmp(last.rate[down]) != 0:
+		w.failf("a grant to %s is valid for %s, past a change of price", b.key, grant.Validity)
+	case g.id != tieredGroup:
+	case today+g.octets > limitOctets || today < tierOctets && today+g.octets > tierOctets:
+		w.failf("%s has used %d today and is granted %d, past a tier or limit", b.account.id, today, g.octets)
+	case today+g.octets == limitOctets:
+		w.seen["limit"]++
+	case today >= tierOctets:
+		w.seen["tier"]++
+	}
+	if g.pool = grant.Pool.ID; g.pool != 0 {
+		w.pooled(b, g, grant)
+	}
+}
+
+func (w *world) pooled(b *bearer, g *group, grant *ocs.Grant) {
+	rate := g.terms.rate[down]
+	if g.multiplier = int64(grant.Pool.Multipliers[0] + grant.Pool.Multipliers[1]); rate == nil {
+		rate = g.terms.rate[seconds]
+	}
+	worth := new(big.Rat).Quo(rate, big.NewRat(g.multiplier, 1))
+	if b.pools[g.pool] == nil {
+		b.pools[g.pool] = &pool{worth: worth}
+	}
+	p := b.pools[g.pool]
+	if p.credit += (g.octets + g.seconds) * g.multiplier; p.worth.Cmp(worth) != 0 {
+		w.failf("the multipliers of pool %d on %s are not in the ratio of the prices", g.pool, b.key)
+	}
+}
