@@ -36,8 +36,8 @@ const (
 	ProbeOnAttach
 	// NoRxAnswer expects no answer to an Rx RAR.
 	NoRxAnswer
-	// DownlinkFilters writes an uplink filter on Gx as "permit out" from the remote end, and leaves
-	// its direction to Flow-Direction.
+	// DownlinkFilters writes each filter on Gx as "permit out" from the remote end, with no list of
+	// ports, and leaves its direction to Flow-Direction.
 	DownlinkFilters
 )
 

@@ -44,8 +44,9 @@ func TestOpen5GS(t *testing.T) {
 	expect(t, "the default bearer", fmt.Sprint(rules.All("Default-EPS-Bearer-QoS")), "["+bearerQoS+"]")
 	expect(t, "the downlink rate", rules.Get("QoS-Information", "APN-Aggregate-Max-Bitrate-DL"), "50000000")
 	portal := rules.All("Charging-Rule-Install", "Charging-Rule-Definition")[0]
-	expect(t, "the filters", portal.Get("Flow-Information", "Flow-Description"), strings.TrimSpace(strings.Repeat("permit out 6 from 192.0.2.80 80,443 to assigned ", 2)))
-	expect(t, "their directions", portal.Get("Flow-Information", "Flow-Direction"), "1 2")
+	const both = "permit out 6 from 192.0.2.80 80 to assigned permit out 6 from 192.0.2.80 443 to assigned"
+	expect(t, "the filters", portal.Get("Flow-Information", "Flow-Description"), both+" "+both)
+	expect(t, "their directions", portal.Get("Flow-Information", "Flow-Direction"), "1 1 2 2")
 	if portal.Get("QoS-Information", "Allocation-Retention-Priority", "Priority-Level") == "" {
 		t.Errorf("the rule lacks full QoS: %s", portal)
 	}

@@ -150,16 +150,19 @@ func writeFlows(w *avp.Writer, component, flow uint32) {
 func (g gateway) writeTreatment(w *avp.Writer, r *crf.Rule) {
 	const downlink, uplink, redirectionEnabled = 1, 2, 1
 	for _, flow := range r.Flows {
-		text, direction := flow.String(), uint32(downlink)
+		texts, direction := []string{flow.String()}, uint32(downlink)
 		if flow.Uplink() {
-			if direction = uplink; g.profile.Has(configs.DownlinkFilters) {
-				text = asDownlink(text)
-			}
+			direction = uplink
 		}
-		group := w.Begin(avp.FlowInformation)
-		w.Text(avp.FlowDescription, text)
-		w.Uint32(avp.FlowDirection, direction)
-		w.End(group)
+		if g.profile.Has(configs.DownlinkFilters) {
+			texts = plainDownlink(flow)
+		}
+		for _, text := range texts {
+			group := w.Begin(avp.FlowInformation)
+			w.Text(avp.FlowDescription, text)
+			w.Uint32(avp.FlowDirection, direction)
+			w.End(group)
+		}
 	}
 	status := crf.Enabled
 	if r.Closed {
@@ -176,9 +179,30 @@ func (g gateway) writeTreatment(w *avp.Writer, r *crf.Rule) {
 	}
 }
 
-// asDownlink turns "permit in P from UE to REMOTE" into "permit out P from REMOTE to UE".
-func asDownlink(filter string) string {
-	head, ends, _ := strings.Cut(filter, " from ")
-	source, destination, _ := strings.Cut(ends, " to ")
-	return strings.Replace(head, " in ", " out ", 1) + " from " + destination + " to " + source
+// plainDownlink writes a filter as "permit out P from REMOTE to UE", once for each pair of its port
+// ranges. That is all that a TFT can hold, and Open5GS makes a bearer with no filter of anything else.
+func plainDownlink(f crf.Filter) (texts []string) {
+	head, ends, _ := strings.Cut(f.String(), " from ")
+	remote, ue, _ := strings.Cut(ends, " to ")
+	if f.Uplink() {
+		head, remote, ue = strings.Replace(head, " in ", " out ", 1), ue, remote
+	}
+	for _, from := range eachPortRange(remote) {
+		for _, to := range eachPortRange(ue) {
+			if len(texts) == maxTFTFilters {
+				return texts
+			}
+			texts = append(texts, head+" from "+from+" to "+to)
+		}
+	}
+	return texts
+}
+
+// eachPortRange turns "ADDRESS 80,443" into "ADDRESS 80" and "ADDRESS 443".
+func eachPortRange(end string) (ends []string) {
+	address, ports, _ := strings.Cut(end, " ")
+	for one := range strings.SplitSeq(ports, ",") {
+		ends = append(ends, strings.TrimSpace(address+" "+one))
+	}
+	return ends
 }
