@@ -22,6 +22,8 @@ type conn struct {
 	in      *avp.Reader
 	out     *outbox
 	handler Handler
+	// refusals are the results that have been warned of.
+	refusals []avp.Result
 
 	// The reader sets these once, under server.mu.
 	peer   *Peer
@@ -99,7 +101,7 @@ func (c *conn) report() error {
 		c.log(zerolog.InfoLevel).Str("cause", cause.Error()).Msg("peer disconnected")
 	case c.peer.Outgoing, errors.Is(cause, errPeerClosed), errors.Is(cause, errShutdown):
 		// The dialer reports its own failures, and load balancers connect only to hang up.
-	default:
+	case c.server.refusalLog.Sample(zerolog.WarnLevel):
 		c.log(zerolog.WarnLevel).Str("cause", cause.Error()).Msg("refused a Diameter connection")
 	}
 	return cause
@@ -225,6 +227,9 @@ func (c *conn) send(f avp.Frame, r *Request) {
 
 func (c *conn) log(level zerolog.Level) *zerolog.Event {
 	e := c.server.cfg.Log.WithLevel(level)
+	if !e.Enabled() {
+		return e
+	}
 	if c.peer.Host != "" {
 		e = e.Str("peer", c.peer.Host)
 	}

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/rs/zerolog"
-
 	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
 )
 
@@ -17,8 +15,7 @@ var (
 // dispatch answers what the base protocol can, and passes the rest to the handler.
 func (c *conn) dispatch(r *Request) {
 	if err := c.check(r); err != nil {
-		c.log(zerolog.DebugLevel).Str("request", r.Name()).Err(err).Msg("refused a request")
-		r.Fail(err)
+		r.Refuse(err)
 		return
 	}
 	switch r.Command {
@@ -36,8 +33,7 @@ func (c *conn) dispatch(r *Request) {
 func (c *conn) serve(r *Request) {
 	c.requests.Add(1)
 	if err := c.server.checkRoute(r); err != nil {
-		c.log(zerolog.DebugLevel).Str("request", r.Name()).Err(err).Msg("refused a request")
-		r.Fail(err)
+		r.Refuse(err)
 		return
 	}
 	if c.closing.Load() {
@@ -46,7 +42,7 @@ func (c *conn) serve(r *Request) {
 	}
 	if !c.server.gate.enter(r, r.opensSession()) {
 		c.shed.Add(1)
-		r.Fail(errBusy)
+		r.Refuse(errBusy)
 		return
 	}
 	if decide := c.server.faults.Load(); decide != nil {

@@ -1,8 +1,11 @@
 package diameter
 
 import (
+	"slices"
 	"time"
 	"unicode/utf8"
+
+	"github.com/rs/zerolog"
 
 	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
 )
@@ -70,6 +73,20 @@ func (r *Request) echo(id avp.ID) {
 func (r *Request) Fail(e *avp.Error) {
 	r.writeError(e)
 	r.Send()
+}
+
+// Refuse is Fail with a line in the log, and may be called only inside Handler.Serve. The first
+// refusal of each kind on a connection is a warning: most often it shows a wrong setting.
+func (r *Request) Refuse(e *avp.Error) {
+	c, level := r.conn, zerolog.DebugLevel
+	if !slices.Contains(c.refusals, e.Result) {
+		c.refusals, level = append(c.refusals, e.Result), zerolog.WarnLevel
+	}
+	if line := c.log(level); line.Enabled() {
+		line.Str("request", r.Name()).Stringer("destination_host", r.Get(avp.DestinationHost)).
+			Stringer("destination_realm", r.Get(avp.DestinationRealm)).Err(e).Msg("refused a request")
+	}
+	r.Fail(e)
 }
 
 func (r *Request) writeError(e *avp.Error) {

@@ -69,6 +69,8 @@ type Server struct {
 	sequence atomic.Uint32 // the last identifier given to a request of ours
 	taps     atomic.Pointer[[]*Tap]
 	faults   atomic.Pointer[FaultFunc]
+	// refusalLog keeps strangers from filling the log.
+	refusalLog zerolog.BurstSampler
 
 	stopping context.Context
 	stop     context.CancelFunc
@@ -88,6 +90,7 @@ func New(cfg Config) *Server {
 	s := &Server{cfg: cfg, conns: map[*conn]struct{}{}, dialing: map[string]*conn{}, targets: map[string]*dialer{}}
 	s.stopping, s.stop = context.WithCancel(context.Background())
 	s.gate.limit = cmp.Or(cfg.MaxInFlight, defaultMaxInFlight)
+	s.refusalLog.Burst, s.refusalLog.Period = 20, time.Minute
 	s.requests.New = func() any { return new(Request) }
 	// RFC 6733 3: the clock in the high bits keeps End-to-End Identifiers apart across restarts.
 	s.sequence.Store(uint32(time.Now().Unix())<<20 | rand.Uint32N(1<<20))
@@ -159,7 +162,9 @@ func (s *Server) makeRoom() bool {
 		}
 	}
 	if oldest == nil {
-		s.cfg.Log.Warn().Int("limit", s.cfg.MaxConnections).Msg("refused a Diameter connection: too many are open")
+		if s.refusalLog.Sample(zerolog.WarnLevel) {
+			s.cfg.Log.Warn().Int("limit", s.cfg.MaxConnections).Msg("refused a Diameter connection: too many are open")
+		}
 		return false
 	}
 	delete(s.conns, oldest)

@@ -110,8 +110,7 @@ func (l *link) Serve(r *diameter.Request) {
 		}
 	}
 	if err != nil {
-		l.front.log.Debug().Str("peer", l.peer.Host).Str("request", r.Name()).Err(err).Msg("refused a request")
-		r.Fail(&avp.Error{Result: x.plain(err.Result), Reason: err.Reason, Failed: err.Failed})
+		r.Refuse(&avp.Error{Result: x.plain(err.Result), Reason: err.Reason, Failed: err.Failed})
 	}
 }
 
