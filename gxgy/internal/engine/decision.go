@@ -23,6 +23,7 @@ type decision struct {
 	entries []ocs.Entry
 	events  []Event
 	dropped uint64
+	takings Takings
 }
 
 func (d *decision) begin(e *Engine, tx *store.Tx) {
@@ -33,6 +34,9 @@ func (d *decision) begin(e *Engine, tx *store.Tx) {
 // end draws the events out of what the decision has posted.
 func (d *decision) end() {
 	posted := d.tx.Posted()
+	for i := range posted {
+		d.takings.Count(&posted[i])
+	}
 	if d.engine.committed == nil && len(d.cfg.Webhooks) == 0 {
 		return
 	}
@@ -46,6 +50,7 @@ func (d *decision) end() {
 // done follows a successful commit.
 func (d *decision) done() {
 	e := d.engine
+	e.till.add(d.takings)
 	if d.pushed {
 		e.Kick()
 	}

@@ -55,6 +55,7 @@ type Engine struct {
 	// ticking keeps two callers from firing the same timers side by side.
 	ticking       sync.Mutex
 	droppedEvents atomic.Uint64
+	till          till
 }
 
 // New makes an engine. It refuses a configuration that lacks a plan which accounts use.

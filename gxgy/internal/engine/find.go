@@ -2,9 +2,14 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
+	"strings"
+	"unicode"
 
+	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
 )
@@ -50,4 +55,53 @@ func (c AccountChange) resolved(a *ocs.Account) (*AccountChange, error) {
 	}
 	c.Identities = new(append(slices.DeleteFunc(slices.Clone(a.Identities), func(id ocs.Identity) bool { return !kept[id] }), c.Add...))
 	return &c, nil
+}
+
+// FindTyped gives the account that a person means by what they have typed: an
+// id, an identity, an IMSI, a phone number with its punctuation, or the address of a live bearer.
+func (e *Engine) FindTyped(ctx context.Context, text string) (*ocs.Account, error) {
+	text = strings.TrimSpace(text)
+	digits := strings.Map(func(r rune) rune {
+		if strings.ContainsRune("+-.()/", r) || unicode.IsSpace(r) {
+			return -1
+		}
+		return r
+	}, text)
+	if addr, err := netip.ParseAddr(text); err == nil {
+		return e.FindAt(ctx, addr)
+	}
+	for _, name := range []string{text, "msisdn:" + digits, "imsi:" + digits, "msisdn:" + strings.TrimPrefix(digits, "00")} {
+		if a, err := e.Find(ctx, name); !errors.Is(err, ErrNotFound) {
+			return a, err
+		}
+	}
+	return nil, fmt.Errorf("%w: no account has the id or number %.40q", ErrNotFound, text)
+}
+
+// FindAt gives the one account that has a live bearer at an address.
+func (e *Engine) FindAt(ctx context.Context, addr netip.Addr) (a *ocs.Account, err error) {
+	facts := crf.Facts{IPv4: addr.Unmap()}
+	if facts.IPv4.Is6() {
+		facts = crf.Facts{IPv6: netip.PrefixFrom(addr.WithZone(""), addr.BitLen())}
+	}
+	err = e.store.View(ctx, func(tx *store.Tx) error {
+		sessions := tx.SessionsAt(&facts, maxAtAddress)
+		if len(sessions) == 0 || slices.ContainsFunc(sessions, func(s *store.Session) bool { return s.Account != sessions[0].Account }) {
+			return fmt.Errorf("%w: the address is not that of one subscriber's bearer", ErrNotFound)
+		}
+		a = tx.Account(sessions[0].Account)
+		return nil
+	})
+	return a, err
+}
+
+// Kind says whether a session of the application is a "bearer", an "af" session or "offline" charging.
+func Kind(app App) string {
+	switch {
+	case isBearer(app):
+		return "bearer"
+	case isRx(app):
+		return "af"
+	}
+	return "offline"
 }

@@ -1,0 +1,66 @@
+package engine
+
+import (
+	"sync"
+
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/quota"
+)
+
+// Takings sums ledger entries. TopUps + Adjustments - Revenue is what they add to balances.
+type Takings struct {
+	// Revenue is every charge, less refunds.
+	Revenue     quota.Money `json:"revenue"`
+	TopUps      quota.Money `json:"top_ups"`
+	Adjustments quota.Money `json:"adjustments"`
+	WrittenOff  quota.Money `json:"written_off"`
+	// Octets is the volume that money or a bundle paid for.
+	Octets uint64 `json:"octets"`
+}
+
+// Count takes in one entry.
+func (t *Takings) Count(e *ocs.Entry) {
+	switch e.Kind {
+	case ocs.TopUp:
+		t.TopUps = t.TopUps.Plus(e.Amount)
+	case ocs.Adjustment:
+		t.Adjustments = t.Adjustments.Plus(e.Amount)
+	case ocs.WriteOff:
+		t.WrittenOff = t.WrittenOff.Plus(e.Unpaid)
+	case ocs.UsageCharge:
+		t.Octets = quota.Add(t.Octets, e.Units[quota.Octets])
+		fallthrough
+	default:
+		t.Revenue = t.Revenue.Plus(-e.Amount)
+	}
+}
+
+// Plus adds two sums.
+func (t Takings) Plus(o Takings) Takings {
+	return Takings{t.Revenue.Plus(o.Revenue), t.TopUps.Plus(o.TopUps), t.Adjustments.Plus(o.Adjustments), t.WrittenOff.Plus(o.WrittenOff), quota.Add(t.Octets, o.Octets)}
+}
+
+// Since gives what has been added to an earlier sum.
+func (t Takings) Since(o Takings) Takings {
+	return Takings{t.Revenue - o.Revenue, t.TopUps - o.TopUps, t.Adjustments - o.Adjustments, t.WrittenOff - o.WrittenOff, t.Octets - o.Octets}
+}
+
+type till struct {
+	mu  sync.Mutex
+	sum Takings
+}
+
+func (t *till) add(more Takings) {
+	if more != (Takings{}) {
+		t.mu.Lock()
+		t.sum = t.sum.Plus(more)
+		t.mu.Unlock()
+	}
+}
+
+// Takings sums what this engine has committed since it started.
+func (e *Engine) Takings() Takings {
+	e.till.mu.Lock()
+	defer e.till.mu.Unlock()
+	return e.till.sum
+}
