@@ -85,9 +85,7 @@ func (f *serveFlags) serve(ctx context.Context) error {
 	for {
 		select {
 		case <-hangup:
-			if err := node.Reload(ctx, nil); err != nil {
-				log.Error().Err(err).Msg("the configuration was refused, and nothing has changed")
-			}
+			_ = node.Reload(ctx, nil) // the node logs why it refuses one
 			setLogLevel(node.Config())
 		case <-ctx.Done():
 			log.Info().Msg("draining")

@@ -31,8 +31,8 @@ const ownTokenName = "admin"
 
 // caller is the token that a request acts as.
 type caller struct {
-	Name string       `json:"name"`
-	Role configs.Role `json:"role"`
+	Name string       `json:"name,omitzero"`
+	Role configs.Role `json:"role,omitzero"`
 }
 
 type callerKey struct{}
@@ -80,9 +80,18 @@ func (s *Server) authorize(r *http.Request, access Access) (*http.Request, error
 	return r.WithContext(context.WithValue(r.Context(), callerKey{}, c)), nil
 }
 
+// credential gives the token of the header, or of the console's sign-in.
 func (s *Server) credential(r *http.Request) (digest, error) {
 	if scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") {
 		return digestOf(strings.TrimSpace(token)), nil
 	}
-	return digest{}, Problemf(http.StatusUnauthorized, "send a token in the header Authorization: Bearer TOKEN")
+	switch in, ok := s.signIns.of(r); {
+	case !ok:
+		return digest{}, Problemf(http.StatusUnauthorized, "send a token in the header Authorization: Bearer TOKEN")
+	case r.Method != http.MethodGet && r.Method != http.MethodHead && digestOf(r.Header.Get(csrfHeader)) != digestOf(in.csrf):
+		// A browser sends the cookie by itself, so the cookie alone must change nothing.
+		return digest{}, Problemf(http.StatusForbidden, "the request lacks the console's %s: load the page again", csrfHeader)
+	default:
+		return in.token, nil
+	}
 }

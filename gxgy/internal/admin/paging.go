@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"cmp"
 	"net/http"
 	"strconv"
 	"strings"
@@ -11,8 +12,8 @@ import (
 
 const (
 	defaultPage = 100
-	// maxScans is the most store pages that one request reads to fill its own.
-	maxScans = 2000
+	// maxReads is the most store pages that one request reads to fill its own.
+	maxReads = 2000
 )
 
 // page is part of a listing. Next is absent from the last.
@@ -41,7 +42,7 @@ func writePage[From, To any](w http.ResponseWriter, r *http.Request, read func(c
 		return err
 	}
 	result := page[To]{Items: []To{}, Next: r.URL.Query().Get("cursor")}
-	for range maxScans {
+	for range maxReads {
 		p, err := read(result.Next, limit-len(result.Items))
 		if err != nil {
 			return err
@@ -93,5 +94,19 @@ func parseSpan(name, text string, zone *time.Location) (period, error) {
 			return period{at, at.AddDate(span[0], span[1], span[2])}, nil
 		}
 	}
-	return period{}, invalidf("%s is %.40q: write a month (2026-03) or a day (2026-03-31); from and to also take a moment (2026-03-31T12:00:00Z)", name, text)
+	return period{}, invalidf("%s is %.40q: write a month (2026-03) or a day (2026-03-31); all but period also take a moment (2026-03-31T12:00:00Z)", name, text)
+}
+
+// pagesOf pages through a list that is in memory. Its cursor is an index.
+func pagesOf[T any](all []T) func(string, int) (store.Page[T], error) {
+	return func(cursor string, limit int) (p store.Page[T], err error) {
+		from, err := strconv.Atoi(cmp.Or(cursor, "0"))
+		if err != nil || from < 0 {
+			return p, store.ErrCursor
+		}
+		if p.Items = all[min(from, len(all)):]; len(p.Items) > limit {
+			p.Items, p.Next = p.Items[:limit], strconv.Itoa(from+limit)
+		}
+		return p, nil
+	}
 }

@@ -4,20 +4,13 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/flowcharge/flowcharge/gxgy/internal/report"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/quota"
 	"github.com/flowcharge/flowcharge/store"
 )
 
-type units struct {
-	Octets  uint64 `json:"octets,omitzero"`
-	Seconds uint64 `json:"seconds,omitzero"`
-	Events  uint64 `json:"events,omitzero"`
-}
-
-func viewUnits(a quota.Amounts) units {
-	return units{a[quota.Octets], a[quota.Seconds], a[quota.Events]}
-}
+func viewUnits(a quota.Amounts) report.Units { return report.Units{}.Plus(a) }
 
 type entry struct {
 	Account     ocs.AccountID `json:"account"`
@@ -29,8 +22,8 @@ type entry struct {
 	Unpaid      quota.Money   `json:"unpaid,omitzero"`
 	Session     string        `json:"session,omitzero"`
 	RatingGroup *uint32       `json:"rating_group,omitzero"`
-	Units       units         `json:"units,omitzero"`
-	FromBundles units         `json:"from_bundles,omitzero"`
+	Units       report.Units  `json:"units,omitzero"`
+	FromBundles report.Units  `json:"from_bundles,omitzero"`
 	Bundle      string        `json:"bundle,omitzero"`
 	For         ocs.AccountID `json:"for,omitzero"`
 	Partner     string        `json:"partner,omitzero"`
@@ -67,7 +60,7 @@ type usageRecord struct {
 	Seconds        uint64        `json:"seconds"`
 	Events         uint64        `json:"events"`
 	SuspectSeconds uint64        `json:"suspect_seconds,omitzero"`
-	FromBundles    units         `json:"from_bundles,omitzero"`
+	FromBundles    report.Units  `json:"from_bundles,omitzero"`
 	Charged        quota.Money   `json:"charged"`
 	WrittenOff     quota.Money   `json:"written_off"`
 	Sponsor        ocs.AccountID `json:"sponsor,omitzero"`

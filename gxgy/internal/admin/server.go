@@ -13,6 +13,7 @@ import (
 
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
+	"github.com/flowcharge/flowcharge/gxgy/internal/metrics"
 	"github.com/flowcharge/flowcharge/gxgy/internal/translate"
 	"github.com/flowcharge/flowcharge/gxgy/internal/web"
 	"github.com/flowcharge/flowcharge/store"
@@ -26,7 +27,9 @@ type Options struct {
 	Token configs.Secret
 	Log   zerolog.Logger
 	// Reload reads the configuration again and puts it in force.
-	Reload func(context.Context) error
+	Reload  func(context.Context) error
+	History *metrics.History
+	Metrics http.Handler
 }
 
 // Server is the API as an http.Handler.
@@ -38,6 +41,9 @@ type Server struct {
 
 	mu     sync.Mutex
 	routes []Route
+
+	signIns                signIns
+	imports, scans, traces places
 
 	// draining ends when the node begins to stop.
 	draining context.Context
@@ -58,6 +64,8 @@ type Route struct {
 // New makes the API with its own routes.
 func New(o Options) *Server {
 	s := &Server{Options: o, store: o.Engine.Store(), mux: http.NewServeMux(), started: time.Now()}
+	s.signIns.all = map[digest]signIn{}
+	s.imports, s.scans, s.traces = make(places, maxImports), make(places, maxScans), make(places, maxTraces)
 	s.draining, s.drain = context.WithCancel(context.Background())
 	for _, route := range s.ownRoutes() {
 		s.Handle(route.Pattern, route.Access, route.Handler)

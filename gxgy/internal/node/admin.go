@@ -13,7 +13,10 @@ import (
 
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/gxgy/internal/admin"
+	"github.com/flowcharge/flowcharge/gxgy/internal/metrics"
+	"github.com/flowcharge/flowcharge/gxgy/internal/portal"
 	"github.com/flowcharge/flowcharge/gxgy/internal/web"
+	"github.com/flowcharge/flowcharge/gxgy/internal/webhook"
 )
 
 // tokenFile holds the generated admin token, in the data folder.
@@ -26,13 +29,19 @@ func (n *Node) serveAdmin(context.Context) error {
 	if err != nil {
 		return err
 	}
+	n.token = token
+	n.redaction.Follow(o.Config, token)
+	answers := &metrics.Answers{}
+	history := metrics.NewHistory(n.Engine, answers)
 	n.Admin = admin.New(admin.Options{
+		History: history, Metrics: metrics.Handler(n.Engine, answers, n.Front.Peers),
 		Engine: n.Engine, Front: n.Front, Token: token, Log: o.Log,
 		Reload: func(ctx context.Context) error { return n.Reload(ctx, nil) },
 	})
 	if !served {
 		return nil
 	}
+	n.Front.AddTap(answers.Tap)
 	n.AdminWeb, err = web.Serve(web.Options{
 		Key: "admin", Address: o.Config.Admin.Listen, Listener: o.AdminListener, TLS: o.Config.Admin.TLS, Handler: n.Admin, Log: o.Log,
 	})
@@ -41,8 +50,42 @@ func (n *Node) serveAdmin(context.Context) error {
 	}
 	// It stops after Diameter has drained, so that /readyz says why the node takes no more.
 	n.stops = slices.Insert(n.stops, len(n.stops)-1, n.AdminWeb.Shutdown)
+	n.background(history.Run)
 	o.Log.Info().Stringer("admin", n.AdminWeb.Addr()).Str("url", n.AdminWeb.URL()).Msg("serving the API and the console")
 	return nil
+}
+
+func (n *Node) servePortal(context.Context) (err error) {
+	o := &n.options
+	if o.Config.Portal.Listen == "" {
+		return nil
+	}
+	n.PortalWeb, err = web.Serve(web.Options{Key: "portal", Address: o.Config.Portal.Listen, TLS: o.Config.Portal.TLS, Handler: portal.New(n.Engine, o.Log), Log: o.Log})
+	if err != nil {
+		return err
+	}
+	n.onClose(n.PortalWeb.Shutdown)
+	o.Log.Info().Stringer("portal", n.PortalWeb.Addr()).Str("url", n.PortalWeb.URL()).Msg("serving the top-up page")
+	return nil
+}
+
+// sendWebhooks runs even with none configured, since a reload may add one.
+func (n *Node) sendWebhooks(context.Context) error {
+	n.background(webhook.New(n.Engine, n.options.Log).Run)
+	return nil
+}
+
+// reloadWeb follows a configuration that has just been put in force.
+func (n *Node) reloadWeb(cfg *configs.Config) {
+	n.redaction.Follow(cfg, n.token)
+	for _, server := range []*web.Server{n.AdminWeb, n.PortalWeb} {
+		if server == nil {
+			continue
+		}
+		if err := server.ReloadTLS(); err != nil {
+			n.options.Log.Error().Err(err).Msg("the certificates stay as they were")
+		}
+	}
 }
 
 // adminToken gives the token of the options, or the one in the data folder, which it makes if need be.

@@ -17,6 +17,7 @@ import (
 	"github.com/flowcharge/flowcharge/gxgy/internal/admin"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
 	"github.com/flowcharge/flowcharge/gxgy/internal/fault"
+	"github.com/flowcharge/flowcharge/gxgy/internal/redact"
 	"github.com/flowcharge/flowcharge/gxgy/internal/translate"
 	"github.com/flowcharge/flowcharge/gxgy/internal/web"
 	"github.com/flowcharge/flowcharge/ocs"
@@ -50,12 +51,14 @@ type Node struct {
 	Front  *translate.Front
 	// Admin is the API, to which a part may add routes. It exists even if no listener serves it.
 	Admin *admin.Server
-	// AdminWeb is nil if the API has no listener.
-	AdminWeb *web.Server
+	// AdminWeb and PortalWeb are nil where there is no listener.
+	AdminWeb, PortalWeb *web.Server
 	// Faults is nil unless the node is in test mode.
 	Faults *fault.Set
 
-	options Options
+	options   Options
+	token     configs.Secret
+	redaction *redact.Filter
 	// stops undo each part of the start. Close runs them last first.
 	stops   []func(context.Context) error
 	closing sync.Once
@@ -64,8 +67,9 @@ type Node struct {
 
 // Start opens the store and begins to serve. The context bounds only the start.
 func Start(ctx context.Context, o Options) (*Node, error) {
-	n := &Node{options: o}
-	for _, step := range []func(context.Context) error{n.checkConfig, n.openStore, n.startEngine, n.serveDiameter, n.serveAdmin, n.armFaults, n.tellWatcher} {
+	n := &Node{options: o, redaction: redact.New(o.Log)}
+	n.options.Log = n.redaction.Logger()
+	for _, step := range []func(context.Context) error{n.checkConfig, n.openStore, n.startEngine, n.serveDiameter, n.serveAdmin, n.servePortal, n.sendWebhooks, n.armFaults, n.tellWatcher} {
 		if err := step(ctx); err != nil {
 			for _, l := range append(slices.Clone(o.Listeners), o.AdminListener) {
 				if l != nil {
@@ -97,6 +101,7 @@ func (n *Node) checkConfig(context.Context) error {
 	if n.options.Config == nil {
 		return errors.New("no configuration was given")
 	}
+	n.redaction.Follow(n.options.Config, configs.Secret(n.options.Token))
 	return n.check(n.options.Config)
 }
 

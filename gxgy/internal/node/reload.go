@@ -12,6 +12,11 @@ import (
 // Reload puts a configuration in force without dropping a session. With nil it
 // reads Options.Source. One that is refused changes nothing.
 func (n *Node) Reload(ctx context.Context, cfg *configs.Config) (err error) {
+	defer func() {
+		if err != nil {
+			n.options.Log.Error().Err(err).Msg("the configuration was refused, and nothing has changed")
+		}
+	}()
 	if cfg == nil {
 		if n.options.Source == nil {
 			return fmt.Errorf("%w: this node was not started from a file, so there is nothing to read again", engine.ErrConflict)
@@ -29,6 +34,7 @@ func (n *Node) Reload(ctx context.Context, cfg *configs.Config) (err error) {
 	if err := n.Engine.Reload(ctx, cfg); err != nil {
 		return err
 	}
+	n.reloadWeb(cfg)
 	if err := n.Front.Reload(); err != nil {
 		n.options.Log.Error().Err(err).Msg("the Diameter certificates stay as they were")
 	}

@@ -6,11 +6,9 @@ package translate
 import (
 	"context"
 	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"net"
-	"os"
 	"sync/atomic"
 
 	"github.com/rs/zerolog"
@@ -18,6 +16,7 @@ import (
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/gxgy/internal/diameter"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
+	"github.com/flowcharge/flowcharge/gxgy/internal/web"
 )
 
 // Engine is what the translation needs of *engine.Engine.
@@ -139,22 +138,9 @@ func loadTLS(files configs.TLS) (*tls.Config, error) {
 	if files.Certificate == "" {
 		return nil, nil
 	}
-	pair, err := tls.LoadX509KeyPair(files.Certificate, files.Key)
-	if err != nil {
-		return nil, fmt.Errorf("diameter.tls: cannot use %s with %s: %w", files.Certificate, files.Key, err)
-	}
-	secure := &tls.Config{Certificates: []tls.Certificate{pair}, MinVersion: tls.VersionTLS12}
-	if files.CA == "" {
-		return secure, nil
-	}
-	pem, err := os.ReadFile(files.CA)
+	secure, err := web.LoadTLS(files)
 	if err != nil {
 		return nil, fmt.Errorf("diameter.tls: %w", err)
 	}
-	authority := x509.NewCertPool()
-	if !authority.AppendCertsFromPEM(pem) {
-		return nil, fmt.Errorf("diameter.tls: %s holds no PEM certificate", files.CA)
-	}
-	secure.RootCAs, secure.ClientCAs, secure.ClientAuth = authority, authority, tls.RequireAndVerifyClientCert
 	return secure, nil
 }

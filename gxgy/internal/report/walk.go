@@ -1,0 +1,66 @@
+// Package report reads much of the store at a pace that charging does not feel, and sums the ledger.
+package report
+
+import (
+	"context"
+	"iter"
+	"time"
+
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/store"
+)
+
+const (
+	// pageSize keeps each spell of work, and each hold on the store, short.
+	pageSize = 200
+	// While the store is busy, a walk rests restFactor times as long as it has worked.
+	restFactor = 9
+	maxRest    = 50 * time.Millisecond
+	// busyWindow is the time within which busyCommits make the store count as busy.
+	busyWindow  = 100 * time.Millisecond
+	busyCommits = 5
+)
+
+// Walk yields all of a listing from a cursor on. On an idle node it runs at full speed.
+func Walk[T any](ctx context.Context, st *store.Store, from string, page func(cursor string, limit int) (store.Page[T], error)) iter.Seq2[T, error] {
+	began, windowBegan, commits, busy := time.Now(), time.Now(), st.Commits(), false
+	return store.All(func(cursor string) (store.Page[T], error) {
+		recent := st.Commits() - commits
+		if busy = busy || recent >= busyCommits; time.Since(windowBegan) > busyWindow {
+			windowBegan, commits, busy = time.Now(), commits+recent, recent >= busyCommits
+		}
+		if busy {
+			time.Sleep(min(restFactor*time.Since(began), maxRest))
+		}
+		if began = time.Now(); ctx.Err() != nil {
+			return store.Page[T]{}, ctx.Err()
+		}
+		if cursor == "" {
+			cursor = from
+		}
+		return page(cursor, pageSize)
+	})
+}
+
+// Accounts yields the accounts whose ids come after the given one, in order.
+func Accounts(ctx context.Context, st *store.Store, after string) iter.Seq2[*ocs.Account, error] {
+	return Walk(ctx, st, after, func(cursor string, limit int) (store.Page[*ocs.Account], error) {
+		return st.Accounts(ctx, cursor, limit)
+	})
+}
+
+// Ledger yields the entries of a query.
+func Ledger(ctx context.Context, st *store.Store, q store.Query) iter.Seq2[ocs.Entry, error] {
+	return Walk(ctx, st, "", func(cursor string, limit int) (store.Page[ocs.Entry], error) {
+		q.Cursor, q.Limit = cursor, limit
+		return st.Ledger(ctx, q)
+	})
+}
+
+// Usage yields the usage records of a query.
+func Usage(ctx context.Context, st *store.Store, q store.Query) iter.Seq2[ocs.UsageRecord, error] {
+	return Walk(ctx, st, "", func(cursor string, limit int) (store.Page[ocs.UsageRecord], error) {
+		q.Cursor, q.Limit = cursor, limit
+		return st.Usage(ctx, q)
+	})
+}
