@@ -86,7 +86,7 @@ func explainRule(a *ocs.Account, v engine.RuleVerdict) ruleVerdict {
 
 func explainGroup(x *engine.Explanation, v engine.GroupVerdict) groupVerdict {
 	view := groupVerdict{
-		RatingGroup: v.Group, Name: x.Config.GroupName(v.Group), Price: ratesText(v.Quote.Rates), Grant: amountsText(v.Tariff.Grant),
+		RatingGroup: v.Group, Name: x.Config.GroupName(v.Group), Price: ratesText(v.Quote.Rates), Grant: amountsText(fullGrant(v.Tariff, &v.Quote.Rates)),
 		Sponsor: v.Quote.Sponsor, Bundles: orEmpty(v.Quote.Bundles), OutOfCredit: v.OutOfCredit, OnEmpty: v.Tariff.OnEmpty.Kind,
 	}
 	say := func(format string, args ...any) { view.Why = append(view.Why, fmt.Sprintf(format, args...)) }
@@ -135,6 +135,16 @@ func ratesText(r ocs.Rates) string {
 	add(r.Time, quota.Seconds, "")
 	add(r.Event, quota.Events, "")
 	return strings.Join(parts, " + ")
+}
+
+// fullGrant leaves out the units that the rates do not price.
+func fullGrant(t *ocs.Tariff, rates *ocs.Rates) (grant quota.Amounts) {
+	for unit, size := range t.Grant {
+		if rates.Prices(quota.Unit(unit)) {
+			grant[unit] = size
+		}
+	}
+	return grant
 }
 
 func amountsText(a quota.Amounts) string {

@@ -116,6 +116,15 @@ func (p *Problem) Error() string {
 // Open makes a call and gives the body of its answer, which the caller closes.
 // Any status but 2xx is a *Problem.
 func (c *Client) Open(ctx context.Context, r Request) (io.ReadCloser, error) {
+	response, err := c.Do(ctx, r) //nolint:bodyclose // the caller does
+	if err != nil {
+		return nil, err
+	}
+	return response.Body, nil
+}
+
+// Do is Open for a caller that needs more of the answer than its body.
+func (c *Client) Do(ctx context.Context, r Request) (*http.Response, error) {
 	query := url.Values{}
 	for name, value := range r.Query {
 		if value != "" {
@@ -139,7 +148,7 @@ func (c *Client) Open(ctx context.Context, r Request) (io.ReadCloser, error) {
 		return nil, fmt.Errorf("no answer from the node at %s: %w; is it running, and is FLOWCHARGE_URL right?", request.URL.Host, failure.Err)
 	}
 	if response.StatusCode/100 == 2 {
-		return response.Body, nil
+		return response, nil
 	}
 	defer response.Body.Close()
 	p := &Problem{Status: response.StatusCode}
