@@ -41,6 +41,7 @@ type Server struct {
 
 	mu     sync.Mutex
 	routes []Route
+	pages  []Page
 
 	signIns                signIns
 	imports, scans, traces places

@@ -80,7 +80,29 @@ func setCookie(w http.ResponseWriter, r *http.Request, value string, life time.D
 // signedIn is empty for a browser that is not.
 type signedIn struct {
 	caller
-	CSRF string `json:"csrf,omitzero"`
+	CSRF  string `json:"csrf,omitzero"`
+	Pages []Page `json:"pages,omitzero"`
+}
+
+// Page is a further page of the console. Module is the URL of an ES module whose default export draws it.
+type Page struct {
+	Path   string `json:"path"`
+	Title  string `json:"title"`
+	Module string `json:"module"`
+}
+
+// AddPage puts a page in the console's menu.
+func (s *Server) AddPage(p Page) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.pages = append(s.pages, p)
+}
+
+func (s *Server) welcome(w http.ResponseWriter, c caller, in signIn) error {
+	s.mu.Lock()
+	pages := s.pages
+	s.mu.Unlock()
+	return WriteJSON(w, signedIn{c, in.csrf, pages})
 }
 
 func (s *Server) signIn(w http.ResponseWriter, r *http.Request) error {
@@ -101,13 +123,13 @@ func (s *Server) signIn(w http.ResponseWriter, r *http.Request) error {
 	cookie := rand.Text()
 	s.signIns.add(cookie, in)
 	setCookie(w, r, cookie, signInLife)
-	return WriteJSON(w, signedIn{c, in.csrf})
+	return s.welcome(w, c, in)
 }
 
 func (s *Server) whoIsSignedIn(w http.ResponseWriter, r *http.Request) error {
 	in, live := s.signIns.of(r)
 	if c, known := s.tokenWith(in.token); live && known {
-		return WriteJSON(w, signedIn{c, in.csrf})
+		return s.welcome(w, c, in)
 	}
 	return WriteJSON(w, signedIn{})
 }

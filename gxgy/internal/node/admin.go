@@ -13,6 +13,7 @@ import (
 
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/gxgy/internal/admin"
+	"github.com/flowcharge/flowcharge/gxgy/internal/console"
 	"github.com/flowcharge/flowcharge/gxgy/internal/metrics"
 	"github.com/flowcharge/flowcharge/gxgy/internal/portal"
 	"github.com/flowcharge/flowcharge/gxgy/internal/web"
@@ -38,7 +39,7 @@ func (n *Node) serveAdmin(context.Context) error {
 		Engine: n.Engine, Front: n.Front, Token: token, Log: o.Log,
 		Reload: func(ctx context.Context) error { return n.Reload(ctx, nil) },
 	})
-	if !served {
+	if console.Mount(n.Admin); !served {
 		return nil
 	}
 	n.Front.AddTap(answers.Tap)
