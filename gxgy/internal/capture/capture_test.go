@@ -7,6 +7,10 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/gopacket/gopacket"
+	"github.com/gopacket/gopacket/layers"
+	"github.com/gopacket/gopacket/pcapgo"
 )
 
 func written(t testing.TB, frames ...Frame) []byte {
@@ -81,4 +85,43 @@ func TestBadFilesNameTheCause(t *testing.T) {
 			t.Errorf("%d bytes: got %v, want %q", len(c.file), err, c.want)
 		}
 	}
+}
+
+// twoInterfaces is a pcapng file with one 60-octet packet, first bare and then on Ethernet.
+func twoInterfaces(t testing.TB) []byte {
+	packet := written(t, Frame{Time: time.Unix(1, 0), Data: make([]byte, 20)})[24+16:]
+	var file bytes.Buffer
+	w, _ := pcapgo.NewNgWriter(&file, layers.LinkTypeRaw)
+	_, _ = w.AddInterface(pcapgo.NgInterface{LinkType: layers.LinkTypeEthernet})
+	for i, data := range [][]byte{packet, append(append(make([]byte, 12), 0x08, 0x00), packet...)} {
+		info := gopacket.CaptureInfo{Timestamp: time.Unix(1, 0), CaptureLength: len(data), Length: len(data), InterfaceIndex: i}
+		if err := w.WritePacket(info, data); err != nil {
+			t.Fatal(err)
+		}
+	}
+	_ = w.Flush()
+	return file.Bytes()
+}
+
+func TestEveryInterfaceOfAPcapngIsRead(t *testing.T) {
+	whole := twoInterfaces(t)
+	if got, err := readAll(whole); err != nil || len(got) != 2 || got[0] != got[1] || got[0].Size != 60 {
+		t.Errorf("got %v, %v", got, err)
+	}
+	if _, err := readAll(whole[:len(whole)-30]); err == nil {
+		t.Error("a file that was cut short is read as whole")
+	}
+}
+
+func FuzzPackets(f *testing.F) {
+	f.Add(twoInterfaces(f))
+	f.Add(written(f, Frame{Time: time.Unix(1, 0), Data: make([]byte, 20)}))
+	f.Fuzz(func(t *testing.T, file []byte) {
+		packets, _ := readAll(file)
+		for _, p := range packets {
+			if !p.Source.IsValid() || !p.Destination.IsValid() {
+				t.Errorf("a packet without addresses: %v", p)
+			}
+		}
+	})
 }

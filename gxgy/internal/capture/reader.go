@@ -67,7 +67,7 @@ func open(r io.Reader) (source, error) {
 		in = bufio.NewReader(plain)
 	}
 	if magic, _ := in.Peek(4); string(magic) == "\n\r\r\n" {
-		return pcapgo.NewNgReader(in, pcapgo.DefaultNgReaderOptions)
+		return pcapgo.NewNgReader(in, pcapgo.NgReaderOptions{WantMixedLinkType: true})
 	}
 	file, err := pcapgo.NewReader(in)
 	if err != nil {
@@ -78,6 +78,9 @@ func open(r io.Reader) (source, error) {
 }
 
 func describe(data []byte, info gopacket.CaptureInfo, link layers.LinkType) (Packet, bool) {
+	if len(info.AncillaryData) > 0 {
+		link, _ = info.AncillaryData[0].(layers.LinkType) // in pcapng, each interface has its own
+	}
 	decoded := gopacket.NewPacket(data, link, gopacket.DecodeOptions{Lazy: true, NoCopy: true})
 	p := Packet{Time: info.Timestamp}
 	var from, to []byte
