@@ -76,6 +76,7 @@ func TestMistakesNameTheirLine(t *testing.T) {
 		head + "  - attach\n  - traffic: 5m":              `s.yaml:5: "5m" is not a volume`,
 		head + "  - attach\n  - traffic: 5Mb":             `s.yaml:5: unknown unit "Mb"`,
 		head + "  - attach\n  - detach: other":            "s.yaml:5: no step above this one attaches",
+		head + "  - say: caf\xe9":                         "s.yaml:4: this text is not UTF-8",
 		head + "  - hold":                                 "s.yaml:4: no step above this one sets up",
 		head + "  - wait: 99999d":                         "s.yaml:4: 99999d is more than ten years",
 		head + "  - top_up: 0":                            "s.yaml:4: an amount above zero is missing",

@@ -105,6 +105,8 @@ func (r *reader) text(v *value) string {
 		r.fail(v.Line, "the value is missing")
 	case v.Kind != configs.Scalar:
 		r.fail(v.Line, "want a single value here")
+	case strings.ContainsRune(v.Text, unicode.ReplacementChar):
+		r.fail(v.Line, "this text is not UTF-8: save the file as UTF-8")
 	case strings.ContainsFunc(v.Text, func(c rune) bool { return unicode.IsControl(c) && c != '\n' }):
 		r.fail(v.Line, "%.40q holds a control character", v.Text)
 	}
