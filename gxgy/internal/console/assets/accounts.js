@@ -17,7 +17,7 @@ const columns = [
   ["Subscriber", (a) => stack(accountLink(a.id, a.name || a.id), a.name && a.id)],
   ["Numbers", numbers, "wide"],
   ["Plan", (a) => a.plan, "wide"],
-  ["Status", (a) => (a.status === "active" && a.sessions > 0 ? badge("live", "Online") : badge(a.status === "active" ? "idle" : a.status, a.status === "active" ? "Active" : undefined))],
+  ["Status", (a) => (a.status !== "active" ? badge(a.status) : a.sessions > 0 ? badge("live", "Online") : badge("offline"))],
   ["Balance", (a) => money(a.balance), "number"],
 ];
 

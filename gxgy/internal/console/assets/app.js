@@ -37,7 +37,7 @@ async function route() {
   if (signal.aborted) return;
   main.ariaBusy = null;
   main.replaceChildren(root);
-  const first = root.querySelector("[autofocus]");
+  const first = root.querySelector("[data-first]");
   (first instanceof HTMLElement ? first : main).focus({ preventScroll: true });
   scrollTo(0, 0);
 }

@@ -19,8 +19,7 @@ export default async function sessions({ root, query }) {
   const columns = [
     ["Subscriber", (s) => stack(accountLink(s.account), s.ipv4 ?? s.ipv6)],
     ["Session", (s) => stack(sessionTitle(s), dotted(s.interface, s.plmn, s.rat?.toUpperCase()))],
-    ["Peer", (s) => s.gateway, "wide"],
-    ["Started", (s) => moment(s.started), "time wide"],
+    ["Peer", (s) => stack(s.gateway, `since ${moment(s.started)}`), "wide"],
     ["State", condition],
     ["", (s) => sessionActions(s, draw), "number wide"],
   ];

@@ -7,10 +7,8 @@ import { field, form, input } from "./form.js";
 import { amountOf, moment, money } from "./format.js";
 import { card, empty, heading, stack, table, toast } from "./parts.js";
 
-/** @param {boolean} autofocus */
-const subscriberField = (autofocus) => [
-  field("Subscriber", input("subscriber", { required: true, autofocus }), "An account id, or a phone number that starts with + and its country code."),
-];
+const subscriberField = () =>
+  field("Subscriber", input("subscriber", { required: true, "data-first": true }), "An account id, or a phone number that starts with + and its country code.");
 
 /** A number is taken for one only by its plus, so that no one's id is mistaken for another's number. @param {string} typed */
 const accountOf = (typed) => (/^\+[\d\s().-]+$/.test(typed) ? `msisdn:${typed.replace(/\D/g, "")}` : typed);
@@ -30,9 +28,9 @@ export default async function topup({ root }) {
       ["Amount", (e) => money(e.amount), "number"], ["Balance", (e) => money(e.balance), "number"],
     ], entries, ""));
   }
-  const cash = form([...subscriberField(true), ...topUpFields()], "Top up", async ({ subscriber, amount, note }, key) =>
+  const cash = form([subscriberField(), ...topUpFields()], "Top up", async ({ subscriber, amount, note }, key) =>
     received(await call("POST", path`/v1/accounts/${accountOf(subscriber)}/topups`, { amount: amountOf(amount), note }, key)));
-  const voucher = form([...subscriberField(false), field("Voucher code", input("code", { required: true, placeholder: "XXXX-XXXX-XXXX-XXXX" }))], "Redeem",
+  const voucher = form([subscriberField(), field("Voucher code", input("code", { required: true, placeholder: "XXXX-XXXX-XXXX-XXXX" }))], "Redeem",
     async ({ subscriber, code }) => received(await call("POST", path`/v1/accounts/${accountOf(subscriber)}/vouchers`, { code })));
   fill(root, heading("Top up", "Service comes back by itself, within moments"),
     div("halves", card("Payment", null, div("item", cash)), card("Voucher", null, div("item", voucher))), card("Receipts", null, receipts));
