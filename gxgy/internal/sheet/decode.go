@@ -41,14 +41,16 @@ func decode(data []byte, name string) (text string, guessed bool, err error) {
 		}
 	}
 	if text, err = configs.DecodeText(data); strings.Contains(text, `="`) {
-		text = textFormula.ReplaceAllString(text, "$1'$2$3")
+		for range 2 { // neighbours share a separator, so one pass finds every other one
+			text = textFormula.ReplaceAllString(text, "$1'$2$3$4")
+		}
 	}
 	return text, guessed, err
 }
 
 // textFormula is ="00101", which keeps a spreadsheet from dropping zeros, as a
 // cell with or without CSV's quotes. It means what a leading apostrophe does.
-var textFormula = regexp.MustCompile(`(?m)(^|[,;\t|])(?:="([0-9+ ]*)"|"=""([0-9+ ]*)""")`)
+var textFormula = regexp.MustCompile(`(?m)(^|[,;\t|])(?:="([0-9+ ]+)"|"=""([0-9+ ]+)""")([,;\t|]|$)`)
 
 func encodingNamed(name string) (encoding.Encoding, error) {
 	if e, err := htmlindex.Get(name); err == nil {
