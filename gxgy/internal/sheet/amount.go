@@ -29,6 +29,9 @@ var (
 
 // parseAmount reads a number with either decimal mark, any grouping, and the node's currency.
 func parseAmount(cell, code string) (a amount, err error) {
+	if isScientific(cell) {
+		return a, lostDigits("the amount", cell)
+	}
 	text, negative := withoutSign(withoutCurrency(cell, code))
 	text = withoutCurrency(text, code)
 	whole, fraction := text, ""

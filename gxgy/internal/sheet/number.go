@@ -22,7 +22,7 @@ func isScientific(cell string) bool {
 }
 
 func lostDigits(what, cell string) error {
-	return fmt.Errorf("%s %q is in scientific notation, so a spreadsheet has dropped its digits: format the column as text and enter it again", what, cell)
+	return fmt.Errorf("%s %q is in scientific notation, so a spreadsheet may have dropped digits: format the column as text and enter it again", what, cell)
 }
 
 func allDigits(text string) bool {
