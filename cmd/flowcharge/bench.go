@@ -1,18 +1,18 @@
 package main
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
-	"os"
+	"net/http"
 	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/flowcharge/flowcharge/cmd/flowcharge/internal/client"
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/gxgy/bench"
 	"github.com/flowcharge/flowcharge/quota"
@@ -54,7 +54,7 @@ func newBenchCommand() *cobra.Command {
 	flags.IntVar(&f.Connections, "connections", 1, "how many connections share the load")
 	flags.IntVar(&f.Updates, "updates", 3, "updates in each session, at least 1")
 	flags.Uint64Var(&f.Octets, "octets", 100_000, "octets in each report")
-	flags.BoolVar(&f.create, "create", false, "create and fund the accounts first")
+	flags.BoolVar(&f.create, "create", false, "first create and fund the accounts that are missing")
 	flags.StringVar(&f.plan, "plan", "payg", "the plan of created accounts")
 	flags.StringVar(&f.balance, "balance", "1000000", "the `amount` that created accounts get")
 	flags.BoolVar(&f.json, "json", false, "print the report as JSON")
@@ -90,10 +90,13 @@ func (f *benchFlags) run(cmd *cobra.Command) error {
 	} else {
 		printBenchReport(cmd.OutOrStdout(), report)
 	}
-	if err == nil && len(report.Failures) > 0 {
-		err = errors.New("some answers were wrong; for 5030 or 4012, make and fund the accounts with --create")
+	switch {
+	case err != nil || len(report.Failures) == 0:
+		return err
+	case report.Failures["result 5030 USER_UNKNOWN"] > 0:
+		return errors.New("the server lacks some of the accounts: make them with --create")
 	}
-	return err
+	return errors.New("some answers were wrong")
 }
 
 func (f *benchFlags) check() error {
@@ -121,11 +124,29 @@ func (f *benchFlags) createAccounts(cmd *cobra.Command, progress io.Writer) erro
 	if err != nil {
 		return fmt.Errorf("--balance: %w", err)
 	}
-	return bench.CreateAccounts(cmd.Context(), bench.Accounts{
-		URL: cmp.Or(os.Getenv("FLOWCHARGE_URL"), "http://127.0.0.1:8080"), Token: os.Getenv("FLOWCHARGE_TOKEN"),
-		Count: f.Accounts, Plan: f.plan, Balance: balance,
-		Progress: func(done int) { fmt.Fprintf(progress, "creating  %d of %d accounts\n", done, f.Accounts) },
-	})
+	node, err := client.FromEnvironment()
+	if err != nil {
+		return err
+	}
+	for done, file := range bench.Accounts(f.Accounts, f.plan, balance) {
+		fmt.Fprintf(progress, "creating  %d of %d accounts\n", done, f.Accounts)
+		request := client.Request{
+			Method: http.MethodPost, Path: "/v1/import/accounts", Query: map[string]string{"decimal": "point"},
+			Body: file, ContentType: "text/csv",
+		}
+		if _, err := client.Call[struct{}](cmd.Context(), node, request); err != nil {
+			return fmt.Errorf("cannot create the accounts: %w", firstMistake(err))
+		}
+	}
+	return nil
+}
+
+// firstMistake shortens a refused import, whose lines are all wrong in the same way.
+func firstMistake(err error) error {
+	if problem, ok := errors.AsType[*client.Problem](err); ok && len(problem.Errors) > 0 {
+		return errors.New(problem.Errors[0])
+	}
+	return err
 }
 
 func printBenchReport(out io.Writer, r *bench.Report) {

@@ -26,7 +26,7 @@ type Options struct {
 	Gy           bool
 	RatingGroups []uint32
 
-	Accounts    int    // 1,000, as made by CreateAccounts
+	Accounts    int    // 1,000, as given by Accounts
 	Bearers     int    // live at once; 1,000, or InFlight if that is more
 	Connections int    // 1
 	Updates     int    // in each session; 3
