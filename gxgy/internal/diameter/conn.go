@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"fmt"
 	"io"
 	"net"
 	"sync"
@@ -62,6 +63,9 @@ func newConn(s *Server, socket net.Conn, outgoing bool) *conn {
 	c.out = newOutbox(c.peer.Transport == SCTP)
 	return c
 }
+
+// serveIncoming runs a connection that the peer opened; run logs how it ends.
+func (c *conn) serveIncoming() { _ = c.run(c.awaitCER) }
 
 // run is the life of the connection, and returns why it ended.
 func (c *conn) run(handshake func() error) error {
@@ -124,7 +128,9 @@ func (c *conn) next() (avp.Frame, time.Time, error) {
 		c.newRequest(w.Frame(), now).Fail(&bad.Cause)
 	}
 	if errors.Is(err, io.EOF) {
-		err = errPeerClosed
+		if err = errPeerClosed; c.toldToLeave.Load() {
+			err = fmt.Errorf("%w after DPR", err)
+		}
 	}
 	return nil, now, err
 }

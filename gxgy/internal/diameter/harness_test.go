@@ -93,7 +93,7 @@ func simulate(t *testing.T, cfg Config, test func(*testing.T, *node)) {
 func (n *node) pipe() net.Conn {
 	ours, theirs := net.Pipe()
 	if c := n.adopt(theirs, false); c != nil {
-		go c.run(c.awaitCER) //nolint:errcheck // the node logs it
+		go c.serveIncoming()
 	}
 	return ours
 }

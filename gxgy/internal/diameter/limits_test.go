@@ -87,7 +87,7 @@ func TestPeerThatDripsBytesIsCut(t *testing.T) {
 		within(t, start, 10*time.Second, 11*time.Second)
 
 		slow := n.connect("slow.example.net")
-		go slow.next("DWR")
+		go func() { _, _ = slow.in.Next() }() // takes the DWR, so that only the watchdog can cut it
 		start = time.Now()
 		drip(slow, ccr(avp.UpdateRequest))
 		within(t, start, 84*time.Second, 97*time.Second)

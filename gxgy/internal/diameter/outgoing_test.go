@@ -102,7 +102,7 @@ func TestElectionKeepsTheConnectionThatTheLowerHostOpened(t *testing.T) {
 				ours, theirs := net.Pipe()
 				time.AfterFunc(time.Second, func() {
 					c := to.adopt(theirs, false)
-					_ = c.run(c.awaitCER)
+					c.serveIncoming()
 				})
 				return ours, nil
 			}})

@@ -122,7 +122,7 @@ func (s *Server) accept(l net.Listener) {
 		socket, err := l.Accept()
 		if err == nil {
 			if c := s.adopt(socket, false); c != nil {
-				go c.run(c.awaitCER)
+				go c.serveIncoming()
 			}
 			continue
 		}
