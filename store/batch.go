@@ -134,12 +134,12 @@ func (b *batch) recall(session string, number uint64) ([]byte, error) {
 	return b.db.Recall(session, number)
 }
 
-func (b *batch) end(session string, data []byte) {
+func (b *batch) end(session, account string, data []byte) {
 	if b.ended == nil {
 		b.ended = map[string][]byte{}
 	}
 	b.ended[session] = data
-	b.changes.Memos = append(b.changes.Memos, backend.Memo{Session: session, Number: backend.EndedSession, Data: data})
+	b.changes.Memos = append(b.changes.Memos, backend.Memo{Session: session, Number: backend.EndedSession, Data: data, Account: account})
 }
 
 // count gives the rows of a table, with this batch's changes.

@@ -25,6 +25,8 @@ const (
 	VoucherBatches
 	// Outbox holds events until their webhook has taken them.
 	Outbox
+	// Nodes holds what each node of a cluster last said of itself.
+	Nodes
 )
 
 // Document is one record on a Shelf.

@@ -187,6 +187,9 @@ func (m *model) step(f *fixture, d dice) *model {
 		must(f.t, err)
 		return next
 	}
+	if stage == store.AfterWrite && f.options.URL != "" {
+		return next // only a file can take a commit back
+	}
 	return m
 }
 

@@ -17,16 +17,18 @@ import (
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store/internal/backend"
 	"github.com/flowcharge/flowcharge/store/internal/bolt"
+	"github.com/flowcharge/flowcharge/store/internal/postgres"
 )
 
-// Errors of a store. After each, nothing has changed.
+// Errors of a store. After each, nothing has changed, with one exception: a
+// commit whose connection to PostgreSQL was lost may have taken effect, whole.
 var (
 	// ErrBusy says that MaxQueue jobs are waiting.
 	ErrBusy = errors.New("the store's queue is full")
 	// ErrClosed says that the store has been closed.
 	ErrClosed = errors.New("the store is closed")
 	// ErrUnavailable wraps the cause of a failed read or write.
-	ErrUnavailable = errors.New("the store is unavailable")
+	ErrUnavailable = backend.ErrUnavailable
 	// ErrCursor says that a cursor is not one that a page gave.
 	ErrCursor = backend.ErrCursor
 )
@@ -42,6 +44,10 @@ const (
 type Options struct {
 	// Dir is the data folder. It is made if it does not exist.
 	Dir string
+	// URL, if set, names a PostgreSQL database to use instead of Dir. Many stores may share one.
+	URL string
+	// ReadOnly opens only a store that exists, and refuses every change.
+	ReadOnly bool
 	// Now is the clock that retention goes by. Nil is time.Now.
 	Now func() time.Time
 	// Fault, for tests, is asked at each Stage of a commit. An error fails the commit there.
@@ -97,26 +103,40 @@ type Store struct {
 	backlog atomic.Int64
 	failure atomic.Pointer[error]
 	commits atomic.Uint64
+	// horizon caches the stored time before which the ledger may be pruned, in Unix seconds.
+	horizon atomic.Int64
 }
 
 // Open opens or makes a store. It refuses one that is damaged, that a newer
 // release wrote, or that another node has open.
-func Open(_ context.Context, o Options) (*Store, error) {
-	if o.Now == nil {
-		o.Now = time.Now
+func Open(ctx context.Context, o Options) (s *Store, err error) {
+	s = &Store{now: o.clock(), wake: make(chan struct{}, 1), stopped: make(chan struct{})}
+	if o.URL != "" {
+		s.db, err = postgres.Open(ctx, o.URL, o.backend())
+	} else {
+		s.db, err = bolt.Open(o.Dir, o.backend())
 	}
-	options := bolt.Options{Describe: describe, NoSync: o.NoSync, Eager: o.Eager}
-	if o.Fault != nil {
-		options.BeforeWrite = func() error { return o.Fault(BeforeWrite) }
-		options.AfterWrite = func() error { return o.Fault(AfterWrite) }
-	}
-	db, err := bolt.Open(o.Dir, options)
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{db: db, now: o.Now, wake: make(chan struct{}, 1), stopped: make(chan struct{})}
 	go s.write()
 	return s, nil
+}
+
+func (o *Options) clock() func() time.Time {
+	if o.Now == nil {
+		return time.Now
+	}
+	return o.Now
+}
+
+func (o *Options) backend() backend.Options {
+	options := backend.Options{Describe: describe, ReadOnly: o.ReadOnly, NoSync: o.NoSync, Eager: o.Eager}
+	if fault := o.Fault; fault != nil {
+		options.BeforeWrite = func() error { return fault(BeforeWrite) }
+		options.AfterWrite = func() error { return fault(AfterWrite) }
+	}
+	return options
 }
 
 // Submit queues a job and returns at once. Jobs take effect in the order of

@@ -15,15 +15,18 @@ import (
 // suite holds what every backend must do. Each test gets an empty store.
 func suite(t *testing.T, empty func(testing.TB) store.Options) {
 	for name, test := range map[string]func(*testing.T, *fixture){
-		"every field is kept":                   testEveryField,
-		"a failed decision changes nothing":     testFailedDecision,
-		"a failed write changes nothing":        testFailedWrite,
-		"a decision sees those before it":       testOneBatch,
-		"any bytes may be a key or text":        testOddBytes,
-		"an IPv6 address finds its prefix":      testPrefixes,
-		"answers are kept for a day":            testAnswersExpire,
-		"a cursor that no page gave is refused": testBadCursor,
-		"a closed store refuses work":           testClosed,
+		"every field is kept":                     testEveryField,
+		"a failed decision changes nothing":       testFailedDecision,
+		"a failed write changes nothing":          testFailedWrite,
+		"a decision sees those before it":         testOneBatch,
+		"any bytes may be a key or text":          testOddBytes,
+		"an IPv6 address finds its prefix":        testPrefixes,
+		"answers are kept for a day":              testAnswersExpire,
+		"a cursor that no page gave is refused":   testBadCursor,
+		"an audit finds what is wrong":            testAuditFindings,
+		"an audit beside load and pruning agrees": testAuditBesideLoad,
+		"a backup under load restores":            testBackup,
+		"a closed store refuses work":             testClosed,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, open(t, empty(t))) })
 	}

@@ -126,9 +126,9 @@ func (tx *Tx) flushSession(key string, s *sessionState) {
 	if string(data) == s.stored {
 		return
 	}
-	row := backend.Row{Table: backend.Sessions, Key: key, New: !s.hot}
+	row := backend.Row{Table: backend.Sessions, Key: key, Account: string(s.Account), New: !s.hot}
 	if s.State >= Ended {
-		if tx.batch.end(key, data); s.hot {
+		if tx.batch.end(key, row.Account, data); s.hot {
 			row.Relink = true
 			tx.batch.put(row)
 		}

@@ -19,6 +19,9 @@ type maintenance struct {
 // returns when nothing more is due. After a failed write it also tests whether
 // writes work again. Call it about once a second.
 func (s *Store) Maintain(keep Retention) error {
+	if err := s.advanceHorizon(keep.Ledger); err != nil {
+		return err
+	}
 	done := make(chan error, 1)
 	s.mu.Lock()
 	if s.closed {

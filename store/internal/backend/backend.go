@@ -18,6 +18,8 @@ const (
 	Accounts Table = iota
 	Sessions
 	FirstShelf
+	// Vouchers is the one shelf that can hold money in a database without accounts.
+	Vouchers = FirstShelf + 3
 	// TableCount leaves room for more shelves.
 	TableCount Table = 16
 )
@@ -33,6 +35,8 @@ type Row struct {
 	// Links replace the row's links if Relink is set.
 	Links  []string
 	Relink bool
+	// Account is the account of a session, to be locked with it.
+	Account string
 	// New says that the row did not exist when it was read.
 	New bool
 }
@@ -50,6 +54,8 @@ type Memo struct {
 	Session string
 	Number  uint64
 	Data    []byte
+	// Account is set for an EndedSession.
+	Account string
 }
 
 // Owned is a log record with the index, in Changes.Rows, of its account.
@@ -120,9 +126,6 @@ const (
 )
 
 // Backend is a database. One goroutine calls Transact and Maintain; any may call the rest.
-//
-// A method that gives pages also gives the cursor of the next one, which is
-// empty after the last. A page may be short, or empty, without being the last.
 type Backend interface {
 	// Transact calls decide and makes its changes durable, all or none. It may
 	// call decide again, with a fresh Reader, and then discards the earlier result.
@@ -137,11 +140,58 @@ type Backend interface {
 	Due(ctx context.Context, t Table, now time.Time, limit int) ([]string, error)
 	// NextDue gives the earliest Due of a table, or zero.
 	NextDue(ctx context.Context, t Table) (int64, error)
+	Lister
+	// Freeze calls read with all that the database holds at one moment.
+	Freeze(ctx context.Context, read func(Lister) error) error
+
+	Close() error
+}
+
+// Lister gives pages, each with the cursor of the next one, which is empty after
+// the last. A page may be short, or empty, without being the last.
+type Lister interface {
 	// Scan gives Table, Key and Data of each row. Accounts come in order of key,
 	// and their cursor is the last key of the page before.
 	Scan(ctx context.Context, t Table, cursor string, limit int) ([]Row, string, error)
 	Ledger(ctx context.Context, q Query) ([]ocs.Entry, string, error)
 	Usage(ctx context.Context, q Query) ([]ocs.UsageRecord, string, error)
+	// Memos gives Session, Number and Data. One that replaces another comes after it.
+	Memos(ctx context.Context, cursor string, limit int) ([]Memo, string, error)
+}
 
-	Close() error
+// Part is a piece of a whole database on its way into an empty one. Accounts
+// come before their records, and rows before memos.
+type Part struct {
+	// Time is when the part counts as committed, for retention.
+	Time   time.Time
+	Rows   []Row
+	Ledger []ocs.Entry
+	Usage  []ocs.UsageRecord
+	Memos  []Memo
+}
+
+// Fill hands every Part of a database to put.
+type Fill func(put func(*Part) error) error
+
+// Options is what every backend is opened with.
+type Options struct {
+	Describe Describe
+	// ReadOnly opens only what exists, and changes nothing in it.
+	ReadOnly bool
+	// The rest is for tests.
+	NoSync, Eager           bool
+	BeforeWrite, AfterWrite func() error
+}
+
+// Write runs a write between the two hooks.
+func (o *Options) Write(write func() error) error {
+	if o.BeforeWrite != nil {
+		if err := o.BeforeWrite(); err != nil {
+			return err
+		}
+	}
+	if err := write(); err != nil || o.AfterWrite == nil {
+		return err
+	}
+	return o.AfterWrite()
 }

@@ -85,32 +85,21 @@ func (db *DB) Transact(now time.Time, _ func() backend.Needs, decide func(backen
 	if changes.IsEmpty() {
 		return nil
 	}
-	if err := db.erase(); err != nil {
+	if err := db.heal(); err != nil {
 		return err
 	}
 	w := &db.commit
 	w.reset(max(now.Unix(), db.logs[journalLog].time))
 	db.encode(w, changes)
 	if err := db.update(func(tx *bbolt.Tx) error { return db.write(tx, w) }); err != nil {
-		db.spoiled, db.strayIDs = true, w.newIDs
-		_ = db.erase() // tried again before any later write
+		if db.trouble.strayIDs = w.newIDs; db.trouble.stray {
+			_ = db.erase() // tried again before any later write
+		}
 		return err
 	}
 	db.apply(w, changes)
 	w.reset(0)
 	return nil
-}
-
-func (db *DB) update(change func(*bbolt.Tx) error) error {
-	if fault := db.options.BeforeWrite; fault != nil {
-		if err := fault(); err != nil {
-			return err
-		}
-	}
-	if err := db.file.Update(change); err != nil || db.options.AfterWrite == nil {
-		return err
-	}
-	return db.options.AfterWrite()
 }
 
 // encode gives each row its slot and builds the records of every log.
@@ -236,30 +225,4 @@ func (db *DB) apply(w *commit, changes *backend.Changes) {
 	db.logs[journalLog].pruned = w.trimmed
 	db.sweep = w.sweep
 	db.sweep.written += int64(len(w.logs[journalLog].bytes))
-}
-
-// erase takes out of the file whatever a failed commit may have left there. A
-// sync can fail after the pages were written, and the caller has been told that
-// nothing changed. Checkpointed segments may stay: they hold committed state.
-func (db *DB) erase() error {
-	if !db.spoiled {
-		return nil
-	}
-	err := db.update(func(tx *bbolt.Tx) error {
-		for id := range logCount {
-			if err := truncate(tx, id, db.logs[id].stored); err != nil {
-				return err
-			}
-		}
-		for _, id := range db.strayIDs {
-			if err := tx.Bucket(idsBucket).Delete([]byte(id)); err != nil {
-				return err
-			}
-		}
-		return db.sweep.save(tx)
-	})
-	if err == nil {
-		db.spoiled, db.strayIDs = false, nil
-	}
-	return err
 }

@@ -9,6 +9,7 @@ package bolt
 import (
 	"context"
 	"hash/maphash"
+	"os"
 	"sync"
 
 	"go.etcd.io/bbolt"
@@ -19,18 +20,12 @@ import (
 // FileName is the name of the file in the data folder.
 const FileName = "flowcharge.db"
 
-// Options tunes a DB.
-type Options struct {
-	Describe backend.Describe
-	// The rest is for tests.
-	NoSync, Eager           bool
-	BeforeWrite, AfterWrite func() error
-}
-
 // DB is an open file.
 type DB struct {
 	file    *bbolt.DB
-	options Options
+	options backend.Options
+	// raw is bbolt's own handle on the file.
+	raw *os.File
 
 	// mu guards what readers see: tables, logs and memos. Only the writer
 	// changes them, after a commit, so it reads them without the lock.
@@ -45,15 +40,14 @@ type DB struct {
 	// The rest is the writer's.
 	sweep  sweep
 	commit commit
-	// spoiled says that a commit has failed, and may have reached the file all the same.
-	spoiled bool
-	// strayIDs are the accounts that it would have made.
-	strayIDs []string
+	// writing is held from the start of a write until trouble is up to date with it.
+	writing sync.Mutex
+	trouble trouble
 }
 
 // Close closes the file. The journal needs no checkpoint first.
 func (db *DB) Close() error {
-	if db.spoiled {
+	if db.trouble.stray {
 		_ = db.erase() // the last chance; the failure has been reported
 	}
 	return db.file.Close()

@@ -12,6 +12,9 @@ import (
 // load reads the checkpoint, replays the journal and builds the indexes. It
 // writes nothing, so a crash during it changes nothing.
 func (db *DB) load(tx *bbolt.Tx) error {
+	if err := checkFormat(tx); err != nil {
+		return err
+	}
 	for _, step := range []func(*bbolt.Tx) error{db.sweep.load, db.loadLogs, db.loadCheckpoint, db.replay} {
 		if err := step(tx); err != nil {
 			return fmt.Errorf("it is damaged: %w", err)
@@ -22,10 +25,28 @@ func (db *DB) load(tx *bbolt.Tx) error {
 			return err
 		}
 	}
+	if err := db.checkIDs(tx); err != nil {
+		return fmt.Errorf("it is damaged: %w", err)
+	}
 	return db.logs[memoLog].view(tx, memoLog).each(1, func(number uint64, record []byte) (bool, error) {
 		db.memos[maphash.Bytes(db.seed, readMemo(record).session)] = number
 		return true, nil
 	})
+}
+
+// checkIDs compares the list of ids, which has no checksums, with the accounts.
+func (db *DB) checkIDs(tx *bbolt.Tx) error {
+	accounts, listed := db.tables[backend.Accounts], 0
+	c := tx.Bucket(idsBucket).Cursor()
+	for id, _ := c.First(); id != nil; id, _ = c.Next() {
+		if listed++; accounts.find(string(id)) == 0 {
+			return fmt.Errorf("account %.80q is listed but not stored", id)
+		}
+	}
+	if listed != accounts.count {
+		return fmt.Errorf("%d accounts are stored, but %d are listed", accounts.count, listed)
+	}
+	return nil
 }
 
 func (db *DB) loadLogs(tx *bbolt.Tx) error {

@@ -1,9 +1,11 @@
 package bolt
 
 import (
+	"context"
 	"encoding/binary"
 	"hash/maphash"
 	"slices"
+	"strconv"
 
 	"go.etcd.io/bbolt"
 
@@ -76,4 +78,27 @@ func (db *DB) addMemos(w *commit, memos []backend.Memo) {
 		w.head = append(binary.AppendUvarint(w.head, uint64(len(m.Session))), m.Session...)
 		w.logs[memoLog].add(w.head, m.Data)
 	}
+}
+
+// Memos gives a page of all that is remembered.
+func (db *DB) Memos(_ context.Context, cursor string, limit int) (page []backend.Memo, next string, err error) {
+	at, err := backend.ParseCursor(cursor)
+	if err != nil {
+		return nil, "", err
+	}
+	db.mu.RLock()
+	state := db.logs[memoLog]
+	db.mu.RUnlock()
+	err = db.file.View(func(tx *bbolt.Tx) error {
+		return state.view(tx, memoLog).each(max(at, 1), func(number uint64, record []byte) (bool, error) {
+			if len(page) == limit {
+				next = strconv.FormatUint(number, 10)
+				return false, nil
+			}
+			m := readMemo(record)
+			page = append(page, backend.Memo{Session: string(m.session), Number: m.number, Data: slices.Clone(m.data)})
+			return true, nil
+		})
+	})
+	return page, next, err
 }

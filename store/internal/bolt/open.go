@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/maphash"
+	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -14,6 +15,7 @@ import (
 	"go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
 
+	"github.com/flowcharge/flowcharge/store/internal/backend"
 	"github.com/flowcharge/flowcharge/store/internal/codec"
 )
 
@@ -33,33 +35,50 @@ var (
 const lockWait = time.Second
 
 // Open opens or makes the file in a folder, and loads it.
-func Open(dir string, options Options) (*DB, error) {
+func Open(dir string, options backend.Options) (*DB, error) {
 	if dir == "" {
 		return nil, errors.New("no data folder was given")
 	}
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return nil, fmt.Errorf("cannot make the data folder: %w", err)
-	}
 	path := filepath.Join(dir, FileName)
-	file, err := bbolt.Open(path, 0o600, &bbolt.Options{
-		Timeout: lockWait, NoFreelistSync: true, FreelistType: bbolt.FreelistMapType,
-		InitialMmapSize: initialMapping(), NoSync: options.NoSync, NoGrowSync: options.NoSync,
-	})
+	if _, err := os.Lstat(path); errors.Is(err, fs.ErrNotExist) {
+		if options.ReadOnly {
+			return nil, fmt.Errorf("%s does not exist, so %s is not a node's data folder", path, dir)
+		}
+		if err := Place(dir, false, options.NoSync, create); err != nil && !errors.Is(err, fs.ErrExist) {
+			return nil, fmt.Errorf("cannot make %s: %w", path, err)
+		}
+	}
+	db, err := open(path, options)
 	if errors.Is(err, bolterrors.ErrTimeout) {
 		return nil, fmt.Errorf("%s is in use by another node: stop that one, or give this one its own data folder", path)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("cannot open %s: %w", path, err)
 	}
-	db := &DB{file: file, options: options, memos: map[uint64]uint64{}, seed: maphash.MakeSeed()}
+	return db, nil
+}
+
+func open(path string, options backend.Options) (db *DB, err error) {
+	if err := Check(path); err != nil {
+		return nil, err
+	}
+	db = &DB{options: options, memos: map[uint64]uint64{}, seed: maphash.MakeSeed()}
 	for t := range db.tables {
 		db.tables[t] = newTable(&db.arena)
 	}
-	if err = initialise(file); err == nil {
-		err = file.View(db.load)
-	}
+	db.file, err = bbolt.Open(path, 0o600, &bbolt.Options{
+		Timeout: lockWait, NoFreelistSync: true, FreelistType: bbolt.FreelistMapType, ReadOnly: options.ReadOnly,
+		InitialMmapSize: initialMapping(), NoSync: options.NoSync, NoGrowSync: options.NoSync,
+		OpenFile: func(name string, flag int, mode fs.FileMode) (_ *os.File, err error) {
+			db.raw, err = os.OpenFile(name, flag, mode)
+			return db.raw, err
+		},
+	})
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("cannot open %s: %w", path, err), file.Close())
+		return nil, err
+	}
+	if err := db.file.View(db.load); err != nil {
+		return nil, errors.Join(err, db.file.Close())
 	}
 	return db, nil
 }
@@ -73,20 +92,13 @@ func initialMapping() int {
 	return min(16<<30, math.MaxInt/8)
 }
 
-// initialise makes the buckets of a new file, and checks the format of an old one.
-func initialise(file *bbolt.DB) error {
-	fresh := false
-	err := file.View(func(tx *bbolt.Tx) error {
-		first, _ := tx.Cursor().First()
-		if fresh = first == nil; fresh {
-			return nil
-		}
-		return checkFormat(tx)
-	})
-	if err != nil || !fresh {
+// create makes an empty file in a folder.
+func create(dir string) error {
+	file, err := bbolt.Open(filepath.Join(dir, FileName), 0o600, &bbolt.Options{NoFreelistSync: true, NoSync: true, NoGrowSync: true})
+	if err != nil {
 		return err
 	}
-	return file.Update(func(tx *bbolt.Tx) error {
+	err = file.Update(func(tx *bbolt.Tx) error {
 		for _, name := range bucketNames() {
 			if _, err := tx.CreateBucket(name); err != nil {
 				return err
@@ -97,6 +109,7 @@ func initialise(file *bbolt.DB) error {
 		}
 		return tx.Bucket(metaBucket).Put(formatKey, []byte(strconv.Itoa(codec.Version)))
 	})
+	return errors.Join(err, file.Close())
 }
 
 func bucketNames() [][]byte {

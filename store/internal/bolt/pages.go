@@ -39,7 +39,7 @@ func (db *DB) Scan(_ context.Context, t backend.Table, cursor string, limit int)
 	if t == backend.Accounts {
 		return db.scanAccounts(cursor, limit)
 	}
-	at, err := parseCursor(cursor)
+	at, err := backend.ParseCursor(cursor)
 	if err != nil {
 		return nil, "", err
 	}
@@ -81,17 +81,6 @@ func (db *DB) scanAccounts(after string, limit int) (page []backend.Row, next st
 	return page, next, err
 }
 
-func parseCursor(cursor string) (uint64, error) {
-	if cursor == "" {
-		return 0, nil
-	}
-	n, err := strconv.ParseUint(cursor, 10, 63)
-	if err != nil {
-		return 0, backend.ErrCursor
-	}
-	return n, nil
-}
-
 // Ledger gives a page of ledger entries.
 func (db *DB) Ledger(_ context.Context, q backend.Query) ([]ocs.Entry, string, error) {
 	p := pager[ocs.Entry]{query: q, fields: codec.Entry, about: func(e *ocs.Entry) (ocs.AccountID, time.Time) { return e.Account, e.Time }}
@@ -117,7 +106,7 @@ type pager[T any] struct {
 }
 
 func (p *pager[T]) read(db *DB, id logID, head int) ([]T, string, error) {
-	at, err := parseCursor(p.query.Cursor)
+	at, err := backend.ParseCursor(p.query.Cursor)
 	if err != nil {
 		return nil, "", err
 	}

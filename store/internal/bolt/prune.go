@@ -14,7 +14,7 @@ const pruneChunks = 512
 
 // Maintain deletes a slice of what is past its time.
 func (db *DB) Maintain(now time.Time, keep backend.Retention) (more bool, err error) {
-	if err := db.erase(); err != nil {
+	if err := db.heal(); err != nil {
 		return false, err
 	}
 	var doomed [journalLog][][]byte
@@ -55,7 +55,6 @@ func (db *DB) Maintain(now time.Time, keep backend.Retention) (more bool, err er
 		}
 		return nil
 	})
-	db.spoiled = err != nil
 
 	// After a failure the memos may be gone all the same, and they are past their time.
 	db.mu.Lock()

@@ -1,0 +1,237 @@
+package store
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/quota"
+)
+
+// MaxFindings is the most findings that an audit lists. It counts them all.
+const MaxFindings = 1000
+
+// Audit is the outcome of comparing a store with itself.
+type Audit struct {
+	Accounts int    `json:"accounts"`
+	Sessions int    `json:"sessions"`
+	Entries  uint64 `json:"ledger_entries"`
+	// Balance and Reserved sum all accounts, each as it was when it was read.
+	Balance  decimal.Decimal `json:"balance"`
+	Reserved decimal.Decimal `json:"reserved"`
+	// Problems is zero if everything agrees.
+	Problems int       `json:"problems"`
+	Findings []Finding `json:"findings"`
+}
+
+// Finding is one thing that does not agree.
+type Finding struct {
+	Account ocs.AccountID `json:"account"`
+	Problem string        `json:"problem"`
+}
+
+// Err is nil if everything agrees.
+func (a *Audit) Err() error {
+	if a.Problems == 0 {
+		return nil
+	}
+	return fmt.Errorf("the audit found %d problems; the first is in account %q: %s", a.Problems, a.Findings[0].Account, a.Findings[0].Problem)
+}
+
+func (a *Audit) report(id ocs.AccountID, problems ...string) {
+	for _, problem := range problems {
+		if a.Problems++; len(a.Findings) < MaxFindings {
+			a.Findings = append(a.Findings, Finding{id, problem})
+		}
+	}
+}
+
+// Audit checks that each balance agrees with its ledger, and each reservation
+// with the sessions that hold it. It reads page by page, beside any load, and so
+// sees accounts and sessions at different moments: whatever then seems wrong is
+// read again in one transaction before it is reported.
+func (s *Store) Audit(ctx context.Context) (*Audit, error) {
+	a := &auditor{store: s, Audit: Audit{Findings: []Finding{}}, index: map[ocs.AccountID]int{}}
+	for _, pass := range []func(context.Context) error{a.readAccounts, a.readSessions, a.recheckHolds, a.readLedger, a.recheckLedgers} {
+		if err := pass(ctx); err != nil {
+			return nil, fmt.Errorf("the audit could not be finished: %w", err)
+		}
+	}
+	return &a.Audit, nil
+}
+
+type auditor struct {
+	Audit
+	store    *Store
+	index    map[ocs.AccountID]int
+	accounts []audited
+}
+
+// audited is the little that is kept of each account.
+type audited struct {
+	id ocs.AccountID
+	// stated is what the account says of its sessions, and held what they say.
+	stated, held holds
+	books        books
+	chain        chain
+	// newest is the highest entry that was found past the count in books.
+	newest uint64
+}
+
+func (a *auditor) find(id ocs.AccountID) *audited {
+	i, ok := a.index[id]
+	if !ok {
+		id = ocs.AccountID(strings.Clone(string(id)))
+		i, a.index[id] = len(a.accounts), len(a.accounts)
+		a.accounts = append(a.accounts, audited{id: id})
+	}
+	return &a.accounts[i]
+}
+
+// visit walks a listing until ctx ends.
+func visit[T any](ctx context.Context, page func(cursor string) (Page[T], error), each func(T)) error {
+	for item, err := range All(page) {
+		if err != nil {
+			return err
+		}
+		if each(item); ctx.Err() != nil {
+			break
+		}
+	}
+	return ctx.Err()
+}
+
+func (a *auditor) readAccounts(ctx context.Context) error {
+	const places = -6
+	return visit(ctx, func(c string) (Page[*ocs.Account], error) { return a.store.Accounts(ctx, c, 0) }, func(account *ocs.Account) {
+		seen := a.find(account.ID)
+		seen.stated, seen.books = statedBy(account), booksOf(account)
+		a.Accounts++
+		a.Balance = a.Balance.Add(decimal.New(int64(account.Balance), places))
+		a.Reserved = a.Reserved.Add(decimal.New(int64(account.Reserved), places))
+		a.report(account.ID, accountProblems(account)...)
+	})
+}
+
+func accountProblems(a *ocs.Account) (problems []string) {
+	if a.Reserved < 0 || a.Reserved > a.Balance+a.CreditLimit {
+		problems = append(problems, fmt.Sprintf("%s is reserved, but the balance is %s and the credit limit %s", a.Reserved, a.Balance, a.CreditLimit))
+	}
+	if max(a.Credited, a.Debited) < math.MaxUint64 && quota.Money(a.Credited-a.Debited) != a.Balance {
+		problems = append(problems, fmt.Sprintf("the balance is %s, but all credits less all debits are %s", a.Balance, quota.Money(a.Credited-a.Debited)))
+	}
+	for _, h := range a.Holdings {
+		if h.Reserved > h.Left {
+			problems = append(problems, fmt.Sprintf("bundle %q has %d units reserved, but %d left", h.Bundle, h.Reserved, h.Left))
+		}
+	}
+	return problems
+}
+
+// holds is what open sessions hold of one account.
+type holds struct {
+	money    quota.Money
+	sessions uint32
+	// draws are in order of holding, and none is zero.
+	draws []ocs.Draw
+}
+
+func statedBy(a *ocs.Account) holds {
+	h := holds{money: a.Reserved, sessions: a.Sessions}
+	for _, holding := range a.Holdings {
+		h.draw(ocs.Draw{Holding: holding.ID, Units: holding.Reserved})
+	}
+	return h
+}
+
+func (h *holds) draw(d ocs.Draw) {
+	i, found := slices.BinarySearchFunc(h.draws, d, func(a, b ocs.Draw) int { return int(int64(a.Holding) - int64(b.Holding)) })
+	if found {
+		h.draws[i].Units += d.Units
+	} else if d.Units > 0 {
+		h.draws = slices.Insert(h.draws, i, d)
+	}
+}
+
+// addHolds adds what a session holds to its own account and to its sponsors.
+func addHolds(s *Session, of func(ocs.AccountID) *holds) {
+	s.Credit.Reserved(func(sponsor ocs.AccountID, held quota.Money) {
+		if sponsor == "" {
+			of(s.Account).money += held
+		} else if held != 0 {
+			of(sponsor).money += held
+		}
+	})
+	own := of(s.Account)
+	own.sessions++
+	for i := range s.Credit.Quotas {
+		for _, d := range s.Credit.Quotas[i].Draws {
+			own.draw(d)
+		}
+	}
+}
+
+func (h *holds) problems(held *holds) (problems []string) {
+	if h.money != held.money {
+		problems = append(problems, fmt.Sprintf("%s is reserved, but sessions hold %s", h.money, held.money))
+	}
+	if h.sessions != held.sessions {
+		problems = append(problems, fmt.Sprintf("%d sessions are counted, but %d are open", h.sessions, held.sessions))
+	}
+	if !slices.Equal(h.draws, held.draws) {
+		problems = append(problems, fmt.Sprintf("bundles have %+v reserved, but sessions hold %+v", h.draws, held.draws))
+	}
+	return problems
+}
+
+func (a *auditor) readSessions(ctx context.Context) error {
+	return visit(ctx, func(c string) (Page[*Session], error) { return a.store.Sessions(ctx, c, 0) }, func(s *Session) {
+		if s.State.IsOpen() {
+			a.Sessions++
+			addHolds(s, func(id ocs.AccountID) *holds { return &a.find(id).held })
+			return
+		}
+		var held holds
+		if addHolds(s, func(ocs.AccountID) *holds { return &held }); held.money != 0 || held.draws != nil {
+			a.report(s.Account, fmt.Sprintf("session %q is %s, but still holds credit", s.Key, s.State))
+		}
+	})
+}
+
+func (a *auditor) recheckHolds(ctx context.Context) error {
+	const all = math.MaxInt32 / 2
+	for i := range a.accounts {
+		seen := &a.accounts[i]
+		if seen.stated.problems(&seen.held) == nil {
+			continue
+		}
+		err := a.store.View(ctx, func(tx *Tx) error {
+			account := tx.Account(seen.id)
+			if account == nil {
+				a.report(seen.id, "a session names the account, which does not exist")
+				return nil
+			}
+			sponsored := slices.DeleteFunc(tx.SponsoredBy(seen.id, all), func(s *Session) bool { return s.Account == seen.id })
+			var held, others holds
+			for _, s := range append(sponsored, tx.SessionsOf(seen.id, all)...) {
+				addHolds(s, func(id ocs.AccountID) *holds {
+					if id == seen.id {
+						return &held
+					}
+					return &others
+				})
+			}
+			a.report(seen.id, new(statedBy(account)).problems(&held)...)
+			return ctx.Err()
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,88 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/flowcharge/flowcharge/store/internal/bolt"
+)
+
+// Backup hands send a data file that holds the store as it was at one moment,
+// while commits go on. The file is first made whole in the data folder or, from
+// PostgreSQL, in the folder for temporary files.
+func (s *Store) Backup(ctx context.Context, send func(size int64, file io.WriterTo) error) error {
+	if file, ok := s.db.(*bolt.DB); ok {
+		return file.Backup(send)
+	}
+	scratch, err := os.MkdirTemp("", "flowcharge-backup-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(scratch)
+	if err := bolt.Import(scratch, describe, s.parts(ctx, nil)); err != nil {
+		return err
+	}
+	file, err := os.Open(filepath.Join(scratch, bolt.FileName))
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return err
+	}
+	return send(info.Size(), file)
+}
+
+// CheckBackup reads a whole backup, and says what is wrong with it.
+func CheckBackup(path string) error { return bolt.Check(path) }
+
+// Restore puts a backup in a data folder, once it has passed its audit. If the
+// folder has a data file already, the error is fs.ErrExist, or with replace that
+// file is kept under another name.
+func Restore(ctx context.Context, backup, dir string, replace bool) (audit *Audit, err error) {
+	if err := CheckBackup(backup); err != nil {
+		return nil, fmt.Errorf("cannot restore %s: %w", backup, err)
+	}
+	err = bolt.Place(dir, replace, false, func(scratch string) error {
+		if err := copyFile(backup, filepath.Join(scratch, bolt.FileName)); err != nil {
+			return err
+		}
+		audit, err = auditClean(ctx, Options{Dir: scratch})
+		return err
+	})
+	return audit, err
+}
+
+func copyFile(from, to string) error {
+	in, err := os.Open(from)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	out, err := os.OpenFile(to, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(out, in)
+	return errors.Join(err, out.Close())
+}
+
+// auditClean audits a store that is not open, and makes any finding an error.
+func auditClean(ctx context.Context, o Options) (*Audit, error) {
+	o.ReadOnly = true
+	s, err := Open(ctx, o)
+	if err != nil {
+		return nil, err
+	}
+	defer s.Close()
+	audit, err := s.Audit(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return audit, audit.Err()
+}

@@ -1,0 +1,69 @@
+package store_test
+
+import (
+	"flag"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"testing"
+
+	"github.com/flowcharge/flowcharge/store"
+)
+
+var damages = flag.Int("damages", 40, "how many files to damage in each way")
+
+// TestDamagedFile wants each damaged file to be refused, or else to hold all
+// that it did: much of a file is free pages and padding.
+func TestDamagedFile(t *testing.T) {
+	f := open(t, inFolder(t))
+	m := runModel(f, 7, 80)
+	must(t, f.Close())
+	whole, err := os.ReadFile(dataFile(f.options))
+	must(t, err)
+	random, page := rand.New(rand.NewPCG(7, 7)), os.Getpagesize()
+	somePage := func(file []byte) []byte { return file[random.IntN(len(file)/page)*page:][:page] }
+
+	refused := func(t *testing.T, damaged []byte) error {
+		copied := &fixture{t: t, options: f.options}
+		must(t, os.WriteFile(dataFile(f.options), damaged, 0o600))
+		if copied.Store, err = store.Open(ctx, f.options); err != nil {
+			left, _ := os.ReadFile(dataFile(f.options))
+			equal(t, "a refused file is left as it was", slices.Equal(left, damaged), true)
+			return err
+		}
+		defer copied.Close()
+		m.check(copied, dice{random, f.clock()})
+		m.step(copied, dice{random, f.clock()})
+		return nil
+	}
+	wantError(t, refused(t, nil), "it is empty")
+	wantError(t, refused(t, []byte("id,plan\n")), "truncated")
+	wantError(t, refused(t, whole[:len(whole)/2]), "truncated to")
+	wantError(t, refused(t, make([]byte, len(whole))), "not that of a Flowcharge data file")
+	for header := range 2 {
+		damaged := slices.Clone(whole)
+		damaged[header*page+64]++
+		wantError(t, refused(t, damaged), "header fails its checksum")
+	}
+
+	for name, damage := range map[string]func(file []byte){
+		"a bit anywhere":          func(file []byte) { file[random.IntN(len(file))] ^= 1 << random.IntN(8) },
+		"a bit in a page's index": func(file []byte) { somePage(file)[random.IntN(64)] ^= 1 << random.IntN(8) },
+		"a page of zeros":         func(file []byte) { clear(somePage(file)) },
+		"a misplaced page":        func(file []byte) { copy(somePage(file)[8:], somePage(file)[8:]) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			random = rand.New(rand.NewPCG(uint64(len(name)), 7))
+			refusals := 0
+			for range *damages {
+				damaged := slices.Clone(whole)
+				if damage(damaged); refused(t, damaged) != nil {
+					refusals++
+				}
+			}
+			if t.Logf("%d of %d refused", refusals, *damages); refusals == 0 {
+				t.Error("no damage was noticed")
+			}
+		})
+	}
+}

@@ -1,0 +1,99 @@
+package bolt
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/store/internal/backend"
+)
+
+// Freeze needs a file that was opened to be read, which nobody can change.
+func (db *DB) Freeze(_ context.Context, read func(backend.Lister) error) error {
+	if !db.options.ReadOnly {
+		return errors.New("a file that is being written cannot be frozen")
+	}
+	return read(db)
+}
+
+// Backup hands send a copy of the file as of the last commit, beside the writer.
+//
+// While the file is read, bbolt can reuse no page and grows with every commit.
+// So the copy is first made at the disk's own speed, whatever the receiver's.
+func (db *DB) Backup(send func(size int64, file io.WriterTo) error) error {
+	spool, err := os.CreateTemp(filepath.Dir(db.file.Path()), "incomplete-")
+	if err != nil {
+		return db.snapshot(send)
+	}
+	if os.Remove(spool.Name()) != nil { // Windows keeps an open file
+		defer os.Remove(spool.Name())
+	}
+	defer spool.Close()
+	var size int64
+	err = db.snapshot(func(_ int64, file io.WriterTo) (err error) {
+		size, err = file.WriteTo(spool)
+		return err
+	})
+	if err != nil {
+		_ = spool.Truncate(0) // the disk is full, and a backup all the more welcome
+		return db.snapshot(send)
+	}
+	if _, err := spool.Seek(0, io.SeekStart); err != nil {
+		return err
+	}
+	return send(size, spool)
+}
+
+func (db *DB) snapshot(send func(int64, io.WriterTo) error) error {
+	db.writing.Lock()
+	stray := db.trouble.stray
+	tx, err := db.file.Begin(false)
+	db.writing.Unlock()
+	if err != nil {
+		return err
+	}
+	defer tx.Rollback() //nolint:errcheck // a read has nothing to undo
+	if stray {
+		return errors.New("the file holds a write that failed, which cannot be taken out until the disk works again")
+	}
+	return send(tx.Size(), tx)
+}
+
+// Import makes a file in a scratch folder from the parts of another database. It does not sync.
+func Import(dir string, describe backend.Describe, fill backend.Fill) error {
+	db, err := Open(dir, backend.Options{Describe: describe, NoSync: true})
+	if err != nil {
+		return err
+	}
+	return errors.Join(fill(db.put), db.Close())
+}
+
+func (db *DB) put(p *backend.Part) (err error) {
+	changes := backend.Changes{Rows: p.Rows, Memos: p.Memos}
+	owners := map[ocs.AccountID]int{}
+	// owner writes an account again as it is, to move the heads of its logs.
+	owner := func(id ocs.AccountID) int {
+		if _, ok := owners[id]; !ok {
+			row := backend.Row{Table: backend.Accounts, Key: string(id)}
+			if row.Data, _ = (rows{db}).Get(row.Table, row.Key); row.Data == nil {
+				err = fmt.Errorf("a record names account %q, which does not exist", id)
+			}
+			owners[id], changes.Rows = len(changes.Rows), append(changes.Rows, row)
+		}
+		return owners[id]
+	}
+	for _, e := range p.Ledger {
+		changes.Ledger = append(changes.Ledger, backend.Owned[ocs.Entry]{Owner: owner(e.Account), Record: e})
+	}
+	for _, r := range p.Usage {
+		changes.Usage = append(changes.Usage, backend.Owned[ocs.UsageRecord]{Owner: owner(r.Account), Record: r})
+	}
+	if err != nil {
+		return err
+	}
+	return db.Transact(p.Time, nil, func(backend.Reader) *backend.Changes { return &changes })
+}

@@ -1,0 +1,289 @@
+package postgres
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/flowcharge/flowcharge/store/internal/backend"
+)
+
+// maxKey keeps a key within what an index entry can hold.
+const maxKey = 2600
+
+// keySets holds keys for each table. They may repeat.
+type keySets [backend.TableCount][]string
+
+// stored is a row that has been read. It has no data if it does not exist.
+type stored struct {
+	data  []byte
+	ended bool
+}
+
+// reader is the backend.Reader of one transaction. It asks for nothing twice.
+type reader struct {
+	ctx     context.Context
+	conn    batcher
+	locking bool
+
+	rows   [backend.TableCount]map[string]stored
+	owners map[string][]string
+	counts map[backend.Table]int
+	// contended says that a row was read without its lock, so nothing may be committed.
+	contended bool
+	// err is the failure of a round trip, which ends the transaction.
+	err error
+}
+
+func newReader(ctx context.Context, conn batcher, locking bool) *reader {
+	return &reader{ctx: ctx, conn: conn, locking: locking, owners: map[string][]string{}, counts: map[backend.Table]int{}}
+}
+
+func (r *reader) send(b *pgx.Batch, rows int) error {
+	if r.err == nil {
+		r.err = send(r.ctx, r.conn, b, rows)
+	}
+	return r.err
+}
+
+// from gives the start of a query's FROM and WHERE for a table's rows, ended sessions included.
+func from(t backend.Table) string {
+	switch t {
+	case backend.Accounts:
+		return " from accounts where true"
+	case backend.Sessions:
+		return " from sessions where true"
+	}
+	return " from documents where shelf = " + strconv.Itoa(int(t))
+}
+
+// current is from without the sessions that have ended.
+func current(t backend.Table) string {
+	if t == backend.Sessions {
+		return from(t) + " and ended is null"
+	}
+	return from(t)
+}
+
+// selectRows gives a query for the rows with the ids in an array.
+func selectRows(t backend.Table, ids string) string {
+	ended := "false"
+	if t == backend.Sessions {
+		ended = "ended is not null"
+	}
+	return "select id, data, " + ended + from(t) + " and id = any(" + ids + ")"
+}
+
+// queueRows adds a query from selectRows. fresh, if set, is called for each row that was not known to exist.
+func (r *reader) queueRows(b *pgx.Batch, t backend.Table, fresh func(), query string, args ...any) {
+	b.Queue(query, args...).Query(func(rows pgx.Rows) error {
+		var id string
+		var row stored
+		_, err := pgx.ForEachRow(rows, []any{&id, &row.data, &row.ended}, func() error {
+			if key := unescape(id); r.rows[t][key].data == nil {
+				if r.note(t, key, row); fresh != nil {
+					fresh()
+				}
+			}
+			return nil
+		})
+		return err
+	})
+}
+
+func (r *reader) note(t backend.Table, key string, row stored) {
+	if r.rows[t] == nil {
+		r.rows[t] = map[string]stored{}
+	}
+	r.rows[t][key] = row
+}
+
+// expect notes keys as missing until a query finds them, and gives them as the database has them.
+func (r *reader) expect(t backend.Table, keys []string) []string {
+	ids := make([]string, 0, len(keys))
+	for _, key := range keys {
+		if _, known := r.rows[t][key]; !known {
+			if id := escape(key); len(id) <= maxKey {
+				r.note(t, key, stored{})
+				ids = append(ids, id)
+			}
+		}
+	}
+	return ids
+}
+
+const (
+	inOrder = " order by id for update"
+	ifFree  = " for update skip locked"
+	// expectedAccounts are those that are named, or that have the identities or the sessions.
+	expectedAccounts = `$1::text[] || array(select account from identities where identity = any($2))
+		|| array(select account from sessions where id = any($3))`
+)
+
+// begin starts the transaction and waits for the locks of all that is expected,
+// table by table. Each statement sees what was committed while those before it waited.
+func (r *reader) begin(wanted *keySets, identities []string) error {
+	var b pgx.Batch
+	var ids keySets
+	rows := len(identities)
+	for t, keys := range wanted {
+		ids[t] = r.expect(backend.Table(t), keys)
+		rows += len(ids[t])
+	}
+	b.Queue("begin")
+	if more := time.Duration(rows) * rowTime; more > time.Second { // a long decision, such as an import
+		b.Queue("select set_config('idle_in_transaction_session_timeout', $1, true)", fmt.Sprint((idleTime + more).Milliseconds()))
+	}
+	escaped := escapeAll(identities)
+	if rows > 0 {
+		r.queueRows(&b, backend.Accounts, nil, selectRows(backend.Accounts, expectedAccounts)+inOrder, ids[backend.Accounts], escaped, ids[backend.Sessions])
+	}
+	for t := backend.Sessions; t < backend.TableCount; t++ {
+		if len(ids[t]) > 0 {
+			r.queueRows(&b, t, nil, selectRows(t, "$1")+inOrder, ids[t])
+		}
+	}
+	if len(identities) > 0 {
+		r.queueOwners(&b, identities, escaped)
+	}
+	return r.send(&b, rows)
+}
+
+func (r *reader) queueOwners(b *pgx.Batch, identities, escaped []string) {
+	for _, identity := range identities {
+		r.owners[identity] = nil
+	}
+	b.Queue("select identity, account from identities where identity = any($1)", escaped).Query(func(rows pgx.Rows) error {
+		var identity, account string
+		_, err := pgx.ForEachRow(rows, []any{&identity, &account}, func() error {
+			r.owners[unescape(identity)] = []string{unescape(account)}
+			return nil
+		})
+		return err
+	})
+}
+
+// fetch reads rows that were not expected. One whose lock is taken is read
+// without, so that the decisions go on and show all that the next attempt needs.
+func (r *reader) fetch(t backend.Table, keys ...string) {
+	ids := r.expect(t, keys)
+	if len(ids) == 0 {
+		return
+	}
+	var b pgx.Batch
+	if r.locking {
+		r.queueRows(&b, t, nil, selectRows(t, "$1")+ifFree, ids)
+	}
+	r.queueRows(&b, t, func() { r.contended = true }, selectRows(t, "$1"), ids)
+	_ = r.send(&b, len(ids)) // kept in r.err
+}
+
+// lockUnread locks the rows that the decisions replace without having read them.
+func (r *reader) lockUnread(changes *backend.Changes) {
+	var unread keySets
+	add := func(t backend.Table, key string) {
+		if _, known := r.rows[t][key]; !known {
+			unread[t] = append(unread[t], key)
+		}
+	}
+	for i := range changes.Rows {
+		add(changes.Rows[i].Table, changes.Rows[i].Key)
+	}
+	for _, m := range changes.Memos {
+		if m.Number == backend.EndedSession {
+			add(backend.Sessions, m.Session)
+		}
+	}
+	for t, keys := range unread {
+		r.fetch(backend.Table(t), keys...)
+	}
+}
+
+// addRead makes the next attempt expect every row that this one read.
+func (r *reader) addRead(wanted *keySets) {
+	for t, rows := range r.rows {
+		wanted[t] = nil
+		for key := range rows {
+			wanted[t] = append(wanted[t], key)
+		}
+	}
+}
+
+func (r *reader) row(t backend.Table, key string) (stored, error) {
+	row, known := r.rows[t][key]
+	if !known {
+		r.fetch(t, key)
+		if row, known = r.rows[t][key]; !known {
+			return row, fmt.Errorf("the key %.40q is longer than %d bytes", key, maxKey)
+		}
+	}
+	return row, r.err
+}
+
+func (r *reader) Get(t backend.Table, key string) ([]byte, error) {
+	row, err := r.row(t, key)
+	if row.ended {
+		return nil, err
+	}
+	return row.data, err
+}
+
+const linkedSessions = "select session from session_links where link = $1 order by session limit $2"
+
+func (r *reader) Linked(t backend.Table, link string, limit int) (keys []string, err error) {
+	var b pgx.Batch
+	if t == backend.Accounts {
+		if _, known := r.owners[link]; !known {
+			r.queueOwners(&b, []string{link}, []string{escape(link)})
+			_ = r.send(&b, 1) // kept in r.err
+		}
+		return r.owners[link], r.err
+	}
+	b.Queue(linkedSessions, hash(link), limit).Query(func(rows pgx.Rows) (err error) {
+		keys, err = pgx.CollectRows(rows, rowToKey)
+		return err
+	})
+	if err := r.send(&b, min(limit, maxSlice)); err != nil {
+		return nil, err
+	}
+	r.fetch(t, keys...)
+	return keys, r.err
+}
+
+func rowToKey(row pgx.CollectableRow) (key string, err error) {
+	err = row.Scan(&key)
+	return unescape(key), err
+}
+
+func (r *reader) Recall(session string, number uint64) (data []byte, err error) {
+	// The session's lock covers its answers.
+	row, err := r.row(backend.Sessions, session)
+	if number == backend.EndedSession || err != nil {
+		if !row.ended {
+			return nil, err
+		}
+		return row.data, err
+	}
+	var b pgx.Batch
+	b.Queue("select data from answers where hash = $1 and session = $2 and number = $3 order by id + 0 desc limit 1",
+		hash(session), escape(session), int64(number)).Query(func(rows pgx.Rows) error {
+		_, err := pgx.ForEachRow(rows, []any{&data}, func() error { return nil })
+		return err
+	})
+	err = r.send(&b, 1)
+	return data, err
+}
+
+func (r *reader) Count(t backend.Table) (int, error) {
+	n, known := r.counts[t]
+	if !known {
+		var b pgx.Batch
+		b.Queue("select count(*)" + current(t)).QueryRow(func(row pgx.Row) error { return row.Scan(&n) })
+		_ = r.send(&b, maxSlice) // kept in r.err
+		r.counts[t] = n
+	}
+	return n, r.err
+}
