@@ -116,8 +116,8 @@ func (n *Node) check(cfg *configs.Config) error {
 }
 
 func (n *Node) openStore(ctx context.Context) (err error) {
-	o := store.Options{Dir: n.options.DataDir, Now: n.options.Now}
-	if o.Dir == "" {
+	o := store.Options{Dir: n.options.DataDir, URL: n.options.Config.Store, Now: n.options.Now}
+	if o.Dir == "" && o.URL == "" {
 		if o.Dir, err = os.MkdirTemp("", "flowcharge-"); err != nil {
 			return err
 		}
