@@ -16,21 +16,37 @@ const (
 	// While the store is busy, a walk rests restFactor times as long as it has worked.
 	restFactor = 9
 	maxRest    = 50 * time.Millisecond
-	// busyWindow is the time within which busyCommits make the store count as busy.
-	busyWindow  = 100 * time.Millisecond
-	busyCommits = 5
+	// The store counts as busy for a window after it has had so many commits in one, or decisions waiting.
+	window      = time.Second
+	busyCommits = 20
+	busyBacklog = 4
 )
+
+// load watches a store. Commits alone would not do: the busier it is, the fewer and larger they are.
+type load struct {
+	store     *store.Store
+	since     time.Time
+	commits   uint64
+	busyUntil time.Time
+}
+
+func (l *load) busy(now time.Time) bool {
+	commits := l.store.Commits()
+	if commits-l.commits >= busyCommits || l.store.Backlog() >= busyBacklog {
+		l.since, l.commits, l.busyUntil = now, commits, now.Add(window)
+	} else if now.Sub(l.since) > window {
+		l.since, l.commits = now, commits
+	}
+	return now.Before(l.busyUntil)
+}
 
 // Walk yields all of a listing from a cursor on. On an idle node it runs at full speed.
 func Walk[T any](ctx context.Context, st *store.Store, from string, page func(cursor string, limit int) (store.Page[T], error)) iter.Seq2[T, error] {
-	began, windowBegan, commits, busy := time.Now(), time.Now(), st.Commits(), false
+	began := time.Now()
+	charging := load{store: st, since: began, commits: st.Commits()}
 	return store.All(func(cursor string) (store.Page[T], error) {
-		recent := st.Commits() - commits
-		if busy = busy || recent >= busyCommits; time.Since(windowBegan) > busyWindow {
-			windowBegan, commits, busy = time.Now(), commits+recent, recent >= busyCommits
-		}
-		if busy {
-			time.Sleep(min(restFactor*time.Since(began), maxRest))
+		if now := time.Now(); charging.busy(now) {
+			time.Sleep(min(restFactor*now.Sub(began), maxRest))
 		}
 		if began = time.Now(); ctx.Err() != nil {
 			return store.Page[T]{}, ctx.Err()
