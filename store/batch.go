@@ -37,7 +37,7 @@ func (b *batch) start(db backend.Reader) {
 
 func (b *batch) finish() {
 	c := &b.changes
-	if len(c.Rows) > keptRows {
+	if cap(c.Rows) > keptRows {
 		*b = batch{}
 		return
 	}

@@ -124,6 +124,21 @@ func (tx *Tx) AccountOf(id ocs.Identity) *ocs.Account {
 	return nil
 }
 
+// Grow makes room for a decision on very many accounts, each with a ledger
+// entry. Room that grew step by step would be copied many times over.
+func (tx *Tx) Grow(accounts int) {
+	l, b := &tx.accounts, tx.batch
+	if accounts <= keptRows || len(l.keys) > 0 {
+		return
+	}
+	l.keys, l.items, l.index = make([]string, 0, accounts), make([]accountState, 0, accounts), make(map[string]int, accounts)
+	tx.ledger = slices.Grow(tx.ledger, accounts)
+	b.changes.Rows, b.changes.Ledger = slices.Grow(b.changes.Rows, accounts+maxBatch), slices.Grow(b.changes.Ledger, accounts+maxBatch)
+	if len(b.rows[backend.Accounts]) == 0 && len(b.linked) == 0 {
+		b.rows[backend.Accounts], b.linked = make(map[string]int, accounts), make(map[string][]string, 2*accounts)
+	}
+}
+
 // AddAccount stores a new account. The caller has checked that its ID and identities are unused.
 func (tx *Tx) AddAccount(a *ocs.Account) {
 	tx.accounts.add(string(a.ID), accountState{Account: a})

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
+	"slices"
 )
 
 // A chunk is one bbolt value that holds many records, because each value costs
@@ -36,6 +37,9 @@ func (r *records) reset() { r.bytes, r.count = r.bytes[:0], 0 }
 
 // add appends one record, made of a head and a body.
 func (r *records) add(head, body []byte) {
+	if large := 1 << 20; len(r.bytes) > large && cap(r.bytes)-len(r.bytes) < large/8 {
+		r.bytes = slices.Grow(r.bytes, len(r.bytes)) // append would add only a quarter
+	}
 	r.bytes = append(append(binary.AppendUvarint(r.bytes, uint64(len(head)+len(body))), head...), body...)
 	r.count++
 }
