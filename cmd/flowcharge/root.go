@@ -1,6 +1,11 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+)
 
 func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
@@ -21,6 +26,23 @@ func newRootCommand() *cobra.Command {
 	root.AddCommand(newInitCommand(), newCheckCommand(), newReloadCommand(), newStatusCommand(), newPeersCommand(), newCatalogCommand())
 	root.AddCommand(newAccountCommand(), newSessionCommand(), newVoucherCommand(), newExplainCommand(), newTraceCommand())
 	root.AddCommand(newLedgerCommand(), newUsageCommand(), newReportCommand())
-
+	groupCommands(root)
 	return root
+}
+
+// groupCommands sorts the help by who needs what. A command that is not named here comes last.
+func groupCommands(root *cobra.Command) {
+	for _, group := range []struct{ title, names string }{
+		{"Try it:", "demo simulate bench"},
+		{"Run a node:", "init check serve reload status peers audit backup restore migrate"},
+		{"Serve subscribers:", "account session voucher catalog explain trace"},
+		{"Keep the books:", "ledger usage report"},
+	} {
+		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
+		for _, cmd := range root.Commands() {
+			if slices.Contains(strings.Fields(group.names), cmd.Name()) {
+				cmd.GroupID = group.title
+			}
+		}
+	}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"runtime/debug"
 	"slices"
 	"strconv"
 	"time"
@@ -14,8 +15,7 @@ import (
 )
 
 const (
-	// maxMistakes is the most that one answer lists.
-	maxMistakes = 100_000
+	largeImport = 100_000
 	uploadTime  = 10 * time.Minute
 )
 
@@ -47,6 +47,9 @@ func (s *Server) importAccounts(w http.ResponseWriter, r *http.Request) error {
 	file, err := s.readSheet(w, r)
 	if err != nil {
 		return err
+	}
+	if len(file.Accounts) > largeImport {
+		defer debug.FreeOSMemory() // an idle node would not collect for minutes
 	}
 	// A file with mistakes is still rehearsed, so that one answer names every bad line.
 	result, err := s.Engine.Import(r.Context(), file.Accounts, Actor(r), dryRun || len(file.Mistakes) > 0)
@@ -91,8 +94,9 @@ func badLines(mistakes []engine.LineError) *Problem {
 	switch {
 	case len(mistakes) == 1:
 		p.Detail = "nothing was imported, because the file has a mistake"
-	case len(mistakes) > maxMistakes:
-		p.Detail, mistakes = fmt.Sprintf("%s; the first %d follow", p.Detail, maxMistakes), mistakes[:maxMistakes]
+	case len(mistakes) >= engine.MaxMistakes:
+		mistakes = mistakes[:engine.MaxMistakes]
+		p.Detail = fmt.Sprintf("nothing was imported; the file has %d mistakes, and was checked no further", len(mistakes))
 	}
 	p.Errors = mapped(mistakes, func(m engine.LineError) string { return fmt.Sprintf("line %d: %s", m.Line, withoutKind(m.Err)) })
 	return p

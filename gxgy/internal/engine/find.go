@@ -35,9 +35,9 @@ func (e *Engine) Find(ctx context.Context, name string) (a *ocs.Account, err err
 }
 
 // resolved gives the change with Add and Remove worked into Identities.
-func (c AccountChange) resolved(a *ocs.Account) (*AccountChange, error) {
+func (c *AccountChange) resolved(a *ocs.Account) (*AccountChange, error) {
 	if len(c.Add) == 0 && len(c.Remove) == 0 {
-		return &c, nil
+		return c, nil
 	}
 	if c.Identities != nil {
 		return nil, fmt.Errorf("%w: give all the identities, or those to add and remove, but not both", ErrInvalid)
@@ -53,8 +53,9 @@ func (c AccountChange) resolved(a *ocs.Account) (*AccountChange, error) {
 		}
 		kept[id] = false
 	}
-	c.Identities = new(append(slices.DeleteFunc(slices.Clone(a.Identities), func(id ocs.Identity) bool { return !kept[id] }), c.Add...))
-	return &c, nil
+	whole := *c
+	whole.Identities = new(append(slices.DeleteFunc(slices.Clone(a.Identities), func(id ocs.Identity) bool { return !kept[id] }), c.Add...))
+	return &whole, nil
 }
 
 // FindTyped gives the account that a person means by what they have typed: an

@@ -11,8 +11,12 @@ import (
 	"github.com/flowcharge/flowcharge/store"
 )
 
-// rehearsed is how many accounts of an import one read of the store checks.
-const rehearsed = 128
+const (
+	// MaxMistakes is how many an import finds before it looks no further.
+	MaxMistakes = 100_000
+	// rehearsed is how many accounts one read of the store checks.
+	rehearsed = 128
+)
 
 // ImportedAccount is what a file says of one account. What is empty or nil stays as it is.
 type ImportedAccount struct {
@@ -53,7 +57,7 @@ type ImportResult struct {
 // It rehearses beside the writer, so that charging waits only for a file that
 // is sound, and only for the accounts that change.
 func (e *Engine) Import(ctx context.Context, accounts []ImportedAccount, actor string, dryRun bool) (r ImportResult, err error) {
-	var changing []*ImportedAccount
+	changing := make([]*ImportedAccount, 0, len(accounts))
 	var still ImportResult
 	for part := range slices.Chunk(accounts, rehearsed) {
 		err := e.store.View(ctx, func(tx *store.Tx) error {
@@ -69,8 +73,8 @@ func (e *Engine) Import(ctx context.Context, accounts []ImportedAccount, actor s
 			}
 			return ctx.Err()
 		})
-		if err != nil {
-			return ImportResult{}, err
+		if err != nil || len(r.Mistakes) >= MaxMistakes {
+			return r, err
 		}
 	}
 	if !dryRun && len(r.Mistakes) == 0 && len(changing) > 0 {
@@ -81,13 +85,14 @@ func (e *Engine) Import(ctx context.Context, accounts []ImportedAccount, actor s
 }
 
 func (e *Engine) commitImport(ctx context.Context, accounts []*ImportedAccount, actor string) (r ImportResult, err error) {
-	var needs store.Needs
+	needs := store.Needs{Accounts: make([]ocs.AccountID, 0, len(accounts)), Identities: make([]ocs.Identity, 0, 2*len(accounts))}
 	for _, a := range accounts {
 		needs.Accounts, needs.Identities = append(needs.Accounts, a.ID), append(needs.Identities, a.Identities...)
 	}
 	discard := errors.New("an account has changed since the rehearsal")
 	err = e.do(ctx, needs, func(d *decision) error {
 		r = ImportResult{}
+		d.tx.Grow(len(accounts))
 		for _, a := range accounts {
 			r.add(new(d.importAccount(a, actor)))
 		}

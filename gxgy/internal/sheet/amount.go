@@ -9,6 +9,7 @@ import (
 	"golang.org/x/text/currency"
 	"golang.org/x/text/width"
 
+	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
 	"github.com/flowcharge/flowcharge/quota"
 )
 
@@ -107,6 +108,7 @@ func (p *parser) settleDoubts() {
 		switch plainCSV := d.mark == '.' && p.header.separator == ','; {
 		case p.Decimal == other:
 			*d.target *= 1000
+		case len(p.Mistakes) >= engine.MaxMistakes:
 		case p.Decimal == 0 && (p.marks[other] || !p.marks[d.mark] && !plainCSV):
 			p.fail(d.line, fmt.Errorf("the amount %q is ambiguous: it may be %s or %s; give --decimal point or --decimal comma", d.cell, *d.target, *d.target*1000))
 		}

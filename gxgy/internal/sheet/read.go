@@ -63,10 +63,12 @@ func Read(data []byte, o Options) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := checkSize(text); err != nil {
+	rows, err := countRows(text)
+	if err != nil {
 		return nil, err
 	}
-	p := &parser{Options: o, guessed: guessed, index: map[ocs.AccountID]int32{}, owner: map[ocs.Identity]int32{}, marks: map[rune]bool{}}
+	p := &parser{Options: o, guessed: guessed, index: make(map[ocs.AccountID]int32, rows), owner: make(map[ocs.Identity]int32, 2*rows), marks: map[rune]bool{}}
+	p.Accounts = make([]engine.ImportedAccount, 0, rows)
 	if p.header, err = findHeader(text); err != nil {
 		return nil, err
 	}
@@ -81,20 +83,20 @@ func Read(data []byte, o Options) (*File, error) {
 	return new(p.File), nil
 }
 
-func checkSize(text string) error {
-	number, rows := 0, 0
+func countRows(text string) (rows int, err error) {
+	number := 0
 	for line := range strings.Lines(text) {
 		if number++; len(line) > 1 {
 			rows++
 		}
 		if len(line) > maxLine {
-			return fmt.Errorf("line %d is longer than the limit of %d bytes", number, maxLine)
+			return 0, fmt.Errorf("line %d is longer than the limit of %d bytes", number, maxLine)
 		}
 		if rows > MaxRows+1 {
-			return fmt.Errorf("the file has more than the limit of %d rows: split it", MaxRows)
+			return 0, fmt.Errorf("the file has more than the limit of %d rows: split it", MaxRows)
 		}
 	}
-	return nil
+	return rows, nil
 }
 
 func (p *parser) fail(line int, err error) {
@@ -104,7 +106,7 @@ func (p *parser) fail(line int, err error) {
 func (p *parser) readRows(text string) {
 	reader := p.header.reader(text)
 	var headings []string
-	for {
+	for len(p.Mistakes) < engine.MaxMistakes {
 		cells, err := reader.Read()
 		if errors.Is(err, io.EOF) {
 			return

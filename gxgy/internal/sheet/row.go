@@ -104,6 +104,7 @@ func (r *row) plan() string {
 }
 
 func (r *row) identities() (all []ocs.Identity) {
+	all = make([]ocs.Identity, 0, 2)
 	add := func(id ocs.Identity, err error) {
 		if r.check(err) {
 			all = append(all, id)
