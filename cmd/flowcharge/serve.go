@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -87,6 +88,8 @@ func (f *serveFlags) serve(ctx context.Context) error {
 		case <-hangup:
 			_ = node.Reload(ctx, nil) // the node logs why it refuses one
 			setLogLevel(node.Config())
+		case <-time.After(time.Second):
+			setLogLevel(node.Config()) // a reload may also come through the API
 		case <-ctx.Done():
 			log.Info().Msg("draining")
 			return node.Close()

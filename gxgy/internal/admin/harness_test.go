@@ -35,6 +35,10 @@ type rig struct {
 // start applies each pair of replacements to the configuration.
 func start(t *testing.T, replacements ...string) *rig {
 	t.Parallel()
+	return startNode(t, replacements...)
+}
+
+func startNode(t *testing.T, replacements ...string) *rig {
 	text, err := os.ReadFile("../../../configs/reference.yaml")
 	must(t, err)
 	r := &rig{t: t}
