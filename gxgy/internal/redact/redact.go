@@ -59,7 +59,7 @@ func (f *Filter) Follow(cfg *configs.Config, secrets ...configs.Secret) {
 	for _, w := range cfg.Webhooks {
 		secrets = append(secrets, w.Secret, configs.Secret(w.URL))
 	}
-	if u, err := url.Parse(string(cfg.Store)); err == nil {
+	if u, err := url.Parse(cfg.Store); err == nil {
 		password, _ := u.User.Password()
 		secrets = append(secrets, configs.Secret(password), configs.Secret(u.Query().Get("password")))
 	}

@@ -116,7 +116,7 @@ func (p *Problem) Error() string {
 // Open makes a call and gives the body of its answer, which the caller closes.
 // Any status but 2xx is a *Problem.
 func (c *Client) Open(ctx context.Context, r Request) (io.ReadCloser, error) {
-	response, err := c.Do(ctx, r) //nolint:bodyclose // the caller does
+	response, err := c.Do(ctx, r)
 	if err != nil {
 		return nil, err
 	}

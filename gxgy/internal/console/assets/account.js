@@ -5,7 +5,7 @@ import { addIdentity, adjust, buyBundle, editAccount, replaceIdentity, topUp } f
 import { call, get, isAdmin, path, state } from "./api.js";
 import { div, el, fill } from "./dom.js";
 import { day, dotted, groupName, identityText, label, moment, money, quantity, units } from "./format.js";
-import { badge, button, card, empty, figure, heading, meter, pagedTable, stack, watch } from "./parts.js";
+import { badge, button, card, empty, figure, heading, meter, pagedTable, stack, toast, watch } from "./parts.js";
 import { showStatement } from "./reports.js";
 import { sessionPanel } from "./session_panel.js";
 
@@ -25,7 +25,7 @@ export default async function account({ root, argument, signal }) {
       ? await pagedTable(`${url}/ledger?limit=10`, ledgerColumns, "No money has moved yet.")
       : await pagedTable(`${url}/usage?limit=10`, usageColumns, "There are no usage records yet.");
     fill(history, card("History", div("tabs", ["ledger", "usage"].map((name) =>
-      el("button", { "aria-current": name === kind && "true", click: () => ((kind = name), drawHistory()) }, label(name)))), listing));
+      el("button", { "aria-current": name === kind && "true", click: () => ((kind = name), drawHistory().catch((error) => toast(error.message, "bad"))) }, label(name)))), listing));
   }
   const refresh = await watch(signal, load, ([a, sessions]) => {
     fill(top, header(a, done), figures(a));

@@ -1,8 +1,10 @@
 /** @import {Catalog, SignIn} from "./types.js" */
 
-/** Who is signed in, and what the node sells. */
+/** Who is signed in, what the node sells, and which page is being read. */
 export const state = {
   /** @type {SignIn} */ user: {},
+  /** Ends the reads of a page that the user has left: a report or a search may be long. */
+  visit: new AbortController(),
   /** @type {Catalog} */ catalog: { currency: "EUR", time_zone: "UTC", plans: [], bundles: [], rating_groups: [] },
 };
 
@@ -33,10 +35,13 @@ export const path = (parts, ...values) => String.raw(parts, ...values.map(encode
  */
 export async function call(method, url, body, key) {
   const headers = { "X-CSRF-Token": state.user.csrf ?? "", ...(key && { "Idempotency-Key": key }) };
-  const response = await fetch(url, { method, headers, body: body instanceof Blob ? body : JSON.stringify(body) }).catch(() => {
+  const signal = method === "GET" ? state.visit.signal : undefined;
+  const response = await fetch(url, { method, headers, signal, body: body instanceof Blob ? body : JSON.stringify(body) }).catch(() => {
     throw new Problem("the node does not answer", 0);
   });
-  const answer = await response.json().catch(() => ({}));
+  const answer = response.status === 204 ? {} : await response.json().catch(() => {
+    throw new Problem(`the answer (${response.status}) did not arrive whole`, 0);
+  });
   if (response.status === 401 && state.user.role) location.reload(); // the sign-in has ended
   if (!response.ok) throw new Problem(answer.detail ?? response.statusText, response.status, answer.errors);
   return answer;

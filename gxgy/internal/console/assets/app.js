@@ -8,7 +8,6 @@ import { alertOf, button, stack } from "./parts.js";
 const app = /** @type {HTMLElement} */ (document.getElementById("app"));
 const main = el("main", { tabindex: -1 });
 const menu = el("nav", { "aria-label": "Pages" });
-let leaving = new AbortController();
 
 /** The pages that the signed-in role may use. */
 function pages() {
@@ -18,13 +17,14 @@ function pages() {
 }
 
 async function route() {
-  leaving.abort();
-  const { signal } = (leaving = new AbortController());
+  state.visit.abort();
+  const { signal } = (state.visit = new AbortController());
   const url = new URL(location.hash.replace(/^#\/*/, "/"), location.origin);
   const [, name, argument = ""] = url.pathname.split("/");
   const page = pages().find((p) => p.path === name) ?? pages()[0];
   fill(menu, pages().map((p) => el("a", { href: `#/${p.path}`, "aria-current": p === page && "page" }, icon(p.path), p.title)));
   document.querySelectorAll("dialog").forEach((dialog) => dialog.close());
+  document.body.classList.remove("stale");
   const root = div("page");
   main.ariaBusy = "true";
   try {

@@ -120,7 +120,7 @@ export async function watch(signal, load, draw) {
   async function poll() {
     if (signal.aborted) return;
     const failed = document.hidden ? false : await refresh().then(() => false, () => true);
-    document.body.classList.toggle("stale", failed);
+    document.body.classList.toggle("stale", failed && !signal.aborted);
     setTimeout(poll, 3000);
   }
   await refresh();
