@@ -49,7 +49,7 @@ func New(e *engine.Engine, log zerolog.Logger) *Portal {
 
 // view is what the page shows. It never holds a balance or a name: anyone may type anyone's number.
 type view struct {
-	Title, Subscriber string
+	Title, Subscriber, Code string
 	// Known says that the request comes from a bearer's address, so that the number may be left out.
 	Known             bool
 	Problem, Credited string
@@ -75,8 +75,8 @@ func (p *Portal) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 func (p *Portal) submit(w http.ResponseWriter, r *http.Request, from netip.Addr, bearer *ocs.Account, v *view) (status int) {
 	r.Body = http.MaxBytesReader(w, r.Body, maxForm)
-	code := strings.TrimSpace(r.PostFormValue("code"))
-	if v.Subscriber = strings.TrimSpace(r.PostFormValue("subscriber")); code == "" || v.Subscriber == "" && bearer == nil {
+	v.Code = strings.TrimSpace(r.PostFormValue("code"))
+	if v.Subscriber = strings.TrimSpace(r.PostFormValue("subscriber")); v.Code == "" || v.Subscriber == "" && bearer == nil {
 		v.Problem = "Enter your phone number and the code on the voucher."
 		return http.StatusBadRequest
 	}
@@ -86,7 +86,7 @@ func (p *Portal) submit(w http.ResponseWriter, r *http.Request, from netip.Addr,
 		v.Problem = "There have been too many wrong tries. Wait " + seconds + " seconds, then try again."
 		return http.StatusTooManyRequests
 	}
-	entry, err := p.redeem(r, code, v.Subscriber, bearer)
+	entry, err := p.redeem(r, v.Code, v.Subscriber, bearer)
 	if err == nil {
 		v.Credited = shown(entry.Amount) + " " + p.engine.Config().Node.Currency
 	}
