@@ -58,17 +58,16 @@ func (cr *Credit) Reclaim(spare func(Key) bool) (recalled bool) {
 	return recalled
 }
 
-// Starved reports whether the key lacks only funds, and other grants hold some.
+// Starved reports whether the key lacks only funds, and other grants hold enough for a step of it.
 func (c *Charger) Starved(key Key) bool {
 	t := c.Plan.Tariffs[key.Group]
 	if t == nil {
 		return false
 	}
-	if c.Account.Reserved == 0 && !slices.ContainsFunc(c.Account.Holdings, func(h Holding) bool { return h.Reserved > 0 }) {
-		return false
-	}
+	a := c.Account
 	need, _ := c.shortfall(t, key, true)
-	return need > 0
+	return need > 0 && (a.Reserved > 0 && need <= a.Free()+a.Reserved ||
+		slices.ContainsFunc(a.Holdings, func(h Holding) bool { return h.Reserved > 0 && c.covers(&h, key, c.Now) }))
 }
 
 // NextReview is when the clock alone could next fund a quota that has run out,

@@ -232,6 +232,8 @@ func (w *world) granted(b *bearer, s *engine.ServiceAnswer) {
 		w.seen["4012"]++
 	}
 	if grant.Units.IsZero() {
+		// A request can cross an unasked grant. Its refusal then ends that grant.
+		g.holds = g.holds && s.Result != engine.CreditLimitReached && grant.Action == nil
 		return
 	}
 	today := b.account.tiered[dayOf(w.now)]
