@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/shopspring/decimal"
 
@@ -37,10 +38,13 @@ type Finding struct {
 
 // Err is nil if everything agrees.
 func (a *Audit) Err() error {
-	if a.Problems == 0 {
+	switch {
+	case a.Problems == 0:
 		return nil
+	case len(a.Findings) == 0:
+		return fmt.Errorf("the audit found problems: %d", a.Problems)
 	}
-	return fmt.Errorf("the audit found %d problems; the first is in account %q: %s", a.Problems, a.Findings[0].Account, a.Findings[0].Problem)
+	return fmt.Errorf("the audit found problems: %d; the first is in account %q: %s", a.Problems, a.Findings[0].Account, a.Findings[0].Problem)
 }
 
 func (a *Audit) report(id ocs.AccountID, problems ...string) {
@@ -93,9 +97,17 @@ func (a *auditor) find(id ocs.AccountID) *audited {
 	return &a.accounts[i]
 }
 
-// visit walks a listing until ctx ends.
-func visit[T any](ctx context.Context, page func(cursor string) (Page[T], error), each func(T)) error {
-	for item, err := range All(page) {
+// visit walks a listing until ctx ends. Beside a busy writer it rests as long as it has worked.
+func visit[T any](ctx context.Context, s *Store, page func(cursor string) (Page[T], error), each func(T)) error {
+	began, commits := time.Now(), s.Commits()
+	paced := func(cursor string) (Page[T], error) {
+		if s.Commits() != commits {
+			time.Sleep(time.Since(began))
+		}
+		began, commits = time.Now(), s.Commits()
+		return page(cursor)
+	}
+	for item, err := range All(paced) {
 		if err != nil {
 			return err
 		}
@@ -108,7 +120,7 @@ func visit[T any](ctx context.Context, page func(cursor string) (Page[T], error)
 
 func (a *auditor) readAccounts(ctx context.Context) error {
 	const places = -6
-	return visit(ctx, func(c string) (Page[*ocs.Account], error) { return a.store.Accounts(ctx, c, 0) }, func(account *ocs.Account) {
+	return visit(ctx, a.store, func(c string) (Page[*ocs.Account], error) { return a.store.Accounts(ctx, c, 0) }, func(account *ocs.Account) {
 		seen := a.find(account.ID)
 		seen.stated, seen.books = statedBy(account), booksOf(account)
 		a.Accounts++
@@ -190,7 +202,7 @@ func (h *holds) problems(held *holds) (problems []string) {
 }
 
 func (a *auditor) readSessions(ctx context.Context) error {
-	return visit(ctx, func(c string) (Page[*Session], error) { return a.store.Sessions(ctx, c, 0) }, func(s *Session) {
+	return visit(ctx, a.store, func(c string) (Page[*Session], error) { return a.store.Sessions(ctx, c, 0) }, func(s *Session) {
 		if s.State.IsOpen() {
 			a.Sessions++
 			addHolds(s, func(id ocs.AccountID) *holds { return &a.find(id).held })

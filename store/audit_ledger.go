@@ -77,7 +77,7 @@ func (b *books) problem(c chain, horizon int64) string {
 
 // readLedger leaves out the entries that were posted after their account was read.
 func (a *auditor) readLedger(ctx context.Context) error {
-	return visit(ctx, func(c string) (Page[ocs.Entry], error) { return a.store.Ledger(ctx, Query{Cursor: c}) }, func(e ocs.Entry) {
+	return visit(ctx, a.store, func(c string) (Page[ocs.Entry], error) { return a.store.Ledger(ctx, Query{Cursor: c}) }, func(e ocs.Entry) {
 		a.Entries++
 		if seen := a.find(e.Account); e.Number <= seen.books.entries {
 			seen.chain = join(seen.chain, link(&e))
@@ -93,7 +93,7 @@ func (a *auditor) recheckLedgers(ctx context.Context) error {
 		return err
 	}
 	// Entries past an account's count are load, if the account has caught up with them by now.
-	err := visit(ctx, func(c string) (Page[*ocs.Account], error) { return a.store.Accounts(ctx, c, 0) }, func(account *ocs.Account) {
+	err := visit(ctx, a.store, func(c string) (Page[*ocs.Account], error) { return a.store.Accounts(ctx, c, 0) }, func(account *ocs.Account) {
 		if i, ok := a.index[account.ID]; ok && a.accounts[i].newest <= account.Entries {
 			a.accounts[i].newest = 0
 		}
@@ -112,7 +112,7 @@ func (a *auditor) recheckLedgers(ctx context.Context) error {
 // recheckLedger reads one account's entries again, newest first, which pruning cannot tear a gap in.
 func (a *auditor) recheckLedger(ctx context.Context, seen *audited, horizon int64) error {
 	var c chain
-	err := visit(ctx, func(cursor string) (Page[ocs.Entry], error) {
+	err := visit(ctx, a.store, func(cursor string) (Page[ocs.Entry], error) {
 		return a.store.Ledger(ctx, Query{Account: seen.id, Cursor: cursor})
 	}, func(e ocs.Entry) {
 		if e.Number <= seen.books.entries {

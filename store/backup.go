@@ -23,7 +23,7 @@ func (s *Store) Backup(ctx context.Context, send func(size int64, file io.Writer
 		return err
 	}
 	defer os.RemoveAll(scratch)
-	if err := bolt.Import(scratch, describe, s.parts(ctx, nil)); err != nil {
+	if err := bolt.Import(scratch, describe, s.parts(ctx)); err != nil {
 		return err
 	}
 	file, err := os.Open(filepath.Join(scratch, bolt.FileName))

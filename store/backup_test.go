@@ -66,7 +66,7 @@ func testMigration(t *testing.T, database store.Options) {
 	first.Now, database.Now = f.clock, f.clock
 	m.countSessions(f)
 	migrate := func(from, to store.Options) error {
-		_, err := store.Migrate(ctx, from, to, nil)
+		_, err := store.Migrate(ctx, from, to)
 		return err
 	}
 	holdsModel := func(o store.Options) *fixture {

@@ -15,8 +15,7 @@ import (
 // Migrate copies all of one store, with its live sessions and remembered answers,
 // into another that is empty. No node may be using either. The source is not
 // changed, and must pass its audit; so must the copy, with the same totals.
-// progress, if set, is told now and then how many records have been copied.
-func Migrate(ctx context.Context, from, to Options, progress func(records int)) (*Audit, error) {
+func Migrate(ctx context.Context, from, to Options) (*Audit, error) {
 	from.ReadOnly = true
 	source, err := Open(ctx, from)
 	if err != nil {
@@ -35,7 +34,7 @@ func Migrate(ctx context.Context, from, to Options, progress func(records int)) 
 	if err := before.Err(); err != nil {
 		return before, fmt.Errorf("nothing was copied: %w", err)
 	}
-	fill := source.parts(ctx, progress)
+	fill := source.parts(ctx)
 	if to.URL != "" {
 		if err := postgres.Import(ctx, to.URL, to.backend(), fill); err != nil {
 			return nil, err
@@ -65,14 +64,10 @@ func agrees(ctx context.Context, copied Options, before *Audit) error {
 }
 
 // parts gives all that the store holds at one moment.
-func (s *Store) parts(ctx context.Context, progress func(int)) backend.Fill {
+func (s *Store) parts(ctx context.Context) backend.Fill {
 	return func(put func(*backend.Part) error) error {
 		return s.db.Freeze(ctx, func(source backend.Lister) error {
-			records := 0
 			c := copier{ctx: ctx, source: source, now: s.now(), put: func(p *backend.Part) error {
-				if records += len(p.Rows) + len(p.Ledger) + len(p.Usage) + len(p.Memos); progress != nil {
-					progress(records)
-				}
 				if err := ctx.Err(); err != nil {
 					return err
 				}

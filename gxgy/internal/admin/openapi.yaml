@@ -95,6 +95,23 @@ paths:
       responses:
         "200": {description: It is in force, content: {application/json: {schema: {$ref: "#/components/schemas/Reloaded"}}}}
         default: {$ref: "#/components/responses/Problem"}
+  /v1/audit:
+    get:
+      operationId: audit
+      summary: Check each balance against its ledger, and each reservation against its sessions
+      description: "It reads everything, beside any load. All agrees if `problems` is 0."
+      x-role: readonly
+      responses:
+        "200": {description: The outcome, content: {application/json: {schema: {$ref: "#/components/schemas/Audit"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /v1/backup:
+    get:
+      operationId: backup
+      summary: All data as of one moment, for `flowcharge restore`
+      x-role: admin
+      responses:
+        "200": {description: "A data file, which breaks off if it fails", content: {application/octet-stream: {}}}
+        default: {$ref: "#/components/responses/Problem"}
   /v1/accounts:
     get:
       operationId: listAccounts
@@ -544,6 +561,20 @@ components:
         status: {type: integer, format: int64}
         detail: {type: string}
         errors: {type: array, items: {type: string}}
+    Audit:
+      type: object
+      required: [accounts, sessions, ledger_entries, balance, reserved, problems, findings]
+      properties:
+        accounts: {type: integer, format: int64}
+        sessions: {type: integer, format: int64}
+        ledger_entries: {type: integer, format: int64}
+        balance: {$ref: "#/components/schemas/Money"}
+        reserved: {$ref: "#/components/schemas/Money"}
+        problems: {type: integer, format: int64}
+        findings:
+          type: array
+          description: The first 1,000 problems
+          items: {type: object, required: [account, problem], properties: {account: {type: string}, problem: {type: string}}}
     Verdict:
       type: object
       required: [status]

@@ -11,6 +11,8 @@ func (s *Server) ownRoutes() []Route {
 		{"GET /v1/catalog", AnyToken, s.catalog},
 		{"GET /v1/peers", Read, s.listPeers},
 		{"POST /v1/reload", Write, s.reload},
+		{"GET /v1/audit", Read, s.audit},
+		{"GET /v1/backup", Write, s.backup},
 
 		{"GET /v1/accounts", Read, s.listAccounts},
 		{"GET /v1/accounts/{id}", Read, s.getAccount},

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -45,6 +46,8 @@ type Server struct {
 
 	signIns                signIns
 	imports, scans, traces places
+	audits, backups        places
+	warning                atomic.Pointer[string]
 
 	// draining ends when the node begins to stop.
 	draining context.Context
@@ -67,6 +70,7 @@ func New(o Options) *Server {
 	s := &Server{Options: o, store: o.Engine.Store(), mux: http.NewServeMux(), started: time.Now()}
 	s.signIns.all = map[digest]signIn{}
 	s.imports, s.scans, s.traces = make(places, maxImports), make(places, maxScans), make(places, maxTraces)
+	s.audits, s.backups = make(places, maxAudits), make(places, maxBackups)
 	s.draining, s.drain = context.WithCancel(context.Background())
 	for _, route := range s.ownRoutes() {
 		s.Handle(route.Pattern, route.Access, route.Handler)

@@ -36,10 +36,16 @@ type nodeStatus struct {
 	metrics.Counts
 }
 
+// Warn sets a problem for the status to show, which does not make the node unready. Empty is none.
+func (s *Server) Warn(problem string) { s.warning.Store(&problem) }
+
 func (s *Server) status(w http.ResponseWriter, r *http.Request) (err error) {
 	status := nodeStatus{Version: "(devel)", OriginHost: s.Engine.Config().Node.OriginHost, Started: s.started.UTC(), Ready: s.draining.Err() == nil}
 	if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {
 		status.Version = build.Main.Version
+	}
+	if warning := s.warning.Load(); warning != nil {
+		status.Problem = *warning
 	}
 	if err := s.store.Err(); err != nil {
 		status.Ready, status.Problem = false, err.Error()

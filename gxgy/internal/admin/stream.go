@@ -12,6 +12,8 @@ const (
 	maxImports = 1
 	maxScans   = 8
 	maxTraces  = 8
+	maxAudits  = 2
+	maxBackups = 1
 )
 
 // places bounds the requests of one kind.
