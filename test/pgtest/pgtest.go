@@ -72,7 +72,7 @@ func newServer(t testing.TB, settings []string) *Server {
 func findPrograms(t testing.TB) string {
 	t.Helper()
 	found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb") // Debian keeps them off the PATH
-	if path, err := exec.LookPath("initdb"); err == nil {
+	if path, err := exec.LookPath("initdb"); err == nil && found == nil {
 		found = append(found, path)
 	}
 	if len(found) > 0 {

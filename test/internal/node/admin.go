@@ -39,6 +39,12 @@ func (n *Node) Call(method, path, body string) []byte {
 	return answer
 }
 
+// Status makes a request of the admin API, and gives only the status of the answer.
+func (n *Node) Status(method, path, body string) int {
+	status, _, _ := n.try(method, path, body) // none is zero
+	return status
+}
+
 // Field gives one member, as JSON, of the object at a path.
 func (n *Node) Field(path, name string) string {
 	n.t.Helper()

@@ -11,6 +11,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"sync"
 	"syscall"
 	"testing"
@@ -130,14 +131,37 @@ func Start(t testing.TB, yaml string) *Node {
 func (n *Node) Restart() {
 	n.t.Helper()
 	n.Kill()
-	if err := n.run(); err != nil {
+	// Another test's outgoing connection may hold a port for a moment.
+	Eventually(n.t, "the ports to be free", func() bool {
+		logged := len(n.Log())
+		err := n.run()
+		if err != nil && !strings.Contains(n.Log()[logged:], "address already in use") {
+			n.t.Fatal(err)
+		}
+		return err == nil
+	})
+}
+
+// KillWhileStarting kills the node, and then another run of it some way into its start.
+func (n *Node) KillWhileStarting(after time.Duration) {
+	n.t.Helper()
+	n.Kill()
+	cmd := n.serve()
+	if err := cmd.Start(); err != nil {
 		n.t.Fatal(err)
 	}
+	time.Sleep(after)
+	_ = cmd.Process.Kill() // it may have exited
+	_ = cmd.Wait()
+}
+
+func (n *Node) serve() *exec.Cmd {
+	return n.Command("serve", "--config", n.Config, "--data", n.Data, "--diameter", "tcp://"+n.Diameter, "--admin", n.Admin)
 }
 
 func (n *Node) run() error {
 	n.t.Helper()
-	cmd := n.Command("serve", "--config", n.Config, "--data", n.Data, "--diameter", "tcp://"+n.Diameter, "--admin", n.Admin)
+	cmd := n.serve()
 	cmd.Stdout, cmd.Stderr = &n.log, &n.log
 	if err := cmd.Start(); err != nil {
 		return err

@@ -1,0 +1,84 @@
+package test
+
+import (
+	"bytes"
+	"flag"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"github.com/flowcharge/flowcharge/test/internal/node"
+	"github.com/flowcharge/flowcharge/test/internal/peer"
+)
+
+var kills = flag.Int("kills", 10, "how often to kill a node under load")
+
+func TestKillUnderLoadLosesAndDoublesNothing(t *testing.T) {
+	n := node.Start(t, reference(t))
+	l := startLoad(t, n)
+	for range *kills {
+		l.await(1 + rand.IntN(100))
+		if rand.IntN(10) == 0 {
+			n.KillWhileStarting(rand.N(50 * time.Millisecond))
+		}
+		n.Restart()
+	}
+	l.finish(n)
+}
+
+func TestBackupUnderLoadRestores(t *testing.T) {
+	n := node.Start(t, reference(t))
+	l := startLoad(t, n)
+	backup := filepath.Join(t.TempDir(), "backup.db")
+	succeeds(t, n, "Wrote and checked", "backup", backup)
+	succeeds(t, n, "Everything agrees", "audit")
+	isRefused(t, n, "--replace", "backup", backup)
+	isRefused(t, n, "--replace", "restore", backup, "--data", n.Data)
+	isRefused(t, n, "in use", "restore", backup, "--data", n.Data, "--replace")
+	isRefused(t, n, "in use", "audit", "--data", n.Data)
+	l.finish(n)
+	_, all := ledgerOctets(t, n)
+
+	n.Stop()
+	succeeds(t, n, "Everything agrees", "restore", backup, "--data", n.Data, "--replace")
+	succeeds(t, n, "accounts 12,", "audit", "--data", n.Data)
+	n.Restart()
+	succeeds(t, n, "Everything agrees", "audit")
+	if _, restored := ledgerOctets(t, n); restored < 50 || restored >= all {
+		t.Errorf("the backup has %d of %d entries", restored, all)
+	}
+}
+
+func TestADamagedFileIsRefused(t *testing.T) {
+	n, gw := serve(t, "payg", "1")
+	gw.NewSession(peer.GxOverGy).CCR(peer.Initial, atHome, paygStart)
+	n.Kill()
+	path := filepath.Join(n.Data, "flowcharge.db")
+	whole, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	write := func(content []byte) {
+		if err := os.WriteFile(path, content, 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	page := os.Getpagesize()
+	for cause, content := range map[string][]byte{
+		"it is empty":               nil,
+		"it is truncated":           whole[:3*page],
+		"first header":              append(make([]byte, page), whole[page:]...),
+		"has been overwritten":      append(whole[:2*page:2*page], make([]byte, len(whole))...),
+		"a checksum does not match": bytes.ReplaceAll(whole, []byte("payg"), []byte("pbyg")),
+	} {
+		write(content)
+		isRefused(t, n, cause, "serve", "--config", n.Config, "--data", n.Data, "--diameter", "tcp://"+n.Diameter, "--admin", n.Admin)
+		isRefused(t, n, cause, "audit", "--data", n.Data)
+		isRefused(t, n, cause, "restore", path, "--data", t.TempDir())
+	}
+	write(whole)
+	n.Restart()
+	n.ExpectFunds(imsi, "1", "0.50")
+}
