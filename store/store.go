@@ -75,6 +75,9 @@ type Needs struct {
 	Accounts   []ocs.AccountID
 	Identities []ocs.Identity
 	Session    SessionKey
+	// Documents are keys on Shelf.
+	Shelf     Shelf
+	Documents []string
 }
 
 // Job is a decision. All of its methods are called on the writer and must not block.

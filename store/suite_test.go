@@ -15,18 +15,19 @@ import (
 // suite holds what every backend must do. Each test gets an empty store.
 func suite(t *testing.T, empty func(testing.TB) store.Options) {
 	for name, test := range map[string]func(*testing.T, *fixture){
-		"every field is kept":                     testEveryField,
-		"a failed decision changes nothing":       testFailedDecision,
-		"a failed write changes nothing":          testFailedWrite,
-		"a decision sees those before it":         testOneBatch,
-		"any bytes may be a key or text":          testOddBytes,
-		"an IPv6 address finds its prefix":        testPrefixes,
-		"answers are kept for a day":              testAnswersExpire,
-		"a cursor that no page gave is refused":   testBadCursor,
-		"an audit finds what is wrong":            testAuditFindings,
-		"an audit beside load and pruning agrees": testAuditBesideLoad,
-		"a backup under load restores":            testBackup,
-		"a closed store refuses work":             testClosed,
+		"every field is kept":                      testEveryField,
+		"a failed decision changes nothing":        testFailedDecision,
+		"a failed write changes nothing":           testFailedWrite,
+		"a decision sees those before it":          testOneBatch,
+		"any bytes may be a key or text":           testOddBytes,
+		"an IPv6 address finds its prefix":         testPrefixes,
+		"answers are kept for a day":               testAnswersExpire,
+		"a cursor that no page gave is refused":    testBadCursor,
+		"an audit finds what is wrong":             testAuditFindings,
+		"an audit beside load and pruning agrees":  testAuditBesideLoad,
+		"a backup under load restores":             testBackup,
+		"one transaction may ask about many links": testManyLinks,
+		"a closed store refuses work":              testClosed,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, open(t, empty(t))) })
 	}
@@ -140,6 +141,27 @@ func testPrefixes(t *testing.T, f *fixture) {
 			equal(t, address, ids(tx.SessionsAt(&crf.Facts{IPv6: netip.MustParsePrefix(address)}, 10)), want)
 		})
 	}
+}
+
+func testManyLinks(t *testing.T, f *fixture) {
+	f.addAccounts("a")
+	f.do(func(tx *store.Tx) {
+		tx.Account("a").Identities = []ocs.Identity{identity(1)}
+		for n := 20; n < 40; n += 5 {
+			tx.AddSession(&store.Session{Key: key(n), Account: "a", Credit: ocs.Credit{Quotas: []ocs.Quota{{Terms: ocs.Terms{Sponsor: accountID(n)}}}}})
+		}
+	})
+	f.view(func(tx *store.Tx) {
+		var found []string
+		for n := range 50 {
+			found = append(found, ids(tx.SponsoredBy(accountID(n), 10))...)
+		}
+		equal(t, "sponsored", found, []string{"20", "25", "30", "35"})
+		tx.Expect(store.Needs{Accounts: []ocs.AccountID{"b"}, Identities: []ocs.Identity{identity(1), identity(2)}})
+		if tx.AccountOf(identity(1)).ID != "a" || tx.AccountOf(identity(2)) != nil || tx.Account("b") != nil {
+			t.Error("what was expected reads wrongly")
+		}
+	})
 }
 
 func ids(sessions []*store.Session) (all []string) {

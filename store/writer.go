@@ -118,16 +118,29 @@ func (s *Store) note(cause error) error {
 
 func needsOf(jobs []Job) (all backend.Needs) {
 	for _, job := range jobs {
-		n := job.Needs()
-		for _, id := range n.Accounts {
-			all.Accounts = append(all.Accounts, string(id))
-		}
-		for _, id := range n.Identities {
-			all.AccountLinks = append(all.AccountLinks, identityLink(id))
-		}
-		if n.Session.ID != "" {
-			all.Sessions = append(all.Sessions, n.Session.String())
-		}
+		job.Needs().addTo(&all)
 	}
 	return all
+}
+
+func (n Needs) addTo(all *backend.Needs) {
+	for _, id := range n.Accounts {
+		all.Keys[backend.Accounts] = append(all.Keys[backend.Accounts], string(id))
+	}
+	for _, id := range n.Identities {
+		all.AccountLinks = append(all.AccountLinks, identityLink(id))
+	}
+	if n.Session.ID != "" {
+		all.Keys[backend.Sessions] = append(all.Keys[backend.Sessions], n.Session.String())
+	}
+	all.Keys[n.Shelf] = append(all.Keys[n.Shelf], n.Documents...)
+}
+
+// Expect does for a View what Needs does for a job.
+func (tx *Tx) Expect(n Needs) {
+	if remote, ok := tx.batch.db.(backend.Prefetcher); ok {
+		var all backend.Needs
+		n.addTo(&all)
+		remote.Prefetch(&all)
+	}
 }

@@ -31,7 +31,10 @@ type creditExchange struct {
 }
 
 func (x *creditExchange) Needs() store.Needs {
-	return store.Needs{Session: x.key, Identities: x.request.Identities}
+	if r := x.request; r.Type == Initial || r.Type == OneTimeEvent {
+		return store.Needs{Session: x.key, Identities: r.Identities}
+	}
+	return store.Needs{Session: x.key}
 }
 
 func (x *creditExchange) Decide(tx *store.Tx) error {

@@ -63,6 +63,11 @@ func (e *Engine) Import(ctx context.Context, accounts []ImportedAccount, actor s
 		err := e.store.View(ctx, func(tx *store.Tx) error {
 			var d decision
 			d.begin(e, tx)
+			var needs store.Needs
+			for i := range part {
+				part[i].addTo(&needs)
+			}
+			tx.Expect(needs)
 			for i := range part {
 				if one := d.importAccount(&part[i], actor); one.Unchanged > 0 {
 					still.add(&one)
@@ -84,10 +89,14 @@ func (e *Engine) Import(ctx context.Context, accounts []ImportedAccount, actor s
 	return r, err
 }
 
+func (in *ImportedAccount) addTo(needs *store.Needs) {
+	needs.Accounts, needs.Identities = append(needs.Accounts, in.ID), append(needs.Identities, in.Identities...)
+}
+
 func (e *Engine) commitImport(ctx context.Context, accounts []*ImportedAccount, actor string) (r ImportResult, err error) {
 	needs := store.Needs{Accounts: make([]ocs.AccountID, 0, len(accounts)), Identities: make([]ocs.Identity, 0, 2*len(accounts))}
 	for _, a := range accounts {
-		needs.Accounts, needs.Identities = append(needs.Accounts, a.ID), append(needs.Identities, a.Identities...)
+		a.addTo(&needs)
 	}
 	discard := errors.New("an account has changed since the rehearsal")
 	err = e.do(ctx, needs, func(d *decision) error {

@@ -101,7 +101,7 @@ func (e *Engine) MakeVouchers(ctx context.Context, b Batch) (Batch, []string, er
 		codes[i] = strings.Join(groups, "-")
 		hashes[i] = codeHash(codes[i])
 	}
-	err := e.store.Do(ctx, store.Needs{}, func(tx *store.Tx) error {
+	err := e.store.Do(ctx, store.Needs{Shelf: store.Vouchers, Documents: hashes}, func(tx *store.Tx) error {
 		if _, taken := tx.Document(store.VoucherBatches, b.ID); taken {
 			return fmt.Errorf("%w: the batch's random id is taken: try again", ErrConflict)
 		}

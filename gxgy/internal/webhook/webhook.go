@@ -107,7 +107,7 @@ func (c *Courier) Round(ctx context.Context) (more bool, err error) {
 
 // claim puts the deliveries' due time off by the lease. If this node dies, they fall due again by themselves.
 func (c *Courier) claim(ctx context.Context, keys []string) (parcels []*parcel, err error) {
-	err = c.engine.Store().Do(ctx, store.Needs{}, func(tx *store.Tx) error {
+	err = c.engine.Store().Do(ctx, store.Needs{Shelf: store.Outbox, Documents: keys}, func(tx *store.Tx) error {
 		parcels = nil
 		now := c.engine.Now()
 		for _, key := range keys {

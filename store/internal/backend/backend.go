@@ -90,10 +90,15 @@ type Reader interface {
 // Needs is what a batch of decisions expects to read, for a backend that must
 // fetch and lock ahead. Decisions may read more.
 type Needs struct {
-	Accounts []string
+	Keys [TableCount][]string
 	// AccountLinks are links of the Accounts table: identities.
 	AccountLinks []string
-	Sessions     []string
+}
+
+// Prefetcher is a Reader for which many reads at once cost less than each alone.
+type Prefetcher interface {
+	// Prefetch leaves any failure for the reads that follow.
+	Prefetch(*Needs)
 }
 
 // Query selects a page of a log.

@@ -32,6 +32,7 @@ type reader struct {
 	rows   [backend.TableCount]map[string]stored
 	owners map[string][]string
 	counts map[backend.Table]int
+	kinds  map[int64]*linkKind
 	// contended says that a row was read without its lock, so nothing may be committed.
 	contended bool
 	// err is the failure of a round trip, which ends the transaction.
@@ -39,7 +40,7 @@ type reader struct {
 }
 
 func newReader(ctx context.Context, conn batcher, locking bool) *reader {
-	return &reader{ctx: ctx, conn: conn, locking: locking, owners: map[string][]string{}, counts: map[backend.Table]int{}}
+	return &reader{ctx: ctx, conn: conn, locking: locking, owners: map[string][]string{}, counts: map[backend.Table]int{}, kinds: map[int64]*linkKind{}}
 }
 
 func (r *reader) send(b *pgx.Batch, rows int) error {
@@ -152,20 +153,6 @@ func (r *reader) begin(wanted *keySets, identities []string) error {
 	return r.send(&b, rows)
 }
 
-func (r *reader) queueOwners(b *pgx.Batch, identities, escaped []string) {
-	for _, identity := range identities {
-		r.owners[identity] = nil
-	}
-	b.Queue("select identity, account from identities where identity = any($1)", escaped).Query(func(rows pgx.Rows) error {
-		var identity, account string
-		_, err := pgx.ForEachRow(rows, []any{&identity, &account}, func() error {
-			r.owners[unescape(identity)] = []string{unescape(account)}
-			return nil
-		})
-		return err
-	})
-}
-
 // fetch reads rows that were not expected. One whose lock is taken is read
 // without, so that the decisions go on and show all that the next attempt needs.
 func (r *reader) fetch(t backend.Table, keys ...string) {
@@ -179,6 +166,20 @@ func (r *reader) fetch(t backend.Table, keys ...string) {
 	}
 	r.queueRows(&b, t, func() { r.contended = true }, selectRows(t, "$1"), ids)
 	_ = r.send(&b, len(ids)) // kept in r.err
+}
+
+func (r *reader) Prefetch(needs *backend.Needs) {
+	if links := needs.AccountLinks; len(links) > 0 {
+		var b pgx.Batch
+		r.queueOwners(&b, links, escapeAll(links))
+		_ = r.send(&b, len(links)) // kept in r.err
+	}
+	for _, link := range needs.AccountLinks {
+		needs.Keys[backend.Accounts] = append(needs.Keys[backend.Accounts], r.owners[link]...)
+	}
+	for t, keys := range needs.Keys {
+		r.fetch(backend.Table(t), keys...)
+	}
 }
 
 // lockUnread locks the rows that the decisions replace without having read them.
@@ -229,28 +230,6 @@ func (r *reader) Get(t backend.Table, key string) ([]byte, error) {
 		return nil, err
 	}
 	return row.data, err
-}
-
-const linkedSessions = "select session from session_links where link = $1 order by session limit $2"
-
-func (r *reader) Linked(t backend.Table, link string, limit int) (keys []string, err error) {
-	var b pgx.Batch
-	if t == backend.Accounts {
-		if _, known := r.owners[link]; !known {
-			r.queueOwners(&b, []string{link}, []string{escape(link)})
-			_ = r.send(&b, 1) // kept in r.err
-		}
-		return r.owners[link], r.err
-	}
-	b.Queue(linkedSessions, hash(link), limit).Query(func(rows pgx.Rows) (err error) {
-		keys, err = pgx.CollectRows(rows, rowToKey)
-		return err
-	})
-	if err := r.send(&b, min(limit, maxSlice)); err != nil {
-		return nil, err
-	}
-	r.fetch(t, keys...)
-	return keys, r.err
 }
 
 func rowToKey(row pgx.CollectableRow) (key string, err error) {

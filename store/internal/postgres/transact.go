@@ -24,7 +24,7 @@ var (
 // Transact decides a batch under row locks and commits it.
 func (db *DB) Transact(now time.Time, needs func() backend.Needs, decide func(backend.Reader) *backend.Changes) error {
 	expected := needs()
-	wanted := keySets{backend.Accounts: expected.Accounts, backend.Sessions: expected.Sessions}
+	wanted := keySets(expected.Keys)
 	return db.withWriter(func() error {
 		r := newReader(context.Background(), db.conn, true)
 		err := db.attempt(r, &wanted, expected.AccountLinks, now, decide)

@@ -167,7 +167,7 @@ func queueRows(b *pgx.Batch, t backend.Table, rows []rowWrite, now time.Time, ex
 
 func (w *writes) queueLinks(b *pgx.Batch) {
 	text := func(l *linkWrite) string { return escape(l.link) }
-	hashed := func(l *linkWrite) int64 { return hash(l.link) }
+	hashed := func(l *linkWrite) int64 { return linkHash(l.link) }
 	key := func(l *linkWrite) string { return escape(l.key) }
 	if l := w.unlinked[backend.Accounts]; len(l) > 0 {
 		b.Queue("delete from identities where identity = any($1)", array(l, text))

@@ -26,7 +26,7 @@ create table sessions (
 create index sessions_due on sessions (due) where due > 0;
 create index sessions_ended on sessions (ended) where ended is not null;
 
--- link is a hash of what a session is found by: its account, address, sponsor or gateway.
+-- link is the kind and a hash of what a session is found by: its account, address, sponsor or gateway.
 create table session_links (
     link    bigint not null,
     session text collate "C" not null,
@@ -79,7 +79,6 @@ create table ledger (
     note           text not null
 );
 create index ledger_account on ledger (account, id);
-create index ledger_time on ledger using brin (time);
 
 create table usage (
     id              bigint generated always as identity primary key,
@@ -111,4 +110,3 @@ create table usage (
     rat             text not null
 );
 create index usage_account on usage (account, id);
-create index usage_time on usage using brin (time);
