@@ -1,7 +1,11 @@
 package main
 
 import (
+	"context"
+	"errors"
 	"fmt"
+	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -9,26 +13,62 @@ import (
 )
 
 func newDemoCommand() *cobra.Command {
-	var runner scenario.Runner
+	var serve, verbose bool
+	var admin string
 	cmd := &cobra.Command{
 		Use:   "demo",
 		Short: "Watch a subscriber browse, roam, run dry and top up",
 		Long: "Start a node and a simulated gateway, play one subscriber's story over real Diameter, and exit.\n" +
 			"It needs no file and no fixed port, and leaves nothing behind.",
-		Args: cobra.NoArgs,
+		Args:   cobra.NoArgs,
+		PreRun: outlivePipe,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			out := cmd.OutOrStdout()
-			runner.Ladder, runner.Colour = out, wantsColour(out)
-			result := runner.RunDemo(cmd.Context())
-			if err := result.Failure(); err != nil {
-				return err
+			switch {
+			case serve:
+				return servePlayground(cmd.Context(), cmd.OutOrStdout(), admin)
+			case admin != "":
+				return errors.New("--admin goes with --serve")
 			}
-			fmt.Fprintf(out, "That was %d real Diameter messages, on application 16777225 (Gx over Gy). Next:\n\n"+
-				"  flowcharge demo --verbose    the same story, with every AVP\n"+
-				"  flowcharge simulate --list   more stories, to play with --example\n", result.Messages)
-			return nil
+			return tellDemo(cmd.Context(), cmd.OutOrStdout(), verbose)
 		},
 	}
-	cmd.Flags().BoolVarP(&runner.Verbose, "verbose", "v", false, "show every AVP")
+	cmd.Flags().BoolVarP(&verbose, "verbose", "v", false, "show every AVP")
+	cmd.Flags().BoolVar(&serve, "serve", false, "stay up, with sample subscribers and a simulated phone in the console")
+	cmd.Flags().StringVar(&admin, "admin", "", "with --serve: serve the console on this `HOST:PORT` instead of a free port on loopback")
 	return cmd
+}
+
+func tellDemo(ctx context.Context, out io.Writer, verbose bool) error {
+	runner := scenario.Runner{Ladder: out, Colour: wantsColour(out), Verbose: verbose}
+	result := runner.RunDemo(ctx)
+	if err := result.Failure(); err != nil {
+		return err
+	}
+	fmt.Fprintf(out, `That was %d real Diameter messages, on application 16777225 (Gx over Gy). Next:
+
+  flowcharge demo --serve      press the buttons yourself, in a browser
+  flowcharge demo --verbose    the same story, with every AVP
+  flowcharge simulate --list   more stories, to play with --example
+`, result.Messages)
+	return nil
+}
+
+func servePlayground(ctx context.Context, out io.Writer, address string) error {
+	p, err := scenario.StartPlayground(ctx, address)
+	if err != nil {
+		return err
+	}
+	url := strings.TrimSuffix(p.URL, "/")
+	fmt.Fprintf(out, `The playground is up. Open this link, which signs you in:
+
+  %[1]s/#token=%[2]s&playground
+
+The other commands reach this node with:
+
+  export FLOWCHARGE_URL=%[1]s FLOWCHARGE_TOKEN=%[2]s
+
+Diameter is on %[3]s. Nothing is kept. Press Ctrl-C to stop.
+`, url, p.Token, p.Diameter)
+	<-ctx.Done()
+	return p.Close()
 }

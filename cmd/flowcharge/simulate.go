@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/signal"
 	"slices"
+	"syscall"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -34,6 +36,7 @@ func newSimulateCommand() *cobra.Command {
 		Example: "  flowcharge simulate --example run-dry\n" +
 			"  flowcharge simulate roaming.yaml --pcap roaming.pcap --junit report.xml\n" +
 			"  flowcharge simulate roaming.yaml --server 127.0.0.1:3868 --admin http://127.0.0.1:8080",
+		PreRun: outlivePipe,
 		RunE: func(cmd *cobra.Command, files []string) error {
 			return f.simulate(cmd.Context(), cmd.OutOrStdout(), files)
 		},
@@ -50,6 +53,10 @@ func newSimulateCommand() *cobra.Command {
 	flags.BoolVarP(&f.quiet, "quiet", "q", false, "show only the results")
 	return cmd
 }
+
+// outlivePipe keeps a pager that quits from killing the process before the
+// built-in node has removed its temporary data.
+func outlivePipe(*cobra.Command, []string) { signal.Ignore(syscall.SIGPIPE) }
 
 // wantsColour reports whether out is a terminal that takes ANSI colours.
 func wantsColour(out io.Writer) bool {

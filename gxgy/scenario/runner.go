@@ -130,7 +130,7 @@ func (p *play) load() error {
 	p.result.Name = p.script.Name
 	r := p.runner
 	if r.Protocol != "" {
-		known := false
+		var known bool
 		if p.script.Protocol, known = script.Protocols()[strings.ToLower(r.Protocol)]; !known {
 			return fmt.Errorf("protocol %q is not one of: %s", r.Protocol, strings.Join(slices.Sorted(maps.Keys(script.Protocols())), ", "))
 		}

@@ -44,10 +44,8 @@ func Summary(f avp.Frame, groups Groups) []string {
 	body := f.AVPs()
 	if f.Header().IsRequest() {
 		lines.list("", requestGist(f))
-	} else if result := f.Result(); result.Succeeded() {
-		lines.add("%d", result)
 	} else {
-		lines.add("%s", result)
+		lines.add("%s", f.Result())
 		lines.value("%s", body.Find(avp.ErrorMessage))
 	}
 	lines.list("remove ", ruleNames(body, avp.ChargingRuleRemove))
