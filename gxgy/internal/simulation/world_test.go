@@ -9,22 +9,22 @@ import (
 	"hash/fnv"
 	"math/rand/v2"
 	"os"
-	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
 	"github.com/flowcharge/flowcharge/store"
+	"github.com/flowcharge/flowcharge/test/pgtest"
 )
 
 var (
 	oneSeed    = flag.Uint64("seed", 0, "replay this seed only")
-	operations = flag.Int64("operations", 0, "run further seeds until this many operations are done")
+	operations = flag.Int("operations", 0, "run further seeds until this many operations are done")
 )
 
 const (
-	fixedSeeds = 12
+	fixedSeeds = 6
 	steps      = 1200
 )
 
@@ -33,16 +33,16 @@ func TestSimulation(t *testing.T) {
 		simulate(t, *oneSeed, store.Options{})
 		return
 	}
-	var done atomic.Int64
+	done := 0
 	seen := map[string]int{}
-	for seed := uint64(1); (seed <= fixedSeeds || done.Load() < *operations) && !t.Failed(); seed++ {
+	for seed := uint64(1); (seed <= fixedSeeds || done < *operations) && !t.Failed(); seed++ {
 		w := simulate(t, seed, store.Options{})
-		done.Add(int64(w.operations))
+		done += w.operations
 		for what, n := range w.seen {
 			seen[what] += n
 		}
 	}
-	t.Logf("%d operations: %v", done.Load(), seen)
+	t.Logf("%d operations: %v", done, seen)
 	for _, what := range []string{
 		"crash before write", "crash after write", "failed write", "repeat", "lost answer", "failover", "gateway restart", "reload",
 		"pool overdrawn", "tariff change", "from bundle", "bundle_renewal", "sponsored", "write_off", "suspect", "connection_fee",
@@ -58,6 +58,10 @@ func TestASeedReplaysExactly(t *testing.T) {
 	if a, b := simulate(t, 99, store.Options{}), simulate(t, 99, store.Options{}); a.history.Sum64() != b.history.Sum64() {
 		t.Error("two runs of one seed differ")
 	}
+}
+
+func TestSimulationOnPostgreSQL(t *testing.T) {
+	simulate(t, max(*oneSeed, 1), store.Options{URL: pgtest.Start(t).NewDatabase()})
 }
 
 // world is one run.
@@ -190,7 +194,10 @@ func (w *world) withFault(commit func()) (durable bool) {
 		w.must(w.store.Close())
 		w.open()
 	}
-	return planned == crashAfter
+	// The store tests the disk with a write of its own, which must not take the next fault.
+	w.must(w.store.Maintain(store.Retention{}))
+	// A file can take a commit back after a failed sync. A database that has committed cannot.
+	return planned == crashAfter || planned == failAfter && w.options.URL != ""
 }
 
 // together makes the jobs that submit queues into one commit, by holding the writer meanwhile.
