@@ -152,14 +152,19 @@ const maxRounds = 8
 
 // settle lets the node and its gateways answer each other until both are silent.
 func (n *Node) settle() {
+	n.syncGateways() // first, so that a report that is due now is not late
 	for range maxRounds {
 		before := n.log.count()
-		for _, g := range n.ownGateways() {
-			_ = g.Sync(context.Background()) // it may be closed, or meeting a fault; its next call says so
-		}
+		// Only after Settle is a RAR that was already on its way sure to have arrived.
 		check(n.Settle(context.Background()))
-		if n.log.count() == before {
+		if n.syncGateways(); n.log.count() == before {
 			return
 		}
+	}
+}
+
+func (n *Node) syncGateways() {
+	for _, g := range n.ownGateways() {
+		_ = g.Sync(context.Background()) // it may be closed, or meeting a fault; its next call says so
 	}
 }
