@@ -5,6 +5,7 @@ import (
 	"runtime/debug"
 	"slices"
 
+	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store/internal/backend"
 )
 
@@ -19,7 +20,8 @@ type batch struct {
 	// linked lists the rows that gained a link. Rows that lost one are told by reading them.
 	linked map[string][]string
 	// ended holds the sessions that ended.
-	ended map[string][]byte
+	ended  map[string][]byte
+	fleets map[ocs.AccountID]*fleet
 	// arena holds the bytes of every encoded record.
 	arena []byte
 	tx    Tx
@@ -51,6 +53,7 @@ func (b *batch) finish() {
 	}
 	clear(b.linked)
 	clear(b.ended)
+	clear(b.fleets)
 	b.arena, b.db = b.arena[:0], nil
 }
 

@@ -27,6 +27,7 @@ func suite(t *testing.T, empty func(testing.TB) store.Options) {
 		"an audit beside load and pruning agrees":  testAuditBesideLoad,
 		"a backup under load restores":             testBackup,
 		"one transaction may ask about many links": testManyLinks,
+		"a fleet is whole after a batch":           testFleet,
 		"a closed store refuses work":              testClosed,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, open(t, empty(t))) })

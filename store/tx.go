@@ -34,6 +34,7 @@ type accountState struct {
 	// stored is empty for a new account.
 	stored     string
 	identities []ocs.Identity
+	fleet      *fleet
 	// logged says that the account has new ledger entries or usage records.
 	logged bool
 	row    int
@@ -97,16 +98,25 @@ func (tx *Tx) Account(id ocs.AccountID) *ocs.Account {
 	if a := tx.accounts.find(string(id)); a != nil {
 		return a.Account
 	}
-	data, err := tx.batch.get(backend.Accounts, string(id))
-	if tx.failed(err) || data == nil {
+	var stored string
+	f := tx.batch.fleets[id]
+	if f != nil {
+		stored = f.slim
+	} else if data, err := tx.batch.get(backend.Accounts, string(id)); tx.failed(err) || data == nil {
 		return nil
+	} else {
+		stored = string(data)
 	}
-	stored := string(data)
 	a, err := readAccount(&tx.codec, string(id), stored)
 	if tx.failed(err) {
 		return nil
 	}
-	tx.accounts.add(string(id), accountState{Account: a, stored: stored, identities: a.Identities})
+	if f != nil {
+		a.Identities = f.identities
+	} else if f = tx.noteFleet(a); f != nil {
+		stored = f.slim
+	}
+	tx.accounts.add(string(id), accountState{Account: a, stored: stored, identities: a.Identities, fleet: f})
 	return a
 }
 
@@ -188,16 +198,7 @@ func (tx *Tx) Recall(key SessionKey, number uint32) (result uint32, answer []byt
 func (tx *Tx) flush() {
 	b := tx.batch
 	for i := range tx.accounts.items {
-		a := &tx.accounts.items[i]
-		data := encode(tx, a.Account, codec.Account)
-		if string(data) == a.stored && !a.logged {
-			continue
-		}
-		row := backend.Row{Table: backend.Accounts, Key: tx.accounts.keys[i], Data: data, Due: nanos(a.Due()), New: a.stored == ""}
-		if row.Relink = !slices.Equal(a.identities, a.Identities); row.Relink {
-			row.Links = accountLinks(a.Account)
-		}
-		a.row = b.put(row)
+		tx.flushAccount(&tx.accounts.items[i])
 	}
 	for i := range tx.sessions.items {
 		tx.flushSession(tx.sessions.keys[i], &tx.sessions.items[i])
@@ -212,6 +213,26 @@ func (tx *Tx) flush() {
 		b.changes.Usage = append(b.changes.Usage, backend.Owned[ocs.UsageRecord]{Owner: tx.accounts.find(string(r.Account)).row, Record: r})
 	}
 	b.changes.Memos = append(b.changes.Memos, tx.answers...)
+}
+
+func (tx *Tx) flushAccount(a *accountState) {
+	untouched := len(a.Identities) == len(a.identities) && (len(a.identities) == 0 || &a.Identities[0] == &a.identities[0])
+	row := backend.Row{Table: backend.Accounts, Key: string(a.ID), Due: nanos(a.Due()), New: a.stored == ""}
+	if row.Relink = !untouched && !slices.Equal(a.identities, a.Identities); row.Relink {
+		row.Links = accountLinks(a.Account)
+	}
+	if a.fleet != nil {
+		row.Data = encodeSlim(tx, a.Account)
+	} else {
+		row.Data = encode(tx, a.Account, codec.Account)
+	}
+	if string(row.Data) == a.stored && !a.logged && !row.Relink {
+		return
+	}
+	if a.fleet != nil {
+		*a.fleet = fleet{a.Identities, string(row.Data), a.Account}
+	}
+	a.row = tx.batch.put(row)
 }
 
 // arenaBlock is how much the arena grows by once it is large, so that a huge

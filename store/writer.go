@@ -86,6 +86,7 @@ func (s *Store) commit(b *batch, jobs []Job) {
 		for i, job := range jobs {
 			results[i] = b.run(job.Decide, true)
 		}
+		b.sealFleets()
 		wrote = !b.changes.IsEmpty()
 		return &b.changes
 	})

@@ -22,8 +22,7 @@ var (
 )
 
 // MaxIdentities is the most identities that one account can have. They are
-// read with the account at each request, so a large fleet is faster as many
-// accounts with one sponsor.
+// written with the account at each commit that changes it.
 const MaxIdentities = 20000
 
 // AccountChange says what to set in an account. What is nil stays as it is.
