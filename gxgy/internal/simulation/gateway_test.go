@@ -274,9 +274,9 @@ func (w *world) Send(_ context.Context, p *engine.Push) (engine.PushAnswer, erro
 		w.seen["RAR"]++
 		b.recalled = true
 	}
-	if w.chance(8) {
+	if w.chance(8) || p.App == engine.Gx && w.chance(50) {
 		b.missed = true
-		return engine.PushAnswer{}, errors.New("the connection was lost")
+		return engine.PushAnswer{}, pick(w, []error{context.DeadlineExceeded, context.DeadlineExceeded, errors.New("the connection was lost")})
 	}
 	return engine.PushAnswer{Result: pick(w, []engine.Result{engine.Success, engine.LimitedSuccess})}, nil
 }

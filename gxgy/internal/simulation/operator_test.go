@@ -53,12 +53,21 @@ func (w *world) operate() {
 			w.must(err)
 		}
 	case n < 97:
-		w.seen["reload"]++
-		w.variant = w.IntN(len(w.configs))
-		w.must(w.engine.Reload(context.Background(), w.configs[w.variant]))
+		before := w.variant
+		w.reload(w.IntN(len(w.configs)))
+		if w.chance(40) { // a mistake, taken back while its RARs are still in doubt
+			w.settle()
+			w.reload(before)
+		}
 	default:
 		w.restartGateway()
 	}
+}
+
+func (w *world) reload(variant int) {
+	w.seen["reload"]++
+	w.variant = variant
+	w.must(w.engine.Reload(context.Background(), w.configs[variant]))
 }
 
 func (w *world) change(a *account, c engine.AccountChange) bool {
