@@ -106,7 +106,7 @@ func (s *Server) exportLedger(w http.ResponseWriter, r *http.Request) error {
 		return [][]string{{sheet.Text(string(e.Account)), count(e.Number), moment(e.Time), string(e.Kind), e.Amount.String(), e.Balance.String(),
 			e.Unpaid.String(), sheet.Text(e.Session), optional(e.RatingGroup), count(e.Units.Octets), count(e.Units.Seconds), count(e.Units.Events),
 			sheet.Text(e.Bundle), sheet.Text(string(e.For)), sheet.Text(e.Partner), e.Share.String(), sheet.Text(e.Actor), sheet.Text(e.Note)}}
-	}}, report.Ledger(r.Context(), s.store, q))
+	}}, report.Ledger(r.Context(), s.Engine, q))
 }
 
 func (s *Server) exportUsage(w http.ResponseWriter, r *http.Request) error {
@@ -124,5 +124,5 @@ func (s *Server) exportUsage(w http.ResponseWriter, r *http.Request) error {
 			count(u.Octets), count(u.Uplink), count(u.Downlink), count(u.Seconds), count(u.Events), count(u.SuspectSeconds),
 			count(u.FromBundles.Octets), count(u.FromBundles.Seconds), count(u.FromBundles.Events), u.Charged.String(), u.WrittenOff.String(),
 			sheet.Text(string(u.Sponsor)), sheet.Text(u.ChargingID), sheet.Text(u.APN), sheet.Text(u.PLMN), u.RAT}}
-	}}, report.Usage(r.Context(), s.store, q))
+	}}, report.Usage(r.Context(), s.Engine, q))
 }

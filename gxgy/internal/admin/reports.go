@@ -42,7 +42,7 @@ type revenueReport struct {
 
 func (s *Server) revenue(w http.ResponseWriter, r *http.Request) error {
 	return writeReport(s, w, r, func(h heading, q store.Query) (revenueReport, error) {
-		sum, err := report.SumRevenue(report.Ledger(r.Context(), s.store, q), s.Engine.Config())
+		sum, err := report.SumRevenue(report.Ledger(r.Context(), s.Engine, q), s.Engine.Config())
 		return revenueReport{h, sum}, err
 	})
 }
@@ -54,7 +54,7 @@ type settlementReport struct {
 
 func (s *Server) settlement(w http.ResponseWriter, r *http.Request) error {
 	return writeReport(s, w, r, func(h heading, q store.Query) (settlementReport, error) {
-		sum, err := report.SumSettlement(report.Ledger(r.Context(), s.store, q))
+		sum, err := report.SumSettlement(report.Ledger(r.Context(), s.Engine, q))
 		return settlementReport{h, sum}, err
 	})
 }
@@ -70,7 +70,7 @@ func (s *Server) statement(w http.ResponseWriter, r *http.Request) error {
 		if err != nil {
 			return statementReport{}, err
 		}
-		sum, err := report.SumStatement(a, report.Ledger(r.Context(), s.store, store.Query{Account: a.ID}), q.From, q.To, s.Engine.Config())
+		sum, err := report.SumStatement(a, report.Ledger(r.Context(), s.Engine, store.Query{Account: a.ID}), q.From, q.To, s.Engine.Config())
 		return statementReport{h, sum}, err
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"iter"
 	"time"
 
+	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
 )
@@ -65,18 +66,32 @@ func Accounts(ctx context.Context, st *store.Store, after string) iter.Seq2[*ocs
 	})
 }
 
-// Ledger yields the entries of a query.
-func Ledger(ctx context.Context, st *store.Store, q store.Query) iter.Seq2[ocs.Entry, error] {
-	return Walk(ctx, st, "", func(cursor string, limit int) (store.Page[ocs.Entry], error) {
-		q.Cursor, q.Limit = cursor, limit
-		return st.Ledger(ctx, q)
-	})
+// Ledger yields the entries of a query that exist when it starts, and perhaps a few more.
+func Ledger(ctx context.Context, e *engine.Engine, q store.Query) iter.Seq2[ocs.Entry, error] {
+	return records(ctx, e, q, e.Store().Ledger, func(entry *ocs.Entry) time.Time { return entry.Time })
 }
 
-// Usage yields the usage records of a query.
-func Usage(ctx context.Context, st *store.Store, q store.Query) iter.Seq2[ocs.UsageRecord, error] {
-	return Walk(ctx, st, "", func(cursor string, limit int) (store.Page[ocs.UsageRecord], error) {
+// Usage does the same for usage records.
+func Usage(ctx context.Context, e *engine.Engine, q store.Query) iter.Seq2[ocs.UsageRecord, error] {
+	return records(ctx, e, q, e.Store().Usage, func(r *ocs.UsageRecord) time.Time { return r.End })
+}
+
+// clockSlack is how far the clocks of nodes on one database may differ.
+const clockSlack = 5 * time.Second
+
+// records ends at a page that was written during the walk: a busy node writes
+// faster than a paced walk reads. A record from the future, left by a clock that
+// was set back, is no such sign.
+func records[T any](ctx context.Context, e *engine.Engine, q store.Query, read func(context.Context, store.Query) (store.Page[T], error), written func(*T) time.Time) iter.Seq2[T, error] {
+	late := e.Now().Add(clockSlack)
+	return Walk(ctx, e.Store(), "", func(cursor string, limit int) (store.Page[T], error) {
 		q.Cursor, q.Limit = cursor, limit
-		return st.Usage(ctx, q)
+		page, err := read(ctx, q)
+		if n := len(page.Items); n > 0 && q.Account == "" {
+			if at := written(&page.Items[n-1]); at.After(late) && !at.After(e.Now()) {
+				page.Next = ""
+			}
+		}
+		return page, err
 	})
 }
