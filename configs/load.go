@@ -34,6 +34,9 @@ func Parse(data []byte) (*Config, error) { return parse(data, "") }
 func parse(data []byte, dir string) (*Config, error) {
 	r := &reader{lines: map[string]int{}, dir: dir, config: &Config{}}
 	root := readTree(data, &r.problems)
+	if len(r.problems) == 0 && root.kind == nullKind {
+		r.problems.add(0, "", "the file is empty: flowcharge init writes a starter")
+	}
 	if len(r.problems) == 0 {
 		field{reader: r, tree: root, line: 1}.object(r.readConfig)
 	}

@@ -99,7 +99,7 @@ func TestMistakesNameTheLineTheKeyAndAFix(t *testing.T) {
 		{"rules:\n  web", "diameter:\n  peers:\n    - host: *.example.net\nrules:\n  web", `line 10: *.example.net is an alias that nothing defines`},
 		{"rules:\n  web", "admin: {tokens: [{name: a, role: admin, secret: short}]}\nrules:\n  web", `admin.tokens[0].secret: give a secret of at least 16`},
 		{"plans:", "---\nplans:", `a second YAML document starts here`},
-		{small, "", `plans: define at least one plan`},
+		{small, "", `the file is empty`},
 	} {
 		_, err := configs.Parse([]byte(strings.Replace(small, c.old, c.new, 1)))
 		if _, ok := errors.AsType[*configs.Error](err); !ok || !strings.Contains(err.Error(), c.want) {
