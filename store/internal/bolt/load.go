@@ -16,10 +16,12 @@ func (db *DB) load(tx *bbolt.Tx) error {
 		return err
 	}
 	for _, step := range []func(*bbolt.Tx) error{db.sweep.load, db.loadLogs, db.loadCheckpoint, db.replay} {
+		forgetPages(tx)
 		if err := step(tx); err != nil {
 			return fmt.Errorf("it is damaged: %w", err)
 		}
 	}
+	forgetPages(tx)
 	for t := range db.tables {
 		if err := db.buildIndexes(backend.Table(t)); err != nil {
 			return err
@@ -30,6 +32,9 @@ func (db *DB) load(tx *bbolt.Tx) error {
 	}
 	return db.logs[memoLog].view(tx, memoLog).each(1, func(number uint64, record []byte) (bool, error) {
 		db.memos[maphash.Bytes(db.seed, readMemo(record).session)] = number
+		if number%(1<<18) == 0 {
+			forgetPages(tx)
+		}
 		return true, nil
 	})
 }

@@ -22,6 +22,7 @@ func (db *DB) Maintain(now time.Time, keep backend.Retention) (more bool, err er
 	var forgotten []uint64
 	found := false
 	err = db.file.View(func(tx *bbolt.Tx) error {
+		defer forgetPages(tx)
 		for id := range journalLog {
 			pruned[id] = db.logs[id].pruned
 			cursor := tx.Bucket([]byte(logNames[id])).Cursor()
