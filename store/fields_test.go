@@ -66,6 +66,9 @@ func (f *filler) fillKind(v reflect.Value) {
 		if v.SetInt(int64(f.n)); f.extreme {
 			v.SetInt(math.MinInt64 + int64(f.n))
 		}
+	case reflect.Pointer:
+		v.Set(reflect.New(v.Type().Elem()))
+		f.fill(v.Elem())
 	case reflect.Slice:
 		v.Set(reflect.MakeSlice(v.Type(), 2, 2))
 		fallthrough

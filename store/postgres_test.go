@@ -22,13 +22,14 @@ func TestPostgres(t *testing.T) {
 	empty := func(testing.TB) store.Options { return store.Options{URL: server.NewDatabase()} }
 	suite(t, empty)
 	for name, test := range map[string]func(*testing.T, store.Options){
-		"agrees with the model":               func(t *testing.T, o store.Options) { runModel(open(t, o), 1, 200) },
-		"nodes move money without deadlock":   testTransfers,
-		"nodes that make one row agree":       testRaceToCreate,
-		"an unknown outcome is not a success": testUnknownOutcome,
-		"records are plain rows":              testPlainRecords,
-		"a newer schema is refused":           testNewerSchema,
-		"a silent node loses its locks":       testSilentNode,
+		"agrees with the model":                 func(t *testing.T, o store.Options) { runModel(open(t, o), 1, 200) },
+		"nodes move money without deadlock":     testTransfers,
+		"nodes that make one row agree":         testRaceToCreate,
+		"an unknown outcome is not a success":   testUnknownOutcome,
+		"records are plain rows":                testPlainRecords,
+		"a million answers push older ones out": testAnswerCount,
+		"a newer schema is refused":             testNewerSchema,
+		"a silent node loses its locks":         testSilentNode,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, empty(t)) })
 	}
@@ -156,6 +157,32 @@ func testPlainRecords(t *testing.T, o store.Options) {
 
 	pgtest.Exec(t, o.URL, "update flowcharge.ledger set amount = 0 where amount < 0; delete from flowcharge.ledger where account = 'b' and number = 1")
 	f.auditFinds("a: ledger entry 2 does not follow", "b: ledger entries before 2 are missing")
+}
+
+func testAnswerCount(t *testing.T, o store.Options) {
+	f := open(t, o)
+	for n := range 3 {
+		f.do(func(tx *store.Tx) {
+			tx.AddSession(&store.Session{Key: key(n), State: store.Ended})
+			tx.Remember(key(n), 0, 2001, nil)
+		})
+		if f.advance(time.Minute); n == 1 {
+			pgtest.Exec(t, o.URL, "alter table flowcharge.answers alter id restart with 2000000")
+		}
+	}
+	// The newest answer that is a million behind sets the time before which all goes, but nothing goes in its first five minutes.
+	for _, want := range []string{"true true true ", "false true true "} {
+		must(t, f.Maintain(store.Retention{}))
+		var answers, sessions string
+		f.view(func(tx *store.Tx) {
+			for n := range 3 {
+				_, _, kept := tx.Recall(key(n), 0)
+				answers, sessions = fmt.Sprint(answers, kept, " "), fmt.Sprint(sessions, tx.Session(key(n)) != nil, " ")
+			}
+		})
+		equal(t, "answers and sessions kept", [2]string{answers, sessions}, [2]string{want, want})
+		f.advance(time.Hour)
+	}
 }
 
 func testNewerSchema(t *testing.T, o store.Options) {

@@ -1,0 +1,122 @@
+package store_test
+
+import (
+	"bytes"
+	"compress/gzip"
+	"encoding/json"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"testing"
+
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/store"
+	"github.com/flowcharge/flowcharge/store/internal/codec"
+)
+
+var update = flag.Bool("update", false, "write the sample file of the present format; never for a format that has been released")
+
+// sample is what a sample file was given. A field that a later format adds is zero in it.
+type sample struct {
+	Account     *ocs.Account
+	Live, Ended *store.Session
+	Document    store.Document
+	Entry       ocs.Entry
+	Usage       ocs.UsageRecord
+}
+
+// sampleCommits is enough for a checkpoint, a journal after it, and logs both in their buckets and in their tails.
+const sampleCommits = 300
+
+// sampleNumbers gives the sessions their request numbers, which JSON leaves out.
+func (s *sample) sampleNumbers() {
+	s.Live.Numbers, s.Ended.Numbers = store.Numbers{}, store.Numbers{}
+	for _, n := range []uint32{0, 1, 2, 7} {
+		s.Live.Numbers.Add(n)
+	}
+}
+
+// TestEveryFormatOpens reads a file of each format, as the release of that format wrote it.
+func TestEveryFormatOpens(t *testing.T) {
+	name := func(version int) string { return fmt.Sprintf("testdata/format-%d", version) }
+	if *update {
+		writeSample(t, name(codec.Version))
+	}
+	for version := 1; version <= codec.Version; version++ {
+		t.Run(fmt.Sprint(version), func(t *testing.T) {
+			f, want := readSample(t, name(version))
+			want.check(f)
+			f.addAccounts("later")
+			f.reopen()
+			want.check(f)
+		})
+	}
+}
+
+func (s *sample) check(f *fixture) {
+	f.view(func(tx *store.Tx) {
+		got := sample{Account: tx.AccountOf(s.Account.Identities[1]), Live: tx.Session(s.Live.Key), Ended: tx.Session(s.Ended.Key)}
+		got.Document, _ = tx.Document(store.Receipts, s.Document.Key)
+		equal(f.t, "records", got, sample{Account: s.Account, Live: s.Live, Ended: s.Ended, Document: s.Document})
+		for _, n := range []uint32{0, sampleCommits - 1} {
+			result, answer, _ := tx.Recall(s.Live.Key, n)
+			equal(f.t, "answer", fmt.Sprint(result, " ", string(answer)), fmt.Sprint("2001 answer ", n))
+		}
+	})
+	equal(f.t, "ledger", f.ledger(store.Query{Account: s.Account.ID}), slices.Repeat([]ocs.Entry{s.Entry}, sampleCommits))
+	equal(f.t, "usage", f.usage(store.Query{}), slices.Repeat([]ocs.UsageRecord{s.Usage}, sampleCommits))
+}
+
+func readSample(t *testing.T, name string) (*fixture, *sample) {
+	var s sample
+	text, err := os.ReadFile(name + ".json")
+	must(t, err)
+	must(t, json.Unmarshal(text, &s))
+	s.sampleNumbers()
+	packed, err := os.ReadFile(name + ".db.gz")
+	must(t, err)
+	unpacker, err := gzip.NewReader(bytes.NewReader(packed))
+	must(t, err)
+	file, err := io.ReadAll(unpacker)
+	must(t, err)
+	o := inFolder(t)
+	must(t, os.WriteFile(dataFile(o), file, 0o600))
+	return open(t, o), &s
+}
+
+func writeSample(t *testing.T, name string) {
+	f, s := open(t, inFolder(t)), filled[sample](&filler{t: t})
+	s.Entry.Account, s.Usage.Account, s.Ended.State = s.Account.ID, s.Account.ID, store.Ended
+	s.sampleNumbers()
+	text, err := json.Marshal(s)
+	must(t, err)
+	f.do(func(tx *store.Tx) {
+		tx.AddAccount(s.Account)
+		tx.AddSession(s.Live)
+		tx.AddSession(s.Ended)
+		tx.PutDocument(store.Receipts, s.Document)
+	})
+	for n := range uint32(sampleCommits) {
+		if n == sampleCommits-10 {
+			f.options.Eager = false
+			f.reopen()
+		}
+		f.do(func(tx *store.Tx) {
+			tx.Account(s.Account.ID)
+			tx.Post(s.Entry)
+			tx.Record(s.Usage)
+			tx.Remember(s.Live.Key, n, 2001, fmt.Append(nil, "answer ", n))
+		})
+	}
+	var packed bytes.Buffer
+	packer := gzip.NewWriter(&packed)
+	must(t, f.Backup(ctx, func(_ int64, file io.WriterTo) error {
+		_, err := file.WriteTo(packer)
+		return err
+	}))
+	must(t, packer.Close())
+	must(t, os.WriteFile(name+".db.gz", packed.Bytes(), 0o644))
+	must(t, os.WriteFile(name+".json", append(text, '\n'), 0o644))
+}
