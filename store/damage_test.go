@@ -36,6 +36,29 @@ func TestDamagedFile(t *testing.T) {
 		m.step(copied, dice{random, f.clock()})
 		return nil
 	}
+	t.Run("a page of another bucket or an earlier commit", func(t *testing.T) {
+		// A leaf's first key follows its elements. With the same key, the page fits where the other was.
+		firstKey := func(at int) string {
+			if whole[at+8] != 2 || whole[at+11] != 0 {
+				return ""
+			}
+			return string(whole[at+16+16*int(whole[at+10]):][:8])
+		}
+		swaps := 0
+		for to := 2 * page; to < len(whole); to += page {
+			for from := 2 * page; from < len(whole) && swaps < *damages; from += page {
+				if key := firstKey(to); from != to && key != "" && key == firstKey(from) {
+					damaged, span := slices.Clone(whole), page*(1+int(whole[from+12]))
+					if copy(damaged[to+8:], whole[from+8:min(from+span, len(whole))]); refused(t, damaged) != nil {
+						swaps++
+					}
+				}
+			}
+		}
+		if swaps == 0 {
+			t.Error("no damage was noticed")
+		}
+	})
 	wantError(t, refused(t, nil), "it is empty")
 	wantError(t, refused(t, []byte("id,plan\n")), "truncated")
 	wantError(t, refused(t, whole[:len(whole)/2]), "truncated to")

@@ -126,7 +126,7 @@ func (c *copier) rows(t backend.Table) error {
 func (c *copier) logs() (err error) {
 	ledger := logCopy[ocs.Entry]{page: c.source.Ledger, time: func(e *ocs.Entry) time.Time { return e.Time }}
 	usage := logCopy[ocs.UsageRecord]{page: c.source.Usage, time: func(r *ocs.UsageRecord) time.Time { return r.End }}
-	for err == nil && !(ledger.done && usage.done) {
+	for err == nil && (!ledger.done || !usage.done) {
 		var p backend.Part
 		if usage.done || !ledger.done && ledger.reached.Before(usage.reached) {
 			p.Ledger, err = ledger.next(c.ctx)

@@ -138,7 +138,7 @@ func testAnyNode(t *testing.T, url string) {
 	time.Sleep(time.Second) // a state id of its own would differ by now
 	nodes[2].Restart()
 	s.Peer, s.Number = peer.Connect(t, nodes[2].Diameter, gatewayHost), s.Number-1
-	if got := s.Peer.Greet("Auth-Application-Id=16777225").Get("Origin-State-Id"); got != state || got == "" {
+	if got := s.Greet("Auth-Application-Id=16777225").Get("Origin-State-Id"); got != state || got == "" {
 		t.Errorf("the nodes' Origin-State-Ids are %q and %q", state, got)
 	}
 	s.CCR(peer.Update, renews(10, 4_000_000), "2001 | 10: 10000000")
@@ -225,7 +225,7 @@ func testMigrate(t *testing.T, url string) {
 		{n.Data, url, withStore(reference(t), url), "0.96", "0.92"}, {url, back, reference(t), "0.92", "0.88"},
 	} {
 		isRefused(t, n, "in use", "migrate", "--from", move.from, "--to", move.to)
-		s.Peer.Close()
+		s.Close()
 		n.Stop()
 		succeeds(t, n, "The copy agrees", "migrate", "--from", move.from, "--to", move.to)
 		succeeds(t, n, "open sessions 1,", "audit", "--data", move.to)

@@ -4,7 +4,8 @@ info:
   version: "1"
   description: |
     Amounts are decimal strings, exact to six places. Errors are RFC 9457 problem documents, and after one
-    nothing has changed. A listing gives `next` until its last page; pass it back as `cursor`.
+    nothing has changed, but for a 503 whose commit to PostgreSQL was cut off: repeat that with the same
+    `Idempotency-Key`. A listing gives `next` until its last page; pass it back as `cursor`.
 
     Each operation's `x-role` says which token it needs: `admin`; `readonly` or `topup`, which an admin token
     also has; `any`; or `public` for none.

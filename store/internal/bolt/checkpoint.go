@@ -63,12 +63,12 @@ func (s *sweep) begin(db *DB) bool {
 func (s *sweep) save(tx *bbolt.Tx) error {
 	var r records
 	r.add(binary.AppendUvarint(binary.AppendUvarint(nil, s.covered), s.segments), nil)
-	_, _, value := appendChunk(nil, 0, 0, r)
+	_, _, value := appendChunk(nil, metaOrigin, 0, 0, r)
 	return tx.Bucket(metaBucket).Put(checkpointKey, value)
 }
 
 func (s *sweep) load(tx *bbolt.Tx) error {
-	c, err := readChunk(numberKey(0), tx.Bucket(metaBucket).Get(checkpointKey))
+	c, err := metaOrigin.read(numberKey(0), tx.Bucket(metaBucket).Get(checkpointKey))
 	r := reader{rest: c.next()}
 	s.covered, s.segments = r.number(), r.number()
 	return err
@@ -96,7 +96,7 @@ func (db *DB) checkpoint(tx *bbolt.Tx, w *commit) error {
 			continue
 		}
 		w.encodeSegment(t, s.next.index)
-		if err := w.putChunk(b, s.next.number(), 0, w.scratch); err != nil {
+		if err := w.putChunk(b, rowsOrigin, s.next.number(), 0, w.scratch); err != nil {
 			return err
 		}
 		w.saved, budget = append(w.saved, s.next), budget-len(w.scratch.bytes)-chunkHeader

@@ -10,7 +10,7 @@ import (
 // A chunk is one bbolt value that holds many records, because each value costs
 // bbolt about a microsecond whatever its size:
 //
-//	CRC-32C of key and rest (4) | time (8) | count (4) | count × (length | record)
+//	CRC-32C of origin, key and rest (4) | time (8) | count (4) | count × (length | record)
 //
 // In a log, the key is the number of the last record, and the time is that of
 // the commit in Unix seconds, never earlier than the chunk before.
@@ -25,6 +25,15 @@ var (
 
 	errChecksum = errors.New("a checksum does not match")
 	errFraming  = errors.New("a record is cut short")
+)
+
+// origin is the bucket that a chunk belongs in: a log's number, or one of these.
+// It starts the checksum, so that a chunk is not valid in another bucket.
+type origin uint32
+
+const (
+	rowsOrigin origin = 64 + iota
+	metaOrigin
 )
 
 // records is a run of counted byte strings.
@@ -66,18 +75,18 @@ func (r *records) cut() records {
 }
 
 // appendChunk appends a key and its chunk to buf, and gives each.
-func appendChunk(buf []byte, number uint64, time int64, r records) (all, key, chunk []byte) {
+func appendChunk(buf []byte, o origin, number uint64, time int64, r records) (all, key, chunk []byte) {
 	start := len(buf)
 	buf = binary.BigEndian.AppendUint64(buf, number)
 	buf = binary.BigEndian.AppendUint64(append(buf, 0, 0, 0, 0), uint64(time))
 	buf = append(binary.BigEndian.AppendUint32(buf, uint32(r.count)), r.bytes...)
 	key, chunk = buf[start:start+8], buf[start+8:]
-	binary.BigEndian.PutUint32(chunk, checksum(key, chunk))
+	binary.BigEndian.PutUint32(chunk, checksum(o, key, chunk))
 	return buf, key, chunk
 }
 
-func checksum(key, chunk []byte) uint32 {
-	return crc32.Update(crc32.Checksum(key, castagnoli), castagnoli, chunk[4:])
+func checksum(o origin, key, chunk []byte) uint32 {
+	return crc32.Update(crc32.Update(uint32(o), castagnoli, key), castagnoli, chunk[4:])
 }
 
 // chunk is a checked chunk.
@@ -89,8 +98,16 @@ type chunk struct {
 
 func (c *chunk) first() uint64 { return c.number - uint64(c.count) + 1 }
 
-func readChunk(key, value []byte) (chunk, error) {
-	if len(key) != 8 || len(value) < chunkHeader || binary.BigEndian.Uint32(value) != checksum(key, value) {
+// sumOf gives the checksum that a chunk carries, or zero for no chunk.
+func sumOf(value []byte) uint64 {
+	if len(value) < chunkHeader {
+		return 0
+	}
+	return uint64(binary.BigEndian.Uint32(value))
+}
+
+func (o origin) read(key, value []byte) (chunk, error) {
+	if len(key) != 8 || len(value) < chunkHeader || binary.BigEndian.Uint32(value) != checksum(o, key, value) {
 		return chunk{}, errChecksum
 	}
 	count := int(binary.BigEndian.Uint32(value[12:]))

@@ -69,13 +69,18 @@ func (w *commit) nextNumber(db *DB, id logID) uint64 {
 	return db.logs[id].last() + uint64(w.logs[id].count) + 1
 }
 
-func (w *commit) putChunk(b *bbolt.Bucket, number uint64, time int64, r records) error {
+func (w *commit) putChunk(b *bbolt.Bucket, o origin, number uint64, time int64, r records) error {
 	const block = 1 << 20 // growing one slice would copy a huge commit many times
 	if need := 8 + chunkHeader + len(r.bytes); cap(w.chunks)-len(w.chunks) < need {
 		w.chunks = make([]byte, 0, max(block, need))
 	}
 	var key, value []byte
-	w.chunks, key, value = appendChunk(w.chunks, number, time, r)
+	w.chunks, key, value = appendChunk(w.chunks, o, number, time, r)
+	if o == rowsOrigin {
+		if err := b.SetSequence(b.Sequence() - sumOf(b.Get(key)) + sumOf(value)); err != nil {
+			return err
+		}
+	}
 	return b.Put(key, value)
 }
 

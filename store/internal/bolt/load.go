@@ -62,11 +62,11 @@ func (db *DB) loadLogs(tx *bbolt.Tx) error {
 		if key, _ := b.Cursor().First(); key == nil {
 			continue
 		}
-		oldest, err := readChunk(b.Cursor().First())
+		oldest, err := origin(id).read(b.Cursor().First())
 		if err != nil {
 			return fmt.Errorf("the %s: %w", logNames[id], err)
 		}
-		newest, err := readChunk(b.Cursor().Last())
+		newest, err := origin(id).read(b.Cursor().Last())
 		if err != nil || newest.number != l.stored {
 			return fmt.Errorf("the %s does not end with record %d as it should", logNames[id], l.stored)
 		}
@@ -78,7 +78,7 @@ func (db *DB) loadLogs(tx *bbolt.Tx) error {
 func (db *DB) loadCheckpoint(tx *bbolt.Tx) error {
 	var segments uint64
 	err := tx.Bucket(rowsBucket).ForEach(func(key, value []byte) error {
-		c, err := readChunk(key, value)
+		c, err := rowsOrigin.read(key, value)
 		for err == nil && c.count > 0 {
 			err = db.loadRow(c.number>>32, reader{rest: c.next()})
 		}

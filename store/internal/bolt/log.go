@@ -52,7 +52,7 @@ func (w *commit) appendLog(tx *bbolt.Tx, id logID, after uint64, r records) erro
 	for r.count > 0 {
 		part := r.cut()
 		after += uint64(part.count)
-		if err := w.putChunk(b, after, w.time, part); err != nil {
+		if err := w.putChunk(b, origin(id), after, w.time, part); err != nil {
 			return err
 		}
 	}
@@ -94,7 +94,7 @@ type logView struct {
 func (v *logView) chunkAt(n uint64) (chunk, error) {
 	if n <= v.stored {
 		if key, value := v.cursor.Seek(numberKey(n)); key != nil && binary.BigEndian.Uint64(key) <= v.stored {
-			c, err := readChunk(key, value)
+			c, err := origin(v.id).read(key, value)
 			if err != nil {
 				return c, fmt.Errorf("the %s is damaged near record %d: %w", logNames[v.id], n, err)
 			}

@@ -25,7 +25,8 @@ var (
 	metaBucket    = []byte("meta")
 	formatKey     = []byte("format")
 	checkpointKey = []byte("checkpoint")
-	// rowsBucket is the checkpoint: one chunk for each segment.
+	// rowsBucket is the checkpoint: one chunk for each segment. Its sequence is the
+	// sum of their checksums, which tells a chunk from an older version of itself.
 	rowsBucket = []byte("rows")
 	// idsBucket has the id of each account as a key, to list them in order.
 	idsBucket = []byte("account-ids")
@@ -107,10 +108,14 @@ func create(dir string) error {
 		if err := new(sweep).save(tx); err != nil {
 			return err
 		}
-		return tx.Bucket(metaBucket).Put(formatKey, []byte(strconv.Itoa(codec.Version)))
+		return errors.Join(stamp(tx), tx.Bucket(metaBucket).Put(formatKey, []byte(strconv.Itoa(codec.Version))))
 	})
 	return errors.Join(err, file.Close())
 }
+
+// stamp writes the transaction's id under its root page. Should a disk drop the
+// write of that page, the root of an earlier commit is not taken for it.
+func stamp(tx *bbolt.Tx) error { return tx.Bucket(metaBucket).SetSequence(uint64(tx.ID())) }
 
 func bucketNames() [][]byte {
 	names := [][]byte{metaBucket, rowsBucket, idsBucket}

@@ -27,7 +27,7 @@ func (db *DB) Maintain(now time.Time, keep backend.Retention) (more bool, err er
 			pruned[id] = db.logs[id].pruned
 			cursor := tx.Bucket([]byte(logNames[id])).Cursor()
 			for key, value := cursor.First(); key != nil; key, value = cursor.Next() {
-				c, err := readChunk(key, value)
+				c, err := origin(id).read(key, value)
 				if err != nil || !db.expired(id, &c, now, keep) {
 					break // damage is for readers and the audit to report
 				}

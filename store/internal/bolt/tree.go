@@ -43,7 +43,18 @@ func checkTree(file io.ReaderAt, m meta) error {
 }
 
 func (t *tree) bucket(name, value []byte, depth int) (err error) {
-	b := &bucketCheck{visit: valueCheck(string(name))}
+	b := &bucketCheck{visit: func([]byte, []byte, int) error { return nil }}
+	var sum uint64
+	isRows := bytes.Equal(name, rowsBucket)
+	if id := slices.Index(logNames[:], string(name)); id >= 0 {
+		b.visit = logCheck(origin(id))
+	} else if isRows {
+		b.visit = func(key, value []byte, _ int) error {
+			sum += sumOf(value)
+			_, err := rowsOrigin.read(key, value)
+			return err
+		}
+	}
 	if len(value) < bucketHeader {
 		err = errFraming
 	} else if root := native.Uint64(value); root != 0 {
@@ -51,22 +62,24 @@ func (t *tree) bucket(name, value []byte, depth int) (err error) {
 	} else {
 		_, err = t.elements(value[bucketHeader:], nil, b, maxDepth) // at that depth it can have no children
 	}
+	if err == nil && isRows && sum != native.Uint64(value[8:]) {
+		err = errors.New("a part is missing or out of date")
+	}
+	if err == nil && bytes.Equal(name, metaBucket) && native.Uint64(value[8:]) < t.meta.transaction {
+		err = errors.New("it is from an earlier commit than the header")
+	}
 	if err != nil {
 		return fmt.Errorf("%.20q: %w", name, err)
 	}
 	return nil
 }
 
-// valueCheck verifies each chunk of a bucket, and that a log has no gap.
-func valueCheck(bucket string) func(key, value []byte, _ int) error {
-	isLog := slices.Contains(logNames[:], bucket)
+// logCheck verifies each chunk of a log, and that there is no gap between them.
+func logCheck(o origin) func(key, value []byte, _ int) error {
 	var last uint64
 	return func(key, value []byte, _ int) error {
-		if !isLog && bucket != string(rowsBucket) {
-			return nil
-		}
-		c, err := readChunk(key, value)
-		if err == nil && isLog && last != 0 && c.first() != last+1 {
+		c, err := o.read(key, value)
+		if err == nil && last != 0 && c.first() != last+1 {
 			return fmt.Errorf("record %d is missing", last+1)
 		}
 		last = c.number

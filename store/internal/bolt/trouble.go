@@ -31,7 +31,10 @@ func (db *DB) update(change func(*bbolt.Tx) error) error {
 	err := db.options.Write(func() error {
 		err := db.file.Update(func(tx *bbolt.Tx) error {
 			id = tx.ID()
-			return change(tx)
+			if err := change(tx); err != nil {
+				return err
+			}
+			return stamp(tx)
 		})
 		t.short = t.short || err != nil
 		return err
