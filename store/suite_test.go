@@ -28,6 +28,7 @@ func suite(t *testing.T, empty func(testing.TB) store.Options) {
 		"a backup under load restores":             testBackup,
 		"one transaction may ask about many links": testManyLinks,
 		"a fleet is whole after a batch":           testFleet,
+		"a huge decision is all or nothing":        testHugeDecision,
 		"a closed store refuses work":              testClosed,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, open(t, empty(t))) })
@@ -95,6 +96,26 @@ func testOneBatch(t *testing.T, f *fixture) {
 	)...))
 	if owner != "a" || sessions != 1 || open != 1 || string(answer) != "bye" {
 		t.Fatalf("owner %q, %d sessions, %d open, answer %q", owner, sessions, open, answer)
+	}
+}
+
+func testHugeDecision(t *testing.T, f *fixture) {
+	const accounts = 21000 // more than one round trip to a database carries
+	needs := store.Needs{}
+	for n := range accounts {
+		needs.Accounts = append(needs.Accounts, accountID(n))
+	}
+	for faults, want := range []int{0, accounts} {
+		f.failAt(store.BeforeWrite, 1-faults)
+		_ = f.Do(ctx, needs, func(tx *store.Tx) error {
+			for n, id := range needs.Accounts {
+				tx.AddAccount(&ocs.Account{ID: id, Identities: []ocs.Identity{identity(n)}})
+				post(tx, id, 1, epoch)
+			}
+			return nil
+		})
+		audit := f.auditClean()
+		equal(t, "accounts and entries", [2]int{audit.Accounts, int(audit.Entries)}, [2]int{want, want})
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/flowcharge/flowcharge/quota"
+	"github.com/flowcharge/flowcharge/store/internal/backend"
 )
 
 // column carries one field of a record to and from a plain column. Numbers
@@ -17,7 +18,7 @@ type column[T any] struct {
 	// store and load are SQL, in which %[1]s is the value.
 	store, load string
 	// values gives the field of each record, as an array of the carrier.
-	values func([]T) any
+	values func([]backend.Owned[T]) any
 	// target gives something to scan into, and what then sets the field from it.
 	target func() (any, func(*T))
 }
@@ -25,7 +26,9 @@ type column[T any] struct {
 func newColumn[T, F, V any](name, carrier string, field func(*T) *F, out func(F) V, in func(V) F) column[T] {
 	return column[T]{
 		name: name, carrier: carrier, store: "%[1]s", load: "%[1]s",
-		values: func(records []T) any { return array(records, func(r *T) V { return out(*field(r)) }) },
+		values: func(records []backend.Owned[T]) any {
+			return array(records, func(r *backend.Owned[T]) V { return out(*field(&r.Record)) })
+		},
 		target: func() (any, func(*T)) {
 			v := new(V)
 			return v, func(r *T) { *field(r) = in(*v) }
@@ -88,10 +91,8 @@ func newLogTable[T any](name string, columns ...column[T]) *logTable[T] {
 	}
 }
 
-func (t *logTable[T]) queue(b *pgx.Batch, records []T) {
-	if len(records) > 0 {
-		b.Queue(t.insert, array(t.columns, func(c *column[T]) any { return c.values(records) })...)
-	}
+func (t *logTable[T]) queue(b *pgx.Batch, records []backend.Owned[T]) {
+	b.Queue(t.insert, array(t.columns, func(c *column[T]) any { return c.values(records) })...)
 }
 
 // scan reads the rows of a selection, and gives the id of the last.

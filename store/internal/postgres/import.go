@@ -43,7 +43,7 @@ func Import(ctx context.Context, url string, options backend.Options, fill backe
 }
 
 func importPart(ctx context.Context, tx pgx.Tx, p *backend.Part) error {
-	w := writes{ledger: p.Ledger, usage: p.Usage}
+	w := writes{ledger: array(p.Ledger, unowned), usage: array(p.Usage, unowned)}
 	for i := range p.Rows {
 		w.put(rowWrite{&p.Rows[i], false}, false)
 		if err := w.relink(&p.Rows[i], stored{}, nil); err != nil {
@@ -61,7 +61,10 @@ func importPart(ctx context.Context, tx pgx.Tx, p *backend.Part) error {
 			w.put(rowWrite{row, true}, old.ended)
 		}
 	}
-	var b pgx.Batch
-	w.queue(&b, p.Time)
-	return tx.SendBatch(ctx, &b).Close()
+	trips := pipeline{ctx: ctx, conn: tx}
+	w.queue(&trips, p.Time)
+	return trips.flush()
 }
+
+// unowned leaves out the owner, which only a file needs.
+func unowned[T any](record *T) backend.Owned[T] { return backend.Owned[T]{Record: *record} }

@@ -104,10 +104,12 @@ func (db *DB) attempt(r *reader, wanted *keySets, identities []string, now time.
 	}
 	// A batch that only read commits too. Its locks make that wait for the standby,
 	// so no answer is repeated that the standby does not have yet.
-	var b pgx.Batch
-	rows := w.queue(&b, now)
-	b.Queue("commit")
-	commit := func() error { return send(context.Background(), db.conn, &b, rows) }
+	commit := func() error {
+		p := pipeline{ctx: r.ctx, conn: db.conn}
+		w.queue(&p, now)
+		p.batch.Queue("commit")
+		return p.flush()
+	}
 	if changes.IsEmpty() {
 		return db.stale(commit())
 	}
