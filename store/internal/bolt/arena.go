@@ -23,7 +23,7 @@ const (
 	// classesPerDoubling bounds the room wasted in a cell to a quarter.
 	classesPerDoubling = 4
 	classCount         = 26 * classesPerDoubling
-	pageBytes          = 128 << 10
+	pageBytes          = 32 << 10
 )
 
 // classOf gives the class for a row of n bytes, the size of its cells and how many fit a page.

@@ -72,7 +72,7 @@ func (w *commit) nextNumber(db *DB, id logID) uint64 {
 func (w *commit) putChunk(b *bbolt.Bucket, o origin, number uint64, time int64, r records) error {
 	const block = 1 << 20 // growing one slice would copy a huge commit many times
 	if need := 8 + chunkHeader + len(r.bytes); cap(w.chunks)-len(w.chunks) < need {
-		w.chunks = make([]byte, 0, max(block, need))
+		w.chunks = make([]byte, 0, max(min(2*cap(w.chunks), block), need))
 	}
 	var key, value []byte
 	w.chunks, key, value = appendChunk(w.chunks, o, number, time, r)

@@ -11,6 +11,7 @@ import (
 	"hash/maphash"
 	"os"
 	"sync"
+	"time"
 
 	"go.etcd.io/bbolt"
 
@@ -38,6 +39,8 @@ type DB struct {
 	seed  maphash.Seed
 
 	// The rest is the writer's.
+	// forgot is when forgetPages last ran.
+	forgot time.Time
 	sweep  sweep
 	commit commit
 	// writing is held from the start of a write until trouble is up to date with it.

@@ -12,6 +12,9 @@ import (
 // pruneChunks is the most chunks of one log that a slice of pruning deletes.
 const pruneChunks = 512
 
+// forgetEvery is how often mapped pages are given back, by the real clock. The ones in use must then be faulted in again.
+const forgetEvery = 2 * time.Second
+
 // Maintain deletes a slice of what is past its time.
 func (db *DB) Maintain(now time.Time, keep backend.Retention) (more bool, err error) {
 	if err := db.heal(); err != nil {
@@ -22,7 +25,10 @@ func (db *DB) Maintain(now time.Time, keep backend.Retention) (more bool, err er
 	var forgotten []uint64
 	found := false
 	err = db.file.View(func(tx *bbolt.Tx) error {
-		defer forgetPages(tx)
+		if time.Since(db.forgot) > forgetEvery {
+			db.forgot = time.Now()
+			defer forgetPages(tx)
+		}
 		for id := range journalLog {
 			pruned[id] = db.logs[id].pruned
 			cursor := tx.Bucket([]byte(logNames[id])).Cursor()
