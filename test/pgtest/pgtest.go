@@ -188,7 +188,7 @@ func (s *Server) Standby() *Server {
 // Promote makes a standby the primary.
 func (s *Server) Promote() {
 	s.t.Helper()
-	Exec(s.t, s.URL("postgres"), "select pg_promote()")
+	s.run("pg_ctl", "promote", "-D", s.data(), "--wait", "--timeout", fmt.Sprint(patience.Seconds()))
 }
 
 // Exec runs SQL in a database.
