@@ -1,8 +1,10 @@
 package bolt
 
 import (
+	"errors"
 	"fmt"
 	"hash/maphash"
+	"slices"
 
 	"go.etcd.io/bbolt"
 
@@ -22,17 +24,29 @@ func (db *DB) load(tx *bbolt.Tx) error {
 		}
 	}
 	forgetPages(tx)
-	for t := range db.tables {
-		if err := db.buildIndexes(backend.Table(t)); err != nil {
-			return err
+	// The rows are in memory now, so their indexes can be built while the file is read on.
+	indexed := make(chan error)
+	go func() {
+		var err error
+		for t := 0; t < len(db.tables) && err == nil; t++ {
+			err = db.buildIndexes(backend.Table(t))
 		}
+		indexed <- err
+	}()
+	if err := errors.Join(db.indexMemos(tx), <-indexed); err != nil {
+		return err
 	}
 	if err := db.checkIDs(tx); err != nil {
 		return fmt.Errorf("it is damaged: %w", err)
 	}
+	return nil
+}
+
+func (db *DB) indexMemos(tx *bbolt.Tx) error {
+	const mappedAtOnce = 1 << 18
 	return db.logs[memoLog].view(tx, memoLog).each(1, func(number uint64, record []byte) (bool, error) {
 		db.memos[maphash.Bytes(db.seed, readMemo(record).session)] = number
-		if number%(1<<18) == 0 {
+		if number%mappedAtOnce == 0 {
 			forgetPages(tx)
 		}
 		return true, nil
@@ -146,6 +160,7 @@ func (db *DB) replayRecord(r reader) error {
 
 func (db *DB) buildIndexes(number backend.Table) error {
 	t := db.tables[number]
+	t.links.nodes = slices.Grow(t.links.nodes, 2*len(t.slots))
 	t.byKey, t.links.first = make(map[uint64]slotID, len(t.slots)), make(map[uint64]nodeID, len(t.slots))
 	for id := slotID(len(t.slots) - 1); id > 0; id-- {
 		if !t.exists(id) {

@@ -88,6 +88,9 @@ func (t *table) occupy(n int) { t.free = t.free[:max(len(t.free)-n, 0)] }
 // write puts bytes in a slot, or empties it if there is no data. It touches no index.
 func write[K string | []byte](t *table, id slotID, key K, data []byte, heads [headCount]uint64) {
 	if more := int(id) + 1 - len(t.slots); more > 0 {
+		if int(id) >= cap(t.slots) {
+			more = max(more, len(t.slots)) // doubling: append's smaller steps would copy a large table many times
+		}
 		t.slots = slices.Grow(t.slots, more)[:id+1]
 	}
 	for len(t.dirty)*segmentSlots < len(t.slots) {
