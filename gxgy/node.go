@@ -37,8 +37,8 @@ type Options struct {
 	// Now is the clock of charging and of session timers. Nil is time.Now.
 	Now func() time.Time
 
-	// The hooks run on the one goroutine that commits, so they must be quick
-	// and must not call the node.
+	// The hooks hold up every request while they run, so they must be quick and
+	// must not call the node. Rate may run at the same time as the other two.
 
 	// Rate may replace the rates that a tariff gives. It may be asked more than
 	// once for one grant, and must price the same units as the tariff.

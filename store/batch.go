@@ -27,15 +27,8 @@ type batch struct {
 	tx    Tx
 }
 
-func newBatch() *batch { return &batch{} }
-
 // keptRows is the size past which a batch's memory is not kept for the next.
 const keptRows = 8 * maxBatch
-
-func (b *batch) start(db backend.Reader) {
-	b.finish()
-	b.db = db
-}
 
 func (b *batch) finish() {
 	c := &b.changes

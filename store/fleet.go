@@ -16,7 +16,7 @@ type fleet struct {
 	identities []ocs.Identity
 	// slim is the record without them.
 	slim string
-	// latest is the account as the last decision left it, if any has changed it.
+	// latest is the account as the last decision left it, until its row has it.
 	latest *ocs.Account
 }
 
@@ -40,11 +40,13 @@ func (tx *Tx) noteFleet(a *ocs.Account) *fleet {
 	return f
 }
 
-// sealFleets gives each changed fleet's row its whole record, once every decision has run.
+// sealFleets gives each changed fleet's row its whole record, so that
+// the backend and the next round can read it.
 func (b *batch) sealFleets() {
 	for id, f := range b.fleets {
 		if f.latest != nil {
 			b.changes.Rows[b.rows[backend.Accounts][string(id)]].Data = encode(&b.tx, f.latest, codec.Account)
+			f.latest = nil
 		}
 	}
 }

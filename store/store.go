@@ -80,7 +80,8 @@ type Needs struct {
 	Documents []string
 }
 
-// Job is a decision. All of its methods are called on the writer and must not block.
+// Job is a decision. Its methods must not block. No two calls of Decide run at
+// once, nor two of Done, but one job may be decided while an earlier one is done.
 type Job interface {
 	Needs() Needs
 	// Decide reads and changes the store. An error discards its changes. It may
@@ -198,9 +199,7 @@ func (j *funcJob) Decide(tx *Tx) error {
 // View runs a brief function on committed state, beside the writer. Whatever it changes is discarded.
 func (s *Store) View(ctx context.Context, read func(*Tx) error) error {
 	return s.db.View(ctx, func(r backend.Reader) error {
-		b := newBatch()
-		b.start(r)
-		return b.run(read, false)
+		return (&batch{db: r}).run(read, false)
 	})
 }
 

@@ -2,9 +2,11 @@ package store
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/bolt"
 )
 
 // Retention says how long the ledger and usage records are kept. Zero is for ever.
@@ -34,36 +36,70 @@ func (s *Store) Maintain(keep Retention) error {
 	return <-done
 }
 
-// write is the one writer.
+// overlapFrom is the size from which a round is committed in the background.
+// A smaller one is a sign of light load, where the hand-over would only add delay.
+const overlapFrom = 8
+
+// write is the one writer. While a round of jobs goes to a local disk, it decides the next.
 func (s *Store) write() {
 	defer close(s.stopped)
-	var jobs []Job
+	_, local := s.db.(*bolt.DB)
+	next, other := newRound(), newRound()
 	var chores []maintenance
-	b := newBatch()
 	for {
-		s.mu.Lock()
-		n := min(len(s.queue), maxBatch)
-		jobs = append(jobs[:0], s.queue[:n]...)
-		rest := copy(s.queue, s.queue[n:])
-		clear(s.queue[rest:])
-		s.queue = s.queue[:rest]
-		chores, s.maintain = append(chores, s.maintain...), nil
-		closed := s.closed
-		s.mu.Unlock()
-
-		if n > 0 {
-			s.commit(b, jobs)
-			clear(jobs)
+		closed := s.take(next, &chores)
+		if other.committed != nil {
+			s.overlap(next, other)
+			continue
 		}
 		if len(chores) > 0 {
 			chores = s.doChores(chores, closed)
 		}
-		if n == 0 && len(chores) == 0 {
-			if closed {
-				return
-			}
+		switch {
+		case local && len(next.jobs) >= overlapFrom:
+			s.decideAhead(next, nil)
+			next.batch.sealFleets()
+			next, other = other, next
+			other.committed = make(chan error, 1)
+			go func(r *round) { r.committed <- s.commit(r, local) }(other)
+		case len(next.jobs) > 0:
+			_ = s.commit(next, local) // its jobs have been told
+			next.reset()
+		case len(chores) > 0:
+		case closed:
+			return
+		default:
 			<-s.wake
 		}
+	}
+}
+
+// take moves what is queued into the round, as far as it has room, and reports whether the store is closing.
+func (s *Store) take(r *round, chores *[]maintenance) (closed bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	n := min(len(s.queue), maxBatch-len(r.jobs))
+	r.jobs = append(r.jobs, s.queue[:n]...)
+	s.queue = slices.Delete(s.queue, 0, n)
+	*chores, s.maintain = append(*chores, s.maintain...), nil
+	return s.closed
+}
+
+// overlap decides the next round on top of the one being committed, and then
+// waits for that commit or for more jobs.
+func (s *Store) overlap(next, committing *round) {
+	s.decideAhead(next, committing.batch)
+	wake := s.wake
+	if len(next.jobs) == maxBatch {
+		wake = nil
+	}
+	select {
+	case <-wake:
+	case err := <-committing.committed:
+		if err != nil {
+			next.forget() // its decisions rest on changes that did not happen
+		}
+		committing.reset()
 	}
 }
 
@@ -78,32 +114,33 @@ func (s *Store) doChores(chores []maintenance, closed bool) []maintenance {
 	return nil
 }
 
-func (s *Store) commit(b *batch, jobs []Job) {
-	results := make([]error, len(jobs))
-	wrote := false
-	err := s.db.Transact(s.now(), func() backend.Needs { return needsOf(jobs) }, func(r backend.Reader) *backend.Changes {
-		b.start(r)
-		for i, job := range jobs {
-			results[i] = b.run(job.Decide, true)
+// commit decides what is still undecided of a round, makes it durable and tells its jobs.
+func (s *Store) commit(r *round, local bool) error {
+	err := s.db.Transact(s.now(), func() backend.Needs { return needsOf(r.jobs) }, func(db backend.Reader) *backend.Changes {
+		if !local {
+			r.forget() // a database may ask again, from the start
 		}
-		b.sealFleets()
-		wrote = !b.changes.IsEmpty()
-		return &b.changes
+		if r.committed == nil { // else it is decided, and the next round is reading it
+			r.decide(db, len(r.jobs))
+			r.batch.sealFleets()
+		}
+		return &r.batch.changes
 	})
-	if wrote || err != nil {
+	if !r.batch.changes.IsEmpty() || err != nil {
 		if err = s.note(err); err == nil {
 			s.commits.Add(1)
 		}
 	}
-	s.backlog.Add(-int64(len(jobs)))
-	for i, job := range jobs {
+	s.backlog.Add(-int64(len(r.jobs)))
+	for i, job := range r.jobs {
 		// A refusal may rest on an earlier job's change, so it fails with the commit too.
 		if err != nil {
-			results[i] = err
+			job.Done(err)
+		} else {
+			job.Done(r.results[i])
 		}
-		job.Done(results[i])
 	}
-	b.finish()
+	return err
 }
 
 // note records whether the last write worked.
