@@ -36,9 +36,14 @@ func (s *Store) Maintain(keep Retention) error {
 	return <-done
 }
 
-// overlapFrom is the size from which a round is committed in the background.
-// A smaller one is a sign of light load, where the hand-over would only add delay.
-const overlapFrom = 8
+const (
+	// overlapFrom is the size of round that starts commits in the background.
+	// Two smaller ones in a row mean light load, where the hand-over would only add delay.
+	overlapFrom = 8
+	// splitFrom is the least that is taken of a queue that meets an idle disk.
+	// The rest waits for the next round, so that the two can overlap.
+	splitFrom = 64
+)
 
 // write is the one writer. While a round of jobs goes to a local disk, it decides the next.
 func (s *Store) write() {
@@ -46,8 +51,8 @@ func (s *Store) write() {
 	_, local := s.db.(*bolt.DB)
 	next, other := newRound(), newRound()
 	var chores []maintenance
-	for {
-		closed := s.take(next, &chores)
+	for busy := false; ; {
+		closed := s.take(next, &chores, local && other.committed == nil)
 		if other.committed != nil {
 			s.overlap(next, other)
 			continue
@@ -56,7 +61,8 @@ func (s *Store) write() {
 			chores = s.doChores(chores, closed)
 		}
 		switch {
-		case local && len(next.jobs) >= overlapFrom:
+		case local && (len(next.jobs) >= overlapFrom || busy && len(next.jobs) > 0):
+			busy = len(next.jobs) >= overlapFrom
 			s.decideAhead(next, nil)
 			next.batch.sealFleets()
 			next, other = other, next
@@ -75,10 +81,13 @@ func (s *Store) write() {
 }
 
 // take moves what is queued into the round, as far as it has room, and reports whether the store is closing.
-func (s *Store) take(r *round, chores *[]maintenance) (closed bool) {
+func (s *Store) take(r *round, chores *[]maintenance, split bool) (closed bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	n := min(len(s.queue), maxBatch-len(r.jobs))
+	if split {
+		n = min(n, max(max(splitFrom, (len(s.queue)+len(r.jobs))/2)-len(r.jobs), 0))
+	}
 	r.jobs = append(r.jobs, s.queue[:n]...)
 	s.queue = slices.Delete(s.queue, 0, n)
 	*chores, s.maintain = append(*chores, s.maintain...), nil

@@ -11,8 +11,10 @@ import (
 const (
 	// leastJournal is the least journal, in bytes, between the starts of two sweeps.
 	leastJournal = 16 << 20
+	// journalPerSweep is how many times the size of all rows the journal grows between two sweeps.
+	journalPerSweep = 2
 	// sweepPace is how many bytes a commit checkpoints for each that it journals.
-	sweepPace = 2
+	sweepPace = 1
 	// maxSweepBytes keeps the slice of one commit from stalling it.
 	maxSweepBytes = 2 << 20
 )
@@ -26,9 +28,8 @@ func (s segmentID) number() uint64 { return uint64(s.table)<<32 | uint64(s.index
 
 // sweep is one pass over all segments in key order that writes the dirty ones,
 // a slice in each commit. When it ends, the journal before its start is not
-// needed any more. A sweep starts when the journal has grown by the size of all
-// rows, so checkpoints at most double what is written, and a replay reads at
-// most one and a half times that size.
+// needed any more. With the constants above, checkpoints add at most half to
+// what is written, and a replay reads at most three times the size of all rows.
 type sweep struct {
 	running bool
 	next    segmentID
@@ -53,7 +54,7 @@ func (s *sweep) begin(db *DB) bool {
 	for _, t := range db.tables {
 		size += t.size
 	}
-	if s.written < max(size, leastJournal) && (!db.options.Eager || s.written < size) {
+	if s.written < max(journalPerSweep*size, leastJournal) && (!db.options.Eager || s.written < size) {
 		return false
 	}
 	s.running, s.next, s.start, s.written, s.passed = true, segmentID{}, db.logs[journalLog].stored, 0, 0
@@ -127,7 +128,8 @@ func (db *DB) trimJournal(tx *bbolt.Tx, w *commit, budget int) error {
 	}
 	b := bucketOf(tx, journalLog)
 	var doomed [][]byte
-	budget += 2 * sweepPace * tailBytes // for the small commits since the last flush
+	// Deleting must outrun writing, also for the small commits since the last flush.
+	budget = 2*budget + 4*tailBytes
 	c := b.Cursor()
 	key, value := c.First()
 	for ; key != nil && binary.BigEndian.Uint64(key) <= db.sweep.covered; key, value = c.Next() {

@@ -16,8 +16,8 @@ import (
 // the commit in Unix seconds, never earlier than the chunk before.
 const (
 	chunkHeader = 16
-	// chunkBytes lets two chunks, the fewest that bbolt puts in a leaf, fill two pages.
-	chunkBytes = 4064
+	// chunkBytes lets two chunks, the fewest that bbolt puts in a leaf, fill four pages.
+	chunkBytes = 8160
 )
 
 var (
