@@ -5,7 +5,6 @@ import (
 	"errors"
 	"strings"
 
-	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
@@ -14,7 +13,7 @@ import (
 // line ends. It follows a byte-order mark, and knows UTF-16 without one by its
 // zero bytes. A byte that is not UTF-8 becomes U+FFFD, which is harmless in a comment.
 func DecodeText(data []byte) (string, error) {
-	var from encoding.Encoding = unicode.UTF8
+	from := unicode.UTF8
 	switch has := func(prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }; {
 	case has("\xff\xfe\x00\x00"), has("\x00\x00\xfe\xff"):
 		from = utf32.UTF32(utf32.LittleEndian, utf32.ExpectBOM)

@@ -55,7 +55,7 @@ const (
 func ParseIdentity(text string) (Identity, error) {
 	kind, value, ok := strings.Cut(text, ":")
 	if !ok {
-		return "", fmt.Errorf("identity %.40q needs its kind in front: imsi:, msisdn:, sip:, nai: or private:", text)
+		return "", fmt.Errorf("identity %.40q needs its kind in front, as in imsi:001010000000001; the kinds are imsi, msisdn, sip, nai and private", text)
 	}
 	return NewIdentity(IdentityKind(strings.ToLower(kind)), value)
 }

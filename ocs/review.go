@@ -107,15 +107,13 @@ func (c *Charger) Standing(group uint32) Standing {
 			s.Bundles = append(s.Bundles, h.Bundle)
 		}
 	}
-	step := quota.Money(1)
 	if t := c.Plan.Tariffs[group]; t != nil {
-		o := c.offer(t, Key{Group: group}, t.Step, true)
+		o := c.offer(&Tariff{Prices: t.Prices, Step: t.Step}, Key{Group: group}, t.Step, true) // a limit is not a lack of credit
 		for _, d := range o.draws {
 			h := a.holding(d.Holding)
 			o.covered[h.Unit] = quota.Add(o.covered[h.Unit], h.Left)
 		}
-		step = o.cost(o.want)
-		s.OutOfCredit = o.terms.Sponsor == "" && (step > a.Balance+a.CreditLimit || o.terms.BundlesOnly && len(o.draws) == 0)
+		s.OutOfCredit = o.terms.Sponsor == "" && (o.cost(o.want) > a.Balance+a.CreditLimit || o.terms.BundlesOnly && len(o.draws) == 0)
 	} else {
 		s.OutOfCredit = a.Balance+a.CreditLimit <= 0
 	}
