@@ -213,7 +213,7 @@ func (w *world) together(submit func()) {
 	<-held
 	submit()
 	close(release)
-	w.must(<-done)
+	<-done // it may share the commit, and so its fault
 }
 
 func (w *world) passTime() {
