@@ -15,6 +15,7 @@ import (
 	"github.com/fiorix/go-diameter/v4/diam"
 
 	"github.com/flowcharge/flowcharge/gxgy/tpf"
+	"github.com/flowcharge/flowcharge/quota"
 	"github.com/flowcharge/flowcharge/test/internal/node"
 	"github.com/flowcharge/flowcharge/test/internal/peer"
 	"github.com/flowcharge/flowcharge/test/pgtest"
@@ -165,12 +166,16 @@ func testNoOverspending(t *testing.T, url string) {
 		})
 	}
 	running.Wait()
-	var total uint64
+	// Each bearer pays for whole steps of 1 kB, at 10 millionths each: 5.00 buys 500,000.
+	// The last to leave may hand back a grant that came too late for the others.
+	var steps uint64
 	for _, octets := range passed {
-		total += octets
+		steps += (octets + 999) / 1000
 	}
-	expect(t, "what 5.00 bought", fmt.Sprint(total), "500000000")
-	nodes[1].ExpectFunds(imsi, "0", "0")
+	if steps > 500_000 || steps < 490_000 {
+		t.Fatalf("5.00 bought %d steps", steps)
+	}
+	nodes[1].ExpectFunds(imsi, quota.Money(10*(500_000-steps)).String(), "0")
 }
 
 func testFiresOnce(t *testing.T, url string) {

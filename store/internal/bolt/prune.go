@@ -13,7 +13,7 @@ import (
 const pruneChunks = 512
 
 // forgetEvery is how often mapped pages are given back, by the real clock. The ones in use must then be faulted in again.
-const forgetEvery = 2 * time.Second
+const forgetEvery = 400 * time.Millisecond
 
 // Maintain deletes a slice of what is past its time.
 func (db *DB) Maintain(now time.Time, keep backend.Retention) (more bool, err error) {
