@@ -15,6 +15,8 @@ const (
 	journalPerSweep = 2
 	// sweepPace is how many bytes a commit checkpoints for each that it journals.
 	sweepPace = 1
+	// sliceBytes is how much journal is written between two slices of sweeping and deleting.
+	sliceBytes = 256 << 10
 	// maxSweepBytes keeps the slice of one commit from stalling it.
 	maxSweepBytes = 2 << 20
 )
@@ -27,7 +29,7 @@ type segmentID struct {
 func (s segmentID) number() uint64 { return uint64(s.table)<<32 | uint64(s.index) }
 
 // sweep is one pass over all segments in key order that writes the dirty ones,
-// a slice in each commit. When it ends, the journal before its start is not
+// a slice at a time. When it ends, the journal before its start is not
 // needed any more. With the constants above, checkpoints add at most half to
 // what is written, and a replay reads at most three times the size of all rows.
 type sweep struct {
@@ -37,6 +39,8 @@ type sweep struct {
 	start uint64
 	// written is the journal's growth since then, in bytes.
 	written int64
+	// owed is the journal's growth since the last slice.
+	owed int
 	// passed counts the segments behind next.
 	passed uint64
 
@@ -78,11 +82,16 @@ func (s *sweep) load(tx *bbolt.Tx) error {
 // checkpoint does the commit's share of sweeping and of deleting old journal.
 // It writes rows as they were before the commit, whose own changes the journal has.
 func (db *DB) checkpoint(tx *bbolt.Tx, w *commit) error {
-	budget := min(sweepPace*len(w.logs[journalLog].bytes), maxSweepBytes)
+	s := &w.sweep
+	if s.owed += len(w.logs[journalLog].bytes); s.owed < db.threshold(sliceBytes) {
+		w.trimmed = db.logs[journalLog].pruned
+		return nil
+	}
+	budget := min(sweepPace*s.owed, maxSweepBytes)
+	s.owed = 0
 	if err := db.trimJournal(tx, w, budget); err != nil {
 		return err
 	}
-	s := &w.sweep
 	if !s.running {
 		return nil
 	}
@@ -123,13 +132,12 @@ func (w *commit) encodeSegment(t *table, index int) {
 // trimJournal deletes journal that a finished sweep has covered. It goes by the
 // sweep as already committed, which a failure of this commit cannot take back.
 func (db *DB) trimJournal(tx *bbolt.Tx, w *commit, budget int) error {
-	if w.trimmed = db.logs[journalLog].pruned; w.trimmed >= db.sweep.covered || !w.flush {
+	if w.trimmed = db.logs[journalLog].pruned; w.trimmed >= db.sweep.covered {
 		return nil
 	}
 	b := bucketOf(tx, journalLog)
 	var doomed [][]byte
-	// Deleting must outrun writing, also for the small commits since the last flush.
-	budget = 2*budget + 4*tailBytes
+	budget *= 2 // deleting must outrun writing
 	c := b.Cursor()
 	key, value := c.First()
 	for ; key != nil && binary.BigEndian.Uint64(key) <= db.sweep.covered; key, value = c.Next() {

@@ -13,7 +13,7 @@ import (
 )
 
 // tailBytes is how much the logs' tails may hold before a commit stores them.
-const tailBytes = 32 << 10
+const tailBytes = 512 << 10
 
 // A journal record starts with its kind: a table's number for a row, or
 // firstLogKind plus a log's number for a record that is in that log's tail.
@@ -133,13 +133,13 @@ func (db *DB) encode(w *commit, changes *backend.Changes) {
 		}
 	}
 
-	waiting := len(w.logs[journalLog].bytes)
+	waiting := 0
 	for id := range journalLog {
 		waiting += len(db.logs[id].tail.bytes) + len(w.logs[id].bytes)
 	}
 	w.sweep = db.sweep
 	// The journal before a sweep will be deleted, so no tail may rest on it.
-	if w.flush = w.sweep.begin(db) || waiting > tailBytes; w.flush {
+	if w.flush = w.sweep.begin(db) || waiting > db.threshold(tailBytes); w.flush {
 		return
 	}
 	for id := range journalLog {
@@ -148,6 +148,14 @@ func (db *DB) encode(w *commit, changes *backend.Changes) {
 			w.logs[journalLog].add(w.head, r.next())
 		}
 	}
+}
+
+// threshold gives a size at which work is done in bulk. Tests get there much sooner.
+func (db *DB) threshold(bytes int) int {
+	if db.options.Eager {
+		return bytes / 64
+	}
+	return bytes
 }
 
 func appendRowHead[K string | []byte](buf []byte, id slotID, heads [headCount]uint64, key K) []byte {

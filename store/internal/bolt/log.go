@@ -22,9 +22,9 @@ var logNames = [logCount]string{"ledger", "usage", "memos", "journal"}
 
 // log is an append-only bucket of numbered records, from 1.
 //
-// A small commit writes only the journal, which then carries the other logs'
-// records too: every further bucket would cost it several more pages. Those
-// records wait in the tail until a larger commit moves them.
+// Most commits write only the journal, which then carries the other logs'
+// records too: every further bucket would cost many more pages. Those records
+// wait in the tail until there are enough to move at once.
 type log struct {
 	// pruned is the last record that has been deleted, and stored the last one in the bucket.
 	pruned, stored uint64
