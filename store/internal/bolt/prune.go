@@ -9,8 +9,8 @@ import (
 	"github.com/flowcharge/flowcharge/store/internal/backend"
 )
 
-// pruneChunks is the most chunks of one log that a slice of pruning deletes.
-const pruneChunks = 512
+// pruneChunks is the most chunks of one log that a slice of pruning deletes. Requests wait for a slice.
+const pruneChunks = 24
 
 // forgetEvery is how often mapped pages are given back, by the real clock. The ones in use must then be faulted in again.
 const forgetEvery = 400 * time.Millisecond
