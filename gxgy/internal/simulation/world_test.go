@@ -213,7 +213,9 @@ func (w *world) together(submit func()) {
 	<-held
 	submit()
 	close(release)
-	<-done // it may share the commit, and so its fault
+	if err := <-done; !errors.Is(err, store.ErrUnavailable) { // it may share the commit, and so its fault
+		w.must(err)
+	}
 }
 
 func (w *world) passTime() {
