@@ -7,7 +7,6 @@
 package codec
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -26,8 +25,10 @@ type Codec struct {
 	Version uint8
 	reading bool
 	damaged bool
-	in      string
-	out     []byte
+	// in is read from at on.
+	in  string
+	at  int
+	out []byte
 }
 
 // Append adds the record's bytes to buf.
@@ -45,21 +46,25 @@ func Read[T any](c *Codec, data string, record *T, fields func(*Codec, *T)) erro
 	if data[0] > Version {
 		return fmt.Errorf("a stored record has format %d, but this release reads up to %d: run a newer Flowcharge", data[0], Version)
 	}
-	*c = Codec{Version: data[0], reading: true, in: data[1:]}
-	if fields(c, record); c.damaged || c.in != "" {
+	*c = Codec{Version: data[0], reading: true, in: data, at: 1}
+	if fields(c, record); c.damaged || c.left() > 0 {
 		return ErrDamaged
 	}
 	return nil
 }
 
-func (c *Codec) fail() { c.damaged, c.in = true, "" }
+func (c *Codec) left() uint64 { return uint64(len(c.in) - c.at) }
 
+func (c *Codec) fail() { c.damaged, c.at = true, len(c.in) }
+
+// readUint and putUint are most of the work of coding, and most numbers take one byte.
 func (c *Codec) readUint() (n uint64) {
-	for i := 0; i < len(c.in) && i < binary.MaxVarintLen64; i++ {
-		b := c.in[i]
-		n |= uint64(b&0x7f) << (7 * i)
+	in, at := c.in, c.at
+	for shift := uint(0); uint(at) < uint(len(in)) && shift < 64; shift += 7 {
+		b := in[at]
+		n, at = n|uint64(b&0x7f)<<(shift&63), at+1
 		if b < 0x80 {
-			c.in = c.in[i+1:]
+			c.at = at
 			return n
 		}
 	}
@@ -67,20 +72,26 @@ func (c *Codec) readUint() (n uint64) {
 	return 0
 }
 
+func (c *Codec) putUint(n uint64) {
+	for ; n >= 0x80; n >>= 7 {
+		c.out = append(c.out, byte(n)|0x80)
+	}
+	c.out = append(c.out, byte(n))
+}
+
 func (c *Codec) take(n uint64) string {
-	if n > uint64(len(c.in)) {
+	if n > c.left() {
 		c.fail()
 		return ""
 	}
-	s := c.in[:n]
-	c.in = c.in[n:]
-	return s
+	c.at += int(n)
+	return c.in[c.at-int(n) : c.at]
 }
 
 // Uint codes an unsigned number.
 func Uint[T ~uint8 | ~uint16 | ~uint32 | ~uint64](c *Codec, v *T) {
 	if !c.reading {
-		c.out = binary.AppendUvarint(c.out, uint64(*v))
+		c.putUint(uint64(*v))
 		return
 	}
 	n := c.readUint()
@@ -100,7 +111,7 @@ func Enum[T ~uint8](c *Codec, v *T, last T) {
 // Int codes a signed number.
 func Int[T ~int64](c *Codec, v *T) {
 	if !c.reading {
-		c.out = binary.AppendVarint(c.out, int64(*v))
+		c.putUint(uint64(*v<<1 ^ *v>>63))
 		return
 	}
 	n := c.readUint()
@@ -111,8 +122,8 @@ func Int[T ~int64](c *Codec, v *T) {
 func String[T ~string](c *Codec, v *T) {
 	if c.reading {
 		*v = T(c.take(c.readUint()))
-	} else {
-		c.out = append(binary.AppendUvarint(c.out, uint64(len(*v))), *v...)
+	} else if c.putUint(uint64(len(*v))); len(*v) > 0 {
+		c.out = append(c.out, *v...)
 	}
 }
 
@@ -134,7 +145,14 @@ func Flags(c *Codec, flags ...*bool) {
 
 // Present codes whether a part that is usually empty follows.
 func Present(c *Codec, has bool) bool {
-	Flags(c, &has)
+	if c.reading {
+		return c.readUint()&1 != 0
+	}
+	if has {
+		c.putUint(1)
+	} else {
+		c.putUint(0)
+	}
 	return has
 }
 
@@ -179,7 +197,7 @@ func Prefix(c *Codec, p *netip.Prefix) {
 func Slice[T any](c *Codec, s *[]T, member func(*Codec, *T)) {
 	n := uint64(len(*s))
 	if Uint(c, &n); c.reading && n > 0 {
-		if n > uint64(len(c.in)) { // every member takes a byte or more
+		if n > c.left() { // every member takes a byte or more
 			c.fail()
 			return
 		}
