@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -49,27 +48,13 @@ func Restore(ctx context.Context, backup, dir string, replace bool) (audit *Audi
 		return nil, fmt.Errorf("cannot restore %s: %w", backup, err)
 	}
 	err = bolt.Place(dir, replace, false, func(scratch string) error {
-		if err := copyFile(backup, filepath.Join(scratch, bolt.FileName)); err != nil {
+		if err := bolt.Adopt(backup, scratch, describe); err != nil {
 			return err
 		}
 		audit, err = auditClean(ctx, Options{Dir: scratch})
 		return err
 	})
 	return audit, err
-}
-
-func copyFile(from, to string) error {
-	in, err := os.Open(from)
-	if err != nil {
-		return err
-	}
-	defer in.Close()
-	out, err := os.OpenFile(to, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
-	if err != nil {
-		return err
-	}
-	_, err = io.Copy(out, in)
-	return errors.Join(err, out.Close())
 }
 
 // auditClean audits a store that is not open, and makes any finding an error.

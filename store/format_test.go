@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
 	"io"
@@ -13,7 +14,7 @@ import (
 
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
-	"github.com/flowcharge/flowcharge/store/internal/codec"
+	"github.com/flowcharge/flowcharge/store/internal/bolt"
 )
 
 var update = flag.Bool("update", false, "write the sample file of the present format; never for a format that has been released")
@@ -27,7 +28,7 @@ type sample struct {
 	Usage       ocs.UsageRecord
 }
 
-// sampleCommits is enough for a checkpoint, a journal after it, and logs both in their buckets and in their tails.
+// sampleCommits is enough for a checkpoint, a journal after it, and records that have and have not been filed.
 const sampleCommits = 300
 
 // sampleNumbers gives the sessions their request numbers, which JSON leaves out.
@@ -42,15 +43,18 @@ func (s *sample) sampleNumbers() {
 func TestEveryFormatOpens(t *testing.T) {
 	name := func(version int) string { return fmt.Sprintf("testdata/format-%d", version) }
 	if *update {
-		writeSample(t, name(codec.Version))
+		writeSample(t, name(bolt.Format))
 	}
-	for version := 1; version <= codec.Version; version++ {
+	for version := 1; version <= bolt.Format; version++ {
 		t.Run(fmt.Sprint(version), func(t *testing.T) {
-			f, want := readSample(t, name(version))
-			want.check(f)
-			f.addAccounts("later")
-			f.reopen()
-			want.check(f)
+			// A sample is a backup. From format 2 there is also the folder of a node that has died.
+			for _, files := range [][]string{{".db"}, {"-killed.db", "-killed.db.wal"}}[:min(version, 2)] {
+				f, want := readSample(t, name(version), files)
+				want.check(f)
+				f.addAccounts("later")
+				f.crash()
+				want.check(f)
+			}
 		})
 	}
 }
@@ -69,20 +73,20 @@ func (s *sample) check(f *fixture) {
 	equal(f.t, "usage", f.usage(store.Query{}), slices.Repeat([]ocs.UsageRecord{s.Usage}, sampleCommits))
 }
 
-func readSample(t *testing.T, name string) (*fixture, *sample) {
+func readSample(t *testing.T, name string, files []string) (*fixture, *sample) {
 	var s sample
 	text, err := os.ReadFile(name + ".json")
 	must(t, err)
 	must(t, json.Unmarshal(text, &s))
 	s.sampleNumbers()
-	packed, err := os.ReadFile(name + ".db.gz")
-	must(t, err)
-	unpacker, err := gzip.NewReader(bytes.NewReader(packed))
-	must(t, err)
-	file, err := io.ReadAll(unpacker)
-	must(t, err)
 	o := inFolder(t)
-	must(t, os.WriteFile(dataFile(o), file, 0o600))
+	for i, suffix := range files {
+		unpacker, err := gzip.NewReader(bytes.NewReader(readFile(t, name+suffix+".gz")))
+		must(t, err)
+		content, err := io.ReadAll(unpacker)
+		must(t, err)
+		must(t, os.WriteFile([]string{dataFile(o), logFile(o)}[i], content, 0o600))
+	}
 	return open(t, o), &s
 }
 
@@ -110,13 +114,15 @@ func writeSample(t *testing.T, name string) {
 			tx.Remember(s.Live.Key, n, 2001, fmt.Append(nil, "answer ", n))
 		})
 	}
-	var packed bytes.Buffer
-	packer := gzip.NewWriter(&packed)
-	must(t, f.Backup(ctx, func(_ int64, file io.WriterTo) error {
+	pack := func(suffix string, file io.WriterTo) error {
+		var packed bytes.Buffer
+		packer := gzip.NewWriter(&packed)
 		_, err := file.WriteTo(packer)
-		return err
-	}))
-	must(t, packer.Close())
-	must(t, os.WriteFile(name+".db.gz", packed.Bytes(), 0o644))
+		return errors.Join(err, packer.Close(), os.WriteFile(name+suffix+".gz", packed.Bytes(), 0o644))
+	}
+	must(t, f.Backup(ctx, func(_ int64, file io.WriterTo) error { return pack(".db", file) }))
+	f.kill()
+	must(t, pack("-killed.db", bytes.NewReader(readFile(t, dataFile(f.options)))))
+	must(t, pack("-killed.db.wal", bytes.NewReader(readFile(t, logFile(f.options)))))
 	must(t, os.WriteFile(name+".json", append(text, '\n'), 0o644))
 }

@@ -80,17 +80,36 @@ func (f *fixture) askFault(stage store.Stage) error {
 	return f.fault(stage)
 }
 
-// failAt fails that many commits at a stage.
-func (f *fixture) failAt(at store.Stage, times int) {
+func (f *fixture) setFault(fault func(store.Stage) error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.fault = func(stage store.Stage) error {
+	f.fault = fault
+}
+
+// failAt fails that many writes at a stage.
+func (f *fixture) failAt(at store.Stage, times int) { f.failLater(at, 0, times) }
+
+// failLater first lets some writes pass.
+func (f *fixture) failLater(at store.Stage, passing, times int) {
+	f.setFault(func(stage store.Stage) error {
 		if stage != at || times == 0 {
+			return nil
+		}
+		if passing--; passing >= 0 {
 			return nil
 		}
 		times--
 		return errInjected
+	})
+}
+
+// kill ends the store with no further write, as the death of its process would.
+func (f *fixture) kill() {
+	f.setFault(func(store.Stage) error { return errInjected })
+	if err := f.Close(); !errors.Is(err, errInjected) {
+		must(f.t, err)
 	}
+	f.setFault(nil)
 }
 
 func (f *fixture) try(change func(*store.Tx)) error {

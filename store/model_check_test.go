@@ -23,7 +23,7 @@ func same[T any](f *fixture, what string, got, want T) {
 // check compares everything that a store can be asked with the model.
 func (m *model) check(f *fixture, d dice) {
 	f.t.Helper()
-	f.view(func(tx *store.Tx) { m.checkLinks(f, tx) })
+	m.checkLinks(f)
 	f.view(func(tx *store.Tx) { m.checkRows(f, tx) })
 	m.checkPages(f, 1+d.IntN(50))
 	m.checkTimers(f, d.now)
@@ -62,7 +62,7 @@ func (m *model) sessionIDs(has func(*store.Session) bool) (all []string) {
 }
 
 // checkLinks asks each question in a Tx that has read nothing else, since a Tx also searches what it has read.
-func (m *model) checkLinks(f *fixture, tx *store.Tx) {
+func (m *model) checkLinks(f *fixture) {
 	ask := func(what string, find func(*store.Tx) []*store.Session, has func(*store.Session) bool) {
 		f.view(func(tx *store.Tx) {
 			same(f, what, ids(find(tx)), m.sessionIDs(func(s *store.Session) bool { return s.State.IsOpen() && has(s) }))
@@ -70,9 +70,11 @@ func (m *model) checkLinks(f *fixture, tx *store.Tx) {
 	}
 	for n := range modelKeys {
 		var owner ocs.AccountID
-		if a := tx.AccountOf(identity(n)); a != nil {
-			owner = a.ID
-		}
+		f.view(func(tx *store.Tx) {
+			if a := tx.AccountOf(identity(n)); a != nil {
+				owner = a.ID
+			}
+		})
 		same(f, "owner", owner, m.owner(identity(n)))
 		ask("sessions of an account", func(tx *store.Tx) []*store.Session { return tx.SessionsOf(accountID(n), 999) },
 			func(s *store.Session) bool { return s.Account == accountID(n) })

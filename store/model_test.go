@@ -180,7 +180,7 @@ func (m *model) step(f *fixture, d dice) *model {
 		}
 	}
 	stage := store.Stage(d.IntN(12))
-	f.failAt(stage, 1+d.IntN(2))
+	f.failLater(stage, d.IntN(3)/2, 1+d.IntN(2)) // the second write is a filing, or part of a recovery
 	err := errors.Join(f.together(decisions...)...)
 	f.failAt(stage, 0)
 	if !errors.Is(err, errInjected) {
@@ -200,10 +200,12 @@ func runModel(f *fixture, seed uint64, steps int) *model {
 		f.advance(time.Duration(random.IntN(20)) * time.Second)
 		d := dice{random, f.clock()}
 		switch m = m.step(f, d); d.IntN(40) {
-		case 0, 1:
+		case 0:
 			f.reopen()
+		case 1, 6:
+			f.crash()
 		case 2:
-			f.reopen()
+			f.crash()
 			m.check(f, d)
 		case 3:
 			m.check(f, d)
@@ -220,6 +222,15 @@ func runModel(f *fixture, seed uint64, steps int) *model {
 	f.reopen()
 	m.check(f, dice{random, f.clock()})
 	return m
+}
+
+// crash kills the store and opens it again. Until a write has worked, a crash may keep a commit that failed.
+func (f *fixture) crash() {
+	if f.Err() != nil {
+		must(f.t, f.Maintain(store.Retention{}))
+	}
+	f.kill()
+	f.reopen()
 }
 
 func TestFileAgreesWithModel(t *testing.T) {

@@ -18,15 +18,13 @@ func TestARoundDecidedDuringACommit(t *testing.T) {
 		var once sync.Once
 		writing, decided, done := make(chan struct{}), make(chan quota.Money, 2), make(chan error, 1)
 		var first quota.Money
-		f.mu.Lock()
-		f.fault = func(store.Stage) (err error) {
+		f.setFault(func(store.Stage) (err error) {
 			once.Do(func() {
 				close(writing)
 				first, err = <-decided, failure
 			})
 			return err
-		}
-		f.mu.Unlock()
+		})
 		go func() {
 			<-writing
 			f.Submit(job{done: func(err error) { done <- err }, decide: func(tx *store.Tx) error {

@@ -12,8 +12,6 @@ type round struct {
 	// results has a member for each job that has been decided.
 	results []error
 	batch   *batch
-	// committed is set while the round is being committed in the background.
-	committed chan error
 }
 
 func newRound() *round { return &round{batch: &batch{}} }
@@ -27,7 +25,7 @@ func (r *round) forget() {
 func (r *round) reset() {
 	r.forget()
 	clear(r.jobs)
-	r.jobs, r.committed = r.jobs[:0], nil
+	r.jobs = r.jobs[:0]
 }
 
 // decide runs the undecided jobs before the nth.
@@ -39,7 +37,7 @@ func (r *round) decide(db backend.Reader, n int) {
 }
 
 // decidedAtOnce bounds how long a commit that is finishing waits for decisions to let go of the rows.
-const decidedAtOnce = 32
+const decidedAtOnce = 16
 
 // decideAhead decides a round outside its transaction, which only a backend
 // that nobody else writes to allows. Beneath is the batch being committed, if any.

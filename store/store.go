@@ -50,11 +50,12 @@ type Options struct {
 	ReadOnly bool
 	// Now is the clock that retention goes by. Nil is time.Now.
 	Now func() time.Time
-	// Fault, for tests, is asked at each Stage of a commit. An error fails the commit there.
+	// Fault, for tests, is asked at each Stage of a commit, and of the store's own
+	// writes, which may run beside one. An error fails the write there.
 	Fault func(Stage) error
 	// NoSync, for tests, skips the disk sync. What it commits does not survive a power cut.
 	NoSync bool
-	// Eager, for tests, checkpoints as often as possible.
+	// Eager, for tests, checkpoints as often as possible, and does nothing in the background.
 	Eager bool
 }
 
@@ -80,8 +81,9 @@ type Needs struct {
 	Documents []string
 }
 
-// Job is a decision. Its methods must not block. No two calls of Decide run at
-// once, nor two of Done, but one job may be decided while an earlier one is done.
+// Job is a decision. Its methods must not block, and Decide must not call the Store.
+// No two calls of Decide run at once, nor two of Done, but one job may be decided
+// while an earlier one is done.
 type Job interface {
 	Needs() Needs
 	// Decide reads and changes the store. An error discards its changes. It may
@@ -196,7 +198,8 @@ func (j *funcJob) Decide(tx *Tx) error {
 	return j.decide(tx)
 }
 
-// View runs a brief function on committed state, beside the writer. Whatever it changes is discarded.
+// View runs a brief function on committed state, beside the writer. Whatever it
+// changes is discarded. It must not call the Store.
 func (s *Store) View(ctx context.Context, read func(*Tx) error) error {
 	return s.db.View(ctx, func(r backend.Reader) error {
 		return (&batch{db: r}).run(read, false)

@@ -2,137 +2,128 @@ package store
 
 import (
 	"fmt"
-	"slices"
-	"time"
+	"sync"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
 	"github.com/flowcharge/flowcharge/store/internal/bolt"
 )
 
-// Retention says how long the ledger and usage records are kept. Zero is for ever.
-type Retention struct{ Ledger, Usage time.Duration }
-
-type maintenance struct {
-	keep Retention
-	done chan error
-}
-
-// Maintain prunes what is past its time, a slice between each two commits, and
-// returns when nothing more is due. After a failed write it also tests whether
-// writes work again. Call it about once a second.
-func (s *Store) Maintain(keep Retention) error {
-	if err := s.advanceHorizon(keep.Ledger); err != nil {
-		return err
-	}
-	done := make(chan error, 1)
-	s.mu.Lock()
-	if s.closed {
-		done <- ErrClosed
-	} else {
-		s.maintain = append(s.maintain, maintenance{keep, done})
-	}
-	s.mu.Unlock()
-	s.signal()
-	return <-done
-}
-
 const (
 	// overlapFrom is the size of round that starts commits in the background.
 	// Two smaller ones in a row mean light load, where the hand-over would only add delay.
 	overlapFrom = 8
-	// splitFrom is the least that is taken of a queue that meets an idle disk.
-	// The rest waits for the next round, so that the two can overlap.
-	splitFrom = 64
+	// fullRound is the size of round that goes to an idle disk although more jobs
+	// wait. They make the next round, so that deciding and committing overlap.
+	fullRound = 64
 )
 
-// write is the one writer. While a round of jobs goes to a local disk, it decides the next.
+// writer is the one goroutine that decides. While another commits a round of jobs to a local disk, it decides the next.
+type writer struct {
+	*Store
+	local bool
+	// next is being decided, and ahead is being committed if it has jobs.
+	next, ahead *round
+	toCommit    chan *round
+	committed   chan error
+	// busy says that the last round was large enough for the background.
+	busy   bool
+	chores []maintenance
+}
+
 func (s *Store) write() {
 	defer close(s.stopped)
-	_, local := s.db.(*bolt.DB)
-	next, other := newRound(), newRound()
-	var chores []maintenance
-	for busy := false; ; {
-		closed := s.take(next, &chores, local && other.committed == nil)
-		if other.committed != nil {
-			s.overlap(next, other)
-			continue
+	w := &writer{Store: s, next: newRound(), ahead: newRound(), toCommit: make(chan *round, 1), committed: make(chan error, 1)}
+	_, w.local = s.db.(*bolt.DB)
+	var committer sync.WaitGroup
+	committer.Go(func() {
+		for r := range w.toCommit {
+			w.committed <- s.commit(r, func(backend.Reader) {}) // it is decided, and the next round is reading it
 		}
-		if len(chores) > 0 {
-			chores = s.doChores(chores, closed)
-		}
-		switch {
-		case local && (len(next.jobs) >= overlapFrom || busy && len(next.jobs) > 0):
-			busy = len(next.jobs) >= overlapFrom
-			s.decideAhead(next, nil)
-			next.batch.sealFleets()
-			next, other = other, next
-			other.committed = make(chan error, 1)
-			go func(r *round) { r.committed <- s.commit(r, local) }(other)
-		case len(next.jobs) > 0:
-			_ = s.commit(next, local) // its jobs have been told
-			next.reset()
-		case len(chores) > 0:
-		case closed:
-			return
-		default:
-			<-s.wake
-		}
+	})
+	for w.step() {
 	}
+	close(w.toCommit)
+	committer.Wait()
 }
 
-// take moves what is queued into the round, as far as it has room, and reports whether the store is closing.
-func (s *Store) take(r *round, chores *[]maintenance, split bool) (closed bool) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	n := min(len(s.queue), maxBatch-len(r.jobs))
-	if split {
-		n = min(n, max(max(splitFrom, (len(s.queue)+len(r.jobs))/2)-len(r.jobs), 0))
+// step does the next thing that is to be done, and reports whether the writer goes on.
+func (w *writer) step() bool {
+	if len(w.ahead.jobs) > 0 {
+		w.overlap()
+		return true
 	}
-	r.jobs = append(r.jobs, s.queue[:n]...)
-	s.queue = slices.Delete(s.queue, 0, n)
-	*chores, s.maintain = append(*chores, s.maintain...), nil
-	return s.closed
+	size := maxBatch
+	if w.local {
+		size = fullRound
+	}
+	_, closed := w.take(size)
+	if len(w.chores) > 0 {
+		w.chores = w.doChores(w.chores, closed)
+	}
+	switch jobs := len(w.next.jobs); {
+	case w.local && (jobs >= overlapFrom || w.busy && jobs > 0):
+		w.decideAhead(w.next, nil)
+		w.next.batch.sealFleets()
+		w.busy, w.next, w.ahead = jobs >= overlapFrom, w.ahead, w.next
+		w.toCommit <- w.ahead
+	case jobs > 0:
+		_ = w.commit(w.next, w.decideRest) // its jobs have been told
+		w.next.reset()
+	case len(w.chores) > 0:
+	case closed:
+		return false
+	default:
+		<-w.wake
+	}
+	return true
 }
 
-// overlap decides the next round on top of the one being committed, and then
-// waits for that commit or for more jobs.
-func (s *Store) overlap(next, committing *round) {
-	s.decideAhead(next, committing.batch)
-	wake := s.wake
-	if len(next.jobs) == maxBatch {
+// take fills the round up to a size from the queue, and reports whether jobs are left there and whether the store is closing.
+func (w *writer) take(size int) (waiting, closed bool) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	n := min(len(w.queue), max(size-len(w.next.jobs), 0))
+	w.next.jobs = append(w.next.jobs, w.queue[:n]...)
+	clear(w.queue[:n])
+	w.queue = w.queue[n:]
+	w.chores, w.maintain = append(w.chores, w.maintain...), nil
+	return len(w.queue) > 0, w.closed
+}
+
+// decideRest decides, inside its transaction, what is still undecided of the next round.
+func (w *writer) decideRest(db backend.Reader) {
+	if !w.local {
+		w.next.forget() // a database may ask again, from the start
+	}
+	w.next.decide(db, len(w.next.jobs))
+	w.next.batch.sealFleets()
+}
+
+// overlap decides a few more jobs on top of the round that is being committed.
+// With none left to decide, it waits for more or for that commit.
+func (w *writer) overlap() {
+	waiting, _ := w.take(min(len(w.next.jobs)+decidedAtOnce, maxBatch))
+	w.decideAhead(w.next, w.ahead.batch)
+	wake := w.wake
+	if len(w.next.jobs) == maxBatch {
 		wake = nil
+	} else if waiting && len(w.committed) == 0 {
+		return
 	}
 	select {
 	case <-wake:
-	case err := <-committing.committed:
+	case err := <-w.committed:
 		if err != nil {
-			next.forget() // its decisions rest on changes that did not happen
+			w.next.forget() // its decisions rest on changes that did not happen
 		}
-		committing.reset()
+		w.ahead.reset()
 	}
 }
 
-func (s *Store) doChores(chores []maintenance, closed bool) []maintenance {
-	more, err := s.db.Maintain(s.now(), backend.Retention(chores[len(chores)-1].keep))
-	if err = s.note(err); more && err == nil && !closed {
-		return chores
-	}
-	for _, c := range chores {
-		c.done <- err
-	}
-	return nil
-}
-
-// commit decides what is still undecided of a round, makes it durable and tells its jobs.
-func (s *Store) commit(r *round, local bool) error {
+// commit makes a round durable and tells its jobs.
+func (s *Store) commit(r *round, decide func(backend.Reader)) error {
 	err := s.db.Transact(s.now(), func() backend.Needs { return needsOf(r.jobs) }, func(db backend.Reader) *backend.Changes {
-		if !local {
-			r.forget() // a database may ask again, from the start
-		}
-		if r.committed == nil { // else it is decided, and the next round is reading it
-			r.decide(db, len(r.jobs))
-			r.batch.sealFleets()
-		}
+		decide(db)
 		return &r.batch.changes
 	})
 	if !r.batch.changes.IsEmpty() || err != nil {

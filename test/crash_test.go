@@ -54,7 +54,7 @@ func TestBackupUnderLoadRestores(t *testing.T) {
 func TestADamagedFileIsRefused(t *testing.T) {
 	n, gw := serve(t, "payg", "1")
 	gw.NewSession(peer.GxOverGy).CCR(peer.Initial, atHome, paygStart)
-	n.Kill()
+	n.Stop()
 	path := filepath.Join(n.Data, "flowcharge.db")
 	whole, err := os.ReadFile(path)
 	if err != nil {
@@ -79,6 +79,23 @@ func TestADamagedFileIsRefused(t *testing.T) {
 		isRefused(t, n, cause, "restore", path, "--data", t.TempDir())
 	}
 	write(whole)
+	n.Restart()
+	n.ExpectFunds(imsi, "1", "0.50")
+}
+
+func TestAKilledNodeIsRefusedWithoutItsLog(t *testing.T) {
+	n, gw := serve(t, "payg", "1")
+	gw.NewSession(peer.GxOverGy).CCR(peer.Initial, atHome, paygStart)
+	n.Kill()
+	succeeds(t, n, "accounts 1,", "audit", "--data", n.Data)
+	log, aside := filepath.Join(n.Data, "flowcharge.db.wal"), filepath.Join(n.Data, "aside")
+	if err := os.Rename(log, aside); err != nil {
+		t.Fatal(err)
+	}
+	isRefused(t, n, "flowcharge.db.wal is missing", "serve", "--config", n.Config, "--data", n.Data, "--diameter", "tcp://"+n.Diameter, "--admin", n.Admin)
+	if err := os.Rename(aside, log); err != nil {
+		t.Fatal(err)
+	}
 	n.Restart()
 	n.ExpectFunds(imsi, "1", "0.50")
 }

@@ -103,7 +103,7 @@ func TestFailedSync(t *testing.T) {
 	outage(t, n, l, gw, mend)
 }
 
-// A commit syncs twice, and by the second time the file already shows it.
+// By the time that its sync fails, the write-ahead log already shows a commit.
 func TestFailedLastSyncIsTakenBack(t *testing.T) {
 	n, _ := serve(t, "payg", "1")
 	mend := failSyncs(t, n, "2")

@@ -44,7 +44,7 @@ func TestSimulation(t *testing.T) {
 	}
 	t.Logf("%d operations: %v", done, seen)
 	for _, what := range []string{
-		"crash before write", "crash after write", "failed write", "repeat", "lost answer", "failover", "gateway restart", "reload",
+		"crash before write", "crash after write", "failed write", "fault in filing", "repeat", "lost answer", "failover", "gateway restart", "reload",
 		"pool overdrawn", "tariff change", "from bundle", "bundle_renewal", "sponsored", "write_off", "suspect", "connection_fee",
 		"event", "refund", "late report", "offline", "call", "RAR", "RAR with rules", "ASR", "4012", "limit", "tier",
 	} {
@@ -129,6 +129,9 @@ func simulate(t *testing.T, seed uint64, options store.Options) *world {
 			w.passTime()
 		}
 		w.audit()
+		if options.URL == "" && w.chance(3) {
+			w.upsetFiling()
+		}
 		if w.chance(40) {
 			w.settle()
 		}
@@ -177,12 +180,26 @@ func (w *world) commitFault(stage store.Stage) error {
 }
 
 // withFault runs one commit, perhaps under a fault, and reports whether what it wrote is on disk.
-// Checkpoints are part of commits, so crashes fall inside them too.
 func (w *world) withFault(commit func()) (durable bool) {
 	planned := noFault
 	if w.chance(6) {
 		planned = fault(1 + w.IntN(4))
 	}
+	return w.under(planned, commit)
+}
+
+// upsetFiling has the store move its last commits into its file, with a slice of
+// the checkpoint, under a fault. They have been answered, so nothing may change.
+func (w *world) upsetFiling() {
+	w.under(fault(1+w.IntN(4)), func() {
+		if w.store.Maintain(store.Retention{}) != nil {
+			w.seen["fault in filing"]++
+		}
+	})
+	w.audit()
+}
+
+func (w *world) under(planned fault, commit func()) (durable bool) {
 	w.fault = planned
 	commit()
 	struck := planned != noFault && w.fault == noFault

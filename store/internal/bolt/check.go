@@ -12,11 +12,22 @@ import (
 	bolterrors "go.etcd.io/bbolt/errors"
 )
 
-// Check reads a whole file and says what is wrong with it. It must come before
+// Check reads a whole file, with the commits that come after it, and says what is wrong with it.
+func Check(path string) error {
+	return checkFile(path, func(tx *bbolt.Tx, file *os.File) error {
+		mark, err := loadMark(tx)
+		if err == nil {
+			_, err = readAhead(tx, file, mark)
+		}
+		return err
+	})
+}
+
+// checkFile checks every page, and then lets more read the file. It must come before
 // bbolt's own Open, which trusts the file: that makes an empty one new, faults
 // on a short one, panics on a bad page in a goroutine of its own, and falls back
 // without a word to the commit before the last.
-func Check(path string) error {
+func checkFile(path string, more func(*bbolt.Tx, *os.File) error) error {
 	file, err := os.Open(path)
 	if err != nil {
 		return err
@@ -41,7 +52,10 @@ func Check(path string) error {
 	if err := checkPages(file); err != nil {
 		return fmt.Errorf("it is damaged: %w; restore a backup", err)
 	}
-	return nil
+	if err != nil || more == nil {
+		return err
+	}
+	return lock.View(func(tx *bbolt.Tx) error { return more(tx, file) })
 }
 
 func checkPages(file *os.File) error {

@@ -13,12 +13,8 @@ const (
 	leastJournal = 16 << 20
 	// journalPerSweep is how many times the size of all rows the journal grows between two sweeps.
 	journalPerSweep = 2
-	// sweepPace is how many bytes a commit checkpoints for each that it journals.
-	sweepPace = 1
-	// sliceBytes is how much journal is written between two slices of sweeping and deleting.
-	sliceBytes = 256 << 10
-	// maxSweepBytes keeps the slice of one commit from stalling it.
-	maxSweepBytes = 2 << 20
+	// maxSweepBytes bounds the slice of one filing, which otherwise checkpoints as many bytes as it journals.
+	maxSweepBytes = 8 << 20
 )
 
 type segmentID struct {
@@ -39,8 +35,6 @@ type sweep struct {
 	start uint64
 	// written is the journal's growth since then, in bytes.
 	written int64
-	// owed is the journal's growth since the last slice.
-	owed int
 	// passed counts the segments behind next.
 	passed uint64
 
@@ -49,91 +43,83 @@ type sweep struct {
 	covered, segments uint64
 }
 
-// begin starts a sweep if one is due, and reports whether it did.
-func (s *sweep) begin(db *DB) bool {
-	if s.running {
-		return false
-	}
+// begin starts a sweep if one is due. The caller holds db.mu.
+func (s *sweep) begin(db *DB) {
 	var size int64
 	for _, t := range db.tables {
 		size += t.size
 	}
-	if s.written < max(journalPerSweep*size, leastJournal) && (!db.options.Eager || s.written < size) {
-		return false
+	if due := s.written >= max(journalPerSweep*size, leastJournal) || db.options.Eager && s.written >= size; due && !s.running {
+		s.running, s.next, s.start, s.written, s.passed = true, segmentID{}, db.logs[journalLog].last(), 0, 0
 	}
-	s.running, s.next, s.start, s.written, s.passed = true, segmentID{}, db.logs[journalLog].stored, 0, 0
-	return true
 }
 
 func (s *sweep) save(tx *bbolt.Tx) error {
-	var r records
-	r.add(binary.AppendUvarint(binary.AppendUvarint(nil, s.covered), s.segments), nil)
-	_, _, value := appendChunk(nil, metaOrigin, 0, 0, r)
-	return tx.Bucket(metaBucket).Put(checkpointKey, value)
+	return saveNumbers(tx, checkpointKey, checkpointNumber, s.covered, s.segments)
 }
 
 func (s *sweep) load(tx *bbolt.Tx) error {
-	c, err := metaOrigin.read(numberKey(0), tx.Bucket(metaBucket).Get(checkpointKey))
-	r := reader{rest: c.next()}
+	r, err := loadNumbers(tx, checkpointKey, checkpointNumber)
 	s.covered, s.segments = r.number(), r.number()
 	return err
 }
 
-// checkpoint does the commit's share of sweeping and of deleting old journal.
-// It writes rows as they were before the commit, whose own changes the journal has.
-func (db *DB) checkpoint(tx *bbolt.Tx, w *commit) error {
-	s := &w.sweep
-	if s.owed += len(w.logs[journalLog].bytes); s.owed < db.threshold(sliceBytes) {
-		w.trimmed = db.logs[journalLog].pruned
-		return nil
-	}
-	budget := min(sweepPace*s.owed, maxSweepBytes)
-	s.owed = 0
-	if err := db.trimJournal(tx, w, budget); err != nil {
-		return err
-	}
-	if !s.running {
-		return nil
+// checkpoint does the share of sweeping and of deleting old journal that goes with
+// so many bytes of new journal, and gives the last record that is deleted.
+//
+// The writer goes on meanwhile, so a segment may hold changes that the journal
+// lacks. They are in the write-ahead log, which is replayed after the journal.
+func (db *DB) checkpoint(tx *bbolt.Tx, s *sweep, grown int) (trimmed uint64, err error) {
+	s.written += int64(grown)
+	budget := min(grown, maxSweepBytes)
+	if trimmed, err = db.trimJournal(tx, budget); err != nil || !s.running {
+		return trimmed, err
 	}
 	b := tx.Bucket(rowsBucket)
-	for ; budget >= 0 && s.next.table < backend.TableCount; s.next.index++ {
-		t := db.tables[s.next.table]
-		if s.next.index >= len(t.dirty) {
-			s.next = segmentID{s.next.table + 1, -1}
-			continue
+	for budget > 0 && db.encodeNext(s) {
+		if err := db.putChunk(b, rowsOrigin, s.next.number(), 0, db.segment); err != nil {
+			return 0, err
 		}
-		if s.passed++; !t.dirty[s.next.index] {
-			continue
-		}
-		w.encodeSegment(t, s.next.index)
-		if err := w.putChunk(b, rowsOrigin, s.next.number(), 0, w.scratch); err != nil {
-			return err
-		}
-		w.saved, budget = append(w.saved, s.next), budget-len(w.scratch.bytes)-chunkHeader
+		s.next.index, budget = s.next.index+1, budget-len(db.segment.bytes)-chunkHeader
 	}
-	if s.next.table < backend.TableCount {
-		return nil
+	if s.next.table == backend.TableCount {
+		s.running, s.covered, s.segments = false, s.start, s.passed
 	}
-	s.running, s.covered, s.segments = false, s.start, s.passed
-	return s.save(tx)
+	return trimmed, nil
 }
 
-func (w *commit) encodeSegment(t *table, index int) {
-	w.scratch.reset()
+// encodeNext moves the sweep on to a dirty segment, if one is left, and puts its rows in db.segment.
+func (db *DB) encodeNext(s *sweep) bool {
+	db.mu.RLock() // no other reader looks at dirty
+	defer db.mu.RUnlock()
+	for ; s.next.table < backend.TableCount; s.next = (segmentID{s.next.table + 1, 0}) {
+		for t := db.tables[s.next.table]; s.next.index < len(t.dirty); s.next.index++ {
+			if s.passed++; t.dirty[s.next.index] {
+				t.dirty[s.next.index], db.saved = false, append(db.saved, s.next)
+				db.encodeSegment(t, s.next.index)
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (f *filer) encodeSegment(t *table, index int) {
+	f.segment.reset()
 	for id := slotID(index * segmentSlots); int(id) < min((index+1)*segmentSlots, len(t.slots)); id++ {
 		if t.exists(id) {
 			key, data := t.row(id)
-			w.head = appendRowHead(w.head[:0], id, t.slots[id].heads, key)
-			w.scratch.add(w.head, data)
+			f.rowHead = appendRowHead(f.rowHead[:0], id, t.slots[id].heads, key)
+			f.segment.add(f.rowHead, data)
 		}
 	}
 }
 
 // trimJournal deletes journal that a finished sweep has covered. It goes by the
-// sweep as already committed, which a failure of this commit cannot take back.
-func (db *DB) trimJournal(tx *bbolt.Tx, w *commit, budget int) error {
-	if w.trimmed = db.logs[journalLog].pruned; w.trimmed >= db.sweep.covered {
-		return nil
+// sweep as already committed, which a failure of this filing cannot take back.
+func (db *DB) trimJournal(tx *bbolt.Tx, budget int) (trimmed uint64, err error) {
+	if trimmed = db.logs[journalLog].pruned; trimmed >= db.sweep.covered {
+		return trimmed, nil
 	}
 	b := bucketOf(tx, journalLog)
 	var doomed [][]byte
@@ -142,10 +128,9 @@ func (db *DB) trimJournal(tx *bbolt.Tx, w *commit, budget int) error {
 	key, value := c.First()
 	for ; key != nil && binary.BigEndian.Uint64(key) <= db.sweep.covered; key, value = c.Next() {
 		if budget -= len(value); budget < 0 && len(doomed) > 0 {
-			return deleteKeys(b, doomed)
+			return trimmed, deleteKeys(b, doomed)
 		}
 		doomed = append(doomed, key)
 	}
-	w.trimmed = db.sweep.covered
-	return deleteKeys(b, doomed)
+	return db.sweep.covered, deleteKeys(b, doomed)
 }

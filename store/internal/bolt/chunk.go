@@ -53,6 +53,16 @@ func (r *records) add(head, body []byte) {
 	r.count++
 }
 
+// join appends other records.
+func (r *records) join(more records) {
+	r.bytes, r.count = append(r.bytes, more.bytes...), r.count+more.count
+}
+
+// drop takes off the records that it starts with, and moves the rest to their place.
+func (r *records) drop(first records) {
+	r.bytes, r.count = r.bytes[:copy(r.bytes, r.bytes[len(first.bytes):])], r.count-first.count
+}
+
 // next takes the first record off.
 func (r *records) next() []byte {
 	in := reader{rest: r.bytes}
@@ -135,8 +145,9 @@ func (r *reader) number() uint64 {
 	return n
 }
 
-func (r *reader) counted() []byte {
-	n := r.number()
+func (r *reader) counted() []byte { return r.take(r.number()) }
+
+func (r *reader) take(n uint64) []byte {
 	if n > uint64(len(r.rest)) {
 		r.rest, r.short = nil, true
 		return nil

@@ -2,46 +2,29 @@ package bolt
 
 import (
 	"encoding/binary"
-	"maps"
-	"slices"
 	"time"
-
-	"go.etcd.io/bbolt"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
 	"github.com/flowcharge/flowcharge/store/internal/codec"
+	"github.com/flowcharge/flowcharge/store/internal/wal"
 )
 
-// tailBytes is how much the logs' tails may hold before a commit stores them.
-const tailBytes = 512 << 10
-
-// A journal record starts with its kind: a table's number for a row, or
-// firstLogKind plus a log's number for a record that is in that log's tail.
-//
-//	row: kind | slot | heads | key | data, which is empty for a deleted row
-//	log: kind | number | record
-const firstLogKind = 64
-
 // commit is one transaction being written. Its memory is reused.
+//
+// Each changed row becomes a record of the journal:
+//
+//	table | slot | heads | key | data, which is empty for a deleted row
 type commit struct {
-	time int64
+	changes *backend.Changes
+	additions
 	// placed has a member for each row of the changes.
 	placed  []placed
 	created [backend.TableCount]int
-	newIDs  []string
-	// logs holds the new records, and memos the new entries of DB.memos.
-	logs  [logCount]records
+	// memos holds the new entries of DB.memos.
 	memos map[uint64]uint64
-	// flush says that the tails and the new records go to their buckets.
-	flush bool
-	sweep sweep
-	saved []segmentID
-	// trimmed is the last journal record that is deleted.
-	trimmed uint64
 
-	codec        codec.Codec
-	head, chunks []byte
-	scratch      records
+	codec codec.Codec
+	head  []byte
 }
 
 type placed struct {
@@ -53,57 +36,103 @@ type placed struct {
 // keptBytes is the size past which a commit's memory is not kept for the next.
 const keptBytes = 8 << 20
 
-func (w *commit) reset(time int64) {
+func (w *commit) reset() {
 	if w.memos == nil || len(w.logs[journalLog].bytes) > keptBytes {
 		*w = commit{memos: map[uint64]uint64{}}
 	}
-	for id := range w.logs {
-		w.logs[id].reset()
+	for _, part := range w.parts() {
+		part.reset()
 	}
 	clear(w.memos)
-	w.time, w.created, w.newIDs = time, [backend.TableCount]int{}, nil
-	w.placed, w.saved, w.chunks = w.placed[:0], w.saved[:0], w.chunks[:0]
+	w.changes, w.created, w.placed = nil, [backend.TableCount]int{}, w.placed[:0]
 }
 
 func (w *commit) nextNumber(db *DB, id logID) uint64 {
 	return db.logs[id].last() + uint64(w.logs[id].count) + 1
 }
 
-func (w *commit) putChunk(b *bbolt.Bucket, o origin, number uint64, time int64, r records) error {
-	const block = 1 << 20 // growing one slice would copy a huge commit many times
-	if need := 8 + chunkHeader + len(r.bytes); cap(w.chunks)-len(w.chunks) < need {
-		w.chunks = make([]byte, 0, max(min(2*cap(w.chunks), block), need))
-	}
-	var key, value []byte
-	w.chunks, key, value = appendChunk(w.chunks, o, number, time, r)
-	if o == rowsOrigin {
-		if err := b.SetSequence(b.Sequence() - sumOf(b.Get(key)) + sumOf(value)); err != nil {
-			return err
-		}
-	}
-	return b.Put(key, value)
-}
-
 // Transact makes one batch of changes durable, and only then applies it to memory.
 func (db *DB) Transact(now time.Time, _ func() backend.Needs, decide func(backend.Reader) *backend.Changes) error {
-	changes := decide(rows{db})
-	if changes.IsEmpty() {
+	w := &db.commit
+	defer w.reset()
+	db.mu.RLock()
+	w.changes, w.time = decide(rows{db}), max(now.Unix(), db.time)
+	db.encode(w, w.changes)
+	db.mu.RUnlock()
+	switch {
+	case w.changes.IsEmpty():
 		return nil
+	case db.options.ReadOnly:
+		return backend.ErrReadOnly
 	}
 	if err := db.heal(); err != nil {
 		return err
 	}
-	w := &db.commit
-	w.reset(max(now.Unix(), db.logs[journalLog].time))
-	db.encode(w, changes)
-	if err := db.update(func(tx *bbolt.Tx) error { return db.write(tx, w) }); err != nil {
-		if db.trouble.strayIDs = w.newIDs; db.trouble.stray {
-			_ = db.erase() // tried again before any later write
+	frame, size := w.frame(w.head)
+	if !db.ahead.Fits(size) {
+		return db.commitDirectly(w)
+	}
+	end, err := db.appendFrame(frame[:])
+	if err != nil {
+		return err
+	}
+	db.mu.Lock()
+	db.apply(w)
+	db.hold(&w.additions)
+	db.logged = end
+	db.mu.Unlock()
+	if db.filingIsDue() {
+		db.askForFiling()
+	}
+	return nil
+}
+
+// appendFrame gives up the write-ahead log after a failure, since the frame may be in it all the same.
+func (db *DB) appendFrame(frame [][]byte) (end wal.Position, err error) {
+	var disk error
+	err = db.options.Write(func() error {
+		end, disk = db.ahead.Append(frame...)
+		return disk
+	})
+	if err != nil {
+		db.filing.Lock()
+		defer db.filing.Unlock()
+		db.trouble.failed.Store(true)
+		db.trouble.short = db.trouble.short || disk != nil
+		_ = db.detach() // tried again before any later write
+		return 0, err
+	}
+	return end, nil
+}
+
+func (db *DB) askForFiling() {
+	if db.options.Eager {
+		db.fileIfDue() // so that a test with a seed repeats exactly
+		return
+	}
+	select {
+	case db.fileSoon <- struct{}{}:
+	default:
+	}
+}
+
+// commitDirectly files a commit for which the write-ahead log has no room, with all that waits before it.
+func (db *DB) commitDirectly(w *commit) error {
+	db.filing.Lock()
+	defer db.filing.Unlock()
+	if err := db.fileAll(&job{direct: &w.additions}); err != nil {
+		if db.trouble.stray {
+			_ = db.fileAll(&job{}) // tried again before any later write
 		}
 		return err
 	}
-	db.apply(w, changes)
-	w.reset(0)
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	db.apply(w)
+	for id := range db.logs {
+		db.logs[id].stored += uint64(w.logs[id].count)
+	}
+	db.time, db.filedAt = w.time, w.time
 	return nil
 }
 
@@ -118,7 +147,7 @@ func (db *DB) encode(w *commit, changes *backend.Changes) {
 		} else if row.Data != nil {
 			p.slot, p.isNew = t.vacant(w.created[row.Table]), true
 			if w.created[row.Table]++; row.Table == backend.Accounts {
-				w.newIDs = append(w.newIDs, row.Key)
+				w.ids.add([]byte(row.Key), nil)
 			}
 		}
 		w.placed = append(w.placed, p)
@@ -132,30 +161,6 @@ func (db *DB) encode(w *commit, changes *backend.Changes) {
 			w.logs[journalLog].add(w.head, row.Data)
 		}
 	}
-
-	waiting := 0
-	for id := range journalLog {
-		waiting += len(db.logs[id].tail.bytes) + len(w.logs[id].bytes)
-	}
-	w.sweep = db.sweep
-	// The journal before a sweep will be deleted, so no tail may rest on it.
-	if w.flush = w.sweep.begin(db) || waiting > db.threshold(tailBytes); w.flush {
-		return
-	}
-	for id := range journalLog {
-		for r, number := w.logs[id], db.logs[id].last()+1; r.count > 0; number++ {
-			w.head = binary.AppendUvarint(append(w.head[:0], firstLogKind+byte(id)), number)
-			w.logs[journalLog].add(w.head, r.next())
-		}
-	}
-}
-
-// threshold gives a size at which work is done in bulk. Tests get there much sooner.
-func (db *DB) threshold(bytes int) int {
-	if db.options.Eager {
-		return bytes / 64
-	}
-	return bytes
 }
 
 func appendRowHead[K string | []byte](buf []byte, id slotID, heads [headCount]uint64, key K) []byte {
@@ -176,43 +181,13 @@ func addOwned[T any](db *DB, w *commit, id logID, head int, all []backend.Owned[
 	}
 }
 
-func (db *DB) write(tx *bbolt.Tx, w *commit) error {
-	for id := range logCount {
-		l := &db.logs[id]
-		if !w.flush && id != journalLog {
-			continue
-		}
-		if err := w.appendLog(tx, id, l.stored, l.tail); err != nil {
-			return err
-		}
-		if err := w.appendLog(tx, id, l.last(), w.logs[id]); err != nil {
-			return err
-		}
-	}
-	if len(w.newIDs) > 0 {
-		slices.Sort(w.newIDs)
-		ids := tx.Bucket(idsBucket)
-		for _, id := range w.newIDs {
-			if err := ids.Put([]byte(id), nil); err != nil {
-				return err
-			}
-		}
-	}
-	return db.checkpoint(tx, w)
-}
-
-// apply brings memory up to a commit that is on disk.
-func (db *DB) apply(w *commit, changes *backend.Changes) {
-	db.mu.Lock()
-	defer db.mu.Unlock()
-	for _, s := range w.saved {
-		db.tables[s.table].dirty[s.index] = false
-	}
+// apply brings the rows and indexes up to a commit that is on disk. The caller holds db.mu.
+func (db *DB) apply(w *commit) {
 	for t, n := range w.created {
 		db.tables[t].occupy(n)
 	}
 	for i, p := range w.placed {
-		row := &changes.Rows[i]
+		row := &w.changes.Rows[i]
 		switch t := db.tables[row.Table]; {
 		case p.slot == 0:
 		case row.Data == nil:
@@ -226,16 +201,7 @@ func (db *DB) apply(w *commit, changes *backend.Changes) {
 			}
 		}
 	}
-	for id := range logCount {
-		l, added := &db.logs[id], w.logs[id]
-		if l.time = w.time; w.flush || id == journalLog {
-			l.stored, l.tail = l.last()+uint64(added.count), records{} // a reader may still hold the old tail
-		} else {
-			l.tail = records{append(l.tail.bytes, added.bytes...), l.tail.count + added.count}
-		}
+	for hash, number := range w.memos {
+		db.memos.put(hash, number)
 	}
-	maps.Copy(db.memos, w.memos)
-	db.logs[journalLog].pruned = w.trimmed
-	db.sweep = w.sweep
-	db.sweep.written += int64(len(w.logs[journalLog].bytes))
 }

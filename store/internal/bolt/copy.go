@@ -1,15 +1,20 @@
 package bolt
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 
+	"go.etcd.io/bbolt"
+
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/wal"
 )
 
 // Freeze needs a file that was opened to be read, which nobody can change.
@@ -48,19 +53,43 @@ func (db *DB) Backup(send func(size int64, file io.WriterTo) error) error {
 	return send(size, spool)
 }
 
+// snapshot gives the file as it is, and behind it the commits that wait to be filed. So it needs no write.
 func (db *DB) snapshot(send func(int64, io.WriterTo) error) error {
-	db.writing.Lock()
-	stray := db.trouble.stray
-	tx, err := db.file.Begin(false)
-	db.writing.Unlock()
+	tx, trailer, err := db.freeze()
 	if err != nil {
 		return err
 	}
 	defer tx.Rollback() //nolint:errcheck // a read has nothing to undo
-	if stray {
-		return errors.New("the file holds a write that failed, which cannot be taken out until the disk works again")
+	return send(tx.Size()+int64(len(trailer)), joined{tx, bytes.NewReader(trailer)})
+}
+
+func (db *DB) freeze() (tx *bbolt.Tx, trailer []byte, err error) {
+	db.filing.Lock()
+	defer db.filing.Unlock()
+	if db.trouble.stray {
+		return nil, nil, errors.New("the file holds a write that failed, which cannot be taken out until the disk works again")
 	}
-	return send(tx.Size(), tx)
+	if tx, err = db.file.Begin(false); err != nil || db.mark == (wal.Mark{}) {
+		return tx, nil, err
+	}
+	db.mu.RLock()
+	waiting := db.unfiled()
+	db.mu.RUnlock()
+	frame, _ := waiting.frame(nil)
+	return tx, wal.Pack(trailerID(tx, db.mark), frame[:]...), nil
+}
+
+// joined writes one thing after another.
+type joined []io.WriterTo
+
+func (j joined) WriteTo(w io.Writer) (total int64, err error) {
+	for _, part := range j {
+		n, err := part.WriteTo(w)
+		if total += n; err != nil {
+			return total, err
+		}
+	}
+	return total, nil
 }
 
 // Import makes a file in a scratch folder from the parts of another database. It does not sync.
@@ -70,6 +99,37 @@ func Import(dir string, describe backend.Describe, fill backend.Fill) error {
 		return err
 	}
 	return errors.Join(fill(db.put), db.Close())
+}
+
+// Adopt copies a backup, or a data file with its write-ahead log, into a scratch
+// folder, as a file that is whole by itself. It does not sync.
+func Adopt(path, dir string, describe backend.Describe) error {
+	to := filepath.Join(dir, FileName)
+	if err := copyFile(path, to); err != nil {
+		return err
+	}
+	if err := copyFile(path+LogSuffix, to+LogSuffix); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	db, err := Open(dir, backend.Options{Describe: describe, NoSync: true})
+	if err != nil {
+		return err
+	}
+	return errors.Join(db.heal(), db.Close())
+}
+
+func copyFile(from, to string) error {
+	in, err := os.Open(from)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	out, err := os.OpenFile(to, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(out, in)
+	return errors.Join(err, out.Close())
 }
 
 func (db *DB) put(p *backend.Part) (err error) {

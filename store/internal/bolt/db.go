@@ -1,13 +1,15 @@
 // Package bolt is the store's backend in one bbolt file.
 //
-// Every row is held in memory. A commit appends the changed rows to a journal
-// and the new records to their logs, which is cheap however many rows there
-// are, and now and then checkpoints a slice of the rows. Opening the file reads
-// the checkpoint and replays the journal over it.
+// Every row is held in memory. A commit appends its changed rows and new records
+// to a write-ahead log, with one sync. In the background, filing moves them into
+// the file: rows to a journal and records to their logs, which is cheap however
+// many rows there are. It also checkpoints a slice of the rows now and then.
+// Opening the file reads the checkpoint, then replays the journal and the write-ahead log.
 package bolt
 
 import (
 	"context"
+	"errors"
 	"hash/maphash"
 	"os"
 	"sync"
@@ -16,6 +18,7 @@ import (
 	"go.etcd.io/bbolt"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/wal"
 )
 
 // FileName is the name of the file in the data folder.
@@ -28,32 +31,52 @@ type DB struct {
 	// raw is bbolt's own handle on the file.
 	raw *os.File
 
-	// mu guards what readers see: tables, logs and memos. Only the writer
-	// changes them, after a commit, so it reads them without the lock.
+	// mu guards what readers see. The writer changes it after a commit, and so
+	// do filing and pruning, which also hold db.filing.
 	mu     sync.RWMutex
 	arena  arena
 	tables [backend.TableCount]*table
 	logs   [logCount]log
+	// newIDs has the accounts that idsBucket does not list yet.
+	newIDs records
+	// time is that of the last commit, and logged where it ends in the write-ahead log.
+	time   int64
+	logged wal.Position
 	// memos gives the newest memo of the sessions with a hash. Each memo names the one before.
-	memos map[uint64]uint64
+	memos index
 	seed  maphash.Seed
 
-	// The rest is the writer's.
+	// commit and ahead are the writer's. It changes ahead only with db.filing held, and it is nil only in trouble.
+	commit commit
+	ahead  *wal.Log
+
+	// filing is held by whoever writes to the file. Take it before mu.
+	filing sync.Mutex
+	filer
+	trouble trouble
+	closed  bool
 	// forgot is when forgetPages last ran.
 	forgot time.Time
-	sweep  sweep
-	commit commit
-	// writing is held from the start of a write until trouble is up to date with it.
-	writing sync.Mutex
-	trouble trouble
+
+	fileSoon   chan struct{}
+	background sync.WaitGroup
 }
 
-// Close closes the file. The journal needs no checkpoint first.
-func (db *DB) Close() error {
-	if db.trouble.stray {
-		_ = db.erase() // the last chance; the failure has been reported
+// Close leaves the file whole by itself. If it cannot be written, the write-ahead log stays for the next Open.
+func (db *DB) Close() (err error) {
+	close(db.fileSoon)
+	db.background.Wait()
+	db.filing.Lock()
+	defer db.filing.Unlock()
+	if db.closed = true; !db.options.ReadOnly {
+		reported := db.trouble.failed.Load()
+		if err = db.detach(); err == nil {
+			_ = os.Remove(db.file.Path() + LogSuffix) // no mark names it
+		} else if reported {
+			err = nil
+		}
 	}
-	return db.file.Close()
+	return errors.Join(err, db.file.Close())
 }
 
 // View reads committed state.

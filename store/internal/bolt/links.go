@@ -5,7 +5,7 @@ import "hash/maphash"
 // links indexes rows by the hashes of their links. The store checks each row
 // that it is given, so two links with one hash cost only a wasted read.
 type links struct {
-	first map[uint64]nodeID
+	first index
 	nodes []node
 	free  nodeID
 }
@@ -21,7 +21,7 @@ type node struct {
 	prev, next, sibling nodeID
 }
 
-func newLinks() links { return links{first: map[uint64]nodeID{}, nodes: make([]node, 1)} }
+func newLinks() links { return links{nodes: make([]node, 1)} }
 
 // relink replaces the links of a row.
 func (t *table) relink(id slotID, names []string) {
@@ -43,8 +43,9 @@ func (l *links) add(n node) nodeID {
 	} else {
 		id, l.nodes = nodeID(len(l.nodes)), append(l.nodes, node{})
 	}
-	if first := l.first[n.hash]; first == 0 {
-		n.prev, n.next, l.first[n.hash] = id, id, id
+	if first := nodeID(l.first.get(n.hash)); first == 0 {
+		n.prev, n.next = id, id
+		l.first.put(n.hash, uint64(id))
 	} else {
 		n.prev, n.next = l.nodes[first].prev, first
 		l.nodes[n.prev].next, l.nodes[first].prev = id, id
@@ -57,16 +58,16 @@ func (l *links) add(n node) nodeID {
 func (l *links) remove(id nodeID) nodeID {
 	n := l.nodes[id]
 	if n.next == id {
-		delete(l.first, n.hash)
-	} else if l.nodes[n.prev].next, l.nodes[n.next].prev = n.next, n.prev; l.first[n.hash] == id {
-		l.first[n.hash] = n.next
+		l.first.delete(n.hash)
+	} else if l.nodes[n.prev].next, l.nodes[n.next].prev = n.next, n.prev; nodeID(l.first.get(n.hash)) == id {
+		l.first.put(n.hash, uint64(n.next))
 	}
 	l.nodes[id].next, l.free = l.free, id
 	return n.sibling
 }
 
 func (t *table) linked(name string, limit int) (keys []string) {
-	first := t.links.first[maphash.String(t.seed, name)]
+	first := nodeID(t.links.first.get(maphash.String(t.seed, name)))
 	for n := first; n != 0 && len(keys) < limit; {
 		key, _ := t.row(t.links.nodes[n].slot)
 		keys = append(keys, string(key))

@@ -11,10 +11,10 @@ import (
 	"github.com/flowcharge/flowcharge/store/internal/backend"
 )
 
-// load reads the checkpoint, replays the journal and builds the indexes. It
+// load reads the checkpoint, replays what came after it and builds the indexes. It
 // writes nothing, so a crash during it changes nothing.
 func (db *DB) load(tx *bbolt.Tx) error {
-	if err := checkFormat(tx); err != nil {
+	if _, err := formatOf(tx); err != nil {
 		return err
 	}
 	for _, step := range []func(*bbolt.Tx) error{db.sweep.load, db.loadLogs, db.loadCheckpoint, db.replay} {
@@ -22,6 +22,9 @@ func (db *DB) load(tx *bbolt.Tx) error {
 		if err := step(tx); err != nil {
 			return fmt.Errorf("it is damaged: %w", err)
 		}
+	}
+	if err := db.replayAhead(tx); err != nil {
+		return err
 	}
 	forgetPages(tx)
 	// The rows are in memory now, so their indexes can be built while the file is read on.
@@ -45,7 +48,7 @@ func (db *DB) load(tx *bbolt.Tx) error {
 func (db *DB) indexMemos(tx *bbolt.Tx) error {
 	const mappedAtOnce = 1 << 18
 	return db.logs[memoLog].view(tx, memoLog).each(1, func(number uint64, record []byte) (bool, error) {
-		db.memos[maphash.Bytes(db.seed, readMemo(record).session)] = number
+		db.memos.put(maphash.Bytes(db.seed, readMemo(record).session), number)
 		if number%mappedAtOnce == 0 {
 			forgetPages(tx)
 		}
@@ -55,7 +58,7 @@ func (db *DB) indexMemos(tx *bbolt.Tx) error {
 
 // checkIDs compares the list of ids, which has no checksums, with the accounts.
 func (db *DB) checkIDs(tx *bbolt.Tx) error {
-	accounts, listed := db.tables[backend.Accounts], 0
+	accounts, listed := db.tables[backend.Accounts], db.newIDs.count
 	c := tx.Bucket(idsBucket).Cursor()
 	for id, _ := c.First(); id != nil; id, _ = c.Next() {
 		if listed++; accounts.find(string(id)) == 0 {
@@ -84,7 +87,7 @@ func (db *DB) loadLogs(tx *bbolt.Tx) error {
 		if err != nil || newest.number != l.stored {
 			return fmt.Errorf("the %s does not end with record %d as it should", logNames[id], l.stored)
 		}
-		l.pruned, l.time = oldest.first()-1, newest.time
+		l.pruned, db.time = oldest.first()-1, max(db.time, newest.time)
 	}
 	return nil
 }
@@ -140,6 +143,25 @@ func (db *DB) replay(tx *bbolt.Tx) error {
 	return err
 }
 
+// replayAhead replays the commits that had not been filed, and leaves them waiting for that.
+func (db *DB) replayAhead(tx *bbolt.Tx) (err error) {
+	if db.mark, err = loadMark(tx); err != nil {
+		return fmt.Errorf("it is damaged: %w", err)
+	}
+	all, err := readAhead(tx, db.raw, db.mark)
+	for _, a := range all {
+		for db.hold(&a); a.logs[journalLog].count > 0 && err == nil; {
+			err = db.replayRecord(reader{rest: a.logs[journalLog].next()})
+		}
+	}
+	return err
+}
+
+// In format 1 the journal also has the records that had not reached their own logs:
+//
+//	firstLogKind plus the log's number | the record's number | record
+const firstLogKind = 64
+
 func (db *DB) replayRecord(r reader) error {
 	kind := r.number()
 	if kind < firstLogKind {
@@ -161,7 +183,8 @@ func (db *DB) replayRecord(r reader) error {
 func (db *DB) buildIndexes(number backend.Table) error {
 	t := db.tables[number]
 	t.links.nodes = slices.Grow(t.links.nodes, 2*len(t.slots))
-	t.byKey, t.links.first = make(map[uint64]slotID, len(t.slots)), make(map[uint64]nodeID, len(t.slots))
+	t.byKey.reserve(len(t.slots))
+	t.links.first.reserve(len(t.slots))
 	for id := slotID(len(t.slots) - 1); id > 0; id-- {
 		if !t.exists(id) {
 			t.free = append(t.free, id) // the lowest is reused first

@@ -3,6 +3,7 @@ package bolt
 import (
 	"encoding/binary"
 	"fmt"
+	"slices"
 
 	"go.etcd.io/bbolt"
 )
@@ -21,20 +22,20 @@ const (
 var logNames = [logCount]string{"ledger", "usage", "memos", "journal"}
 
 // log is an append-only bucket of numbered records, from 1.
-//
-// Most commits write only the journal, which then carries the other logs'
-// records too: every further bucket would cost many more pages. Those records
-// wait in the tail until there are enough to move at once.
 type log struct {
 	// pruned is the last record that has been deleted, and stored the last one in the bucket.
 	pruned, stored uint64
-	tail           records
-	// time is that of the newest chunk.
-	time int64
+	// tail holds the records after those, which are in the write-ahead log. Filing moves its bytes.
+	tail records
 }
 
 // last is the number of the newest record.
 func (l *log) last() uint64 { return l.stored + uint64(l.tail.count) }
+
+// snapshot gives the log as it is now, to be read without db.mu.
+func (l *log) snapshot() log {
+	return log{l.pruned, l.stored, records{slices.Clone(l.tail.bytes), l.tail.count}}
+}
 
 func bucketOf(tx *bbolt.Tx, id logID) *bbolt.Bucket {
 	b := tx.Bucket([]byte(logNames[id]))
@@ -42,9 +43,8 @@ func bucketOf(tx *bbolt.Tx, id logID) *bbolt.Bucket {
 	return b
 }
 
-// appendLog stores records after number `after`. The chunks are built in w.chunks,
-// because bbolt reads them only at commit.
-func (w *commit) appendLog(tx *bbolt.Tx, id logID, after uint64, r records) error {
+// appendLog stores records after number `after`.
+func (db *DB) appendLog(tx *bbolt.Tx, id logID, after uint64, time int64, r records) error {
 	if r.count == 0 {
 		return nil
 	}
@@ -52,7 +52,7 @@ func (w *commit) appendLog(tx *bbolt.Tx, id logID, after uint64, r records) erro
 	for r.count > 0 {
 		part := r.cut()
 		after += uint64(part.count)
-		if err := w.putChunk(b, origin(id), after, w.time, part); err != nil {
+		if err := db.putChunk(b, origin(id), after, time, part); err != nil {
 			return err
 		}
 	}

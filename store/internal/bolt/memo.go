@@ -31,7 +31,7 @@ func readMemo(record []byte) memo {
 const maxMemoWalk = 4096
 
 func (r rows) Recall(session string, number uint64) (data []byte, err error) {
-	at := r.memos[maphash.String(r.seed, session)]
+	at := r.memos.get(maphash.String(r.seed, session))
 	if at == 0 {
 		return nil, nil
 	}
@@ -67,7 +67,7 @@ func (db *DB) addMemos(w *commit, memos []backend.Memo) {
 		hash, number := maphash.String(db.seed, m.Session), w.nextNumber(db, memoLog)
 		before, ok := w.memos[hash]
 		if !ok {
-			before = db.memos[hash]
+			before = db.memos.get(hash)
 		}
 		var back uint64
 		if before != 0 {
@@ -87,7 +87,7 @@ func (db *DB) Memos(_ context.Context, cursor string, limit int) (page []backend
 		return nil, "", err
 	}
 	db.mu.RLock()
-	state := db.logs[memoLog]
+	state := db.logs[memoLog].snapshot()
 	db.mu.RUnlock()
 	err = db.file.View(func(tx *bbolt.Tx) error {
 		return state.view(tx, memoLog).each(max(at, 1), func(number uint64, record []byte) (bool, error) {

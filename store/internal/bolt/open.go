@@ -9,27 +9,13 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
-	"strconv"
 	"time"
 
 	"go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
-	"github.com/flowcharge/flowcharge/store/internal/codec"
-)
-
-// The buckets besides the logs.
-var (
-	// metaBucket holds the format version, as decimal text, and where replay starts.
-	metaBucket    = []byte("meta")
-	formatKey     = []byte("format")
-	checkpointKey = []byte("checkpoint")
-	// rowsBucket is the checkpoint: one chunk for each segment. Its sequence is the
-	// sum of their checksums, which tells a chunk from an older version of itself.
-	rowsBucket = []byte("rows")
-	// idsBucket has the id of each account as a key, to list them in order.
-	idsBucket = []byte("account-ids")
+	"github.com/flowcharge/flowcharge/store/internal/wal"
 )
 
 // lockWait is how long Open waits for a node that is just exiting to let go of the file.
@@ -60,10 +46,11 @@ func Open(dir string, options backend.Options) (*DB, error) {
 }
 
 func open(path string, options backend.Options) (db *DB, err error) {
-	if err := Check(path); err != nil {
+	if err := checkFile(path, nil); err != nil {
 		return nil, err
 	}
-	db = &DB{options: options, memos: map[uint64]uint64{}, seed: maphash.MakeSeed()}
+	db = &DB{options: options, seed: maphash.MakeSeed(), fileSoon: make(chan struct{}, 1)}
+	db.commit.reset()
 	for t := range db.tables {
 		db.tables[t] = newTable(&db.arena)
 	}
@@ -80,6 +67,10 @@ func open(path string, options backend.Options) (db *DB, err error) {
 	}
 	if err := db.file.View(db.load); err != nil {
 		return nil, errors.Join(err, db.file.Close())
+	}
+	if !options.ReadOnly {
+		_ = db.mend() // on a full disk the node starts all the same, and the first write reports it
+		db.background.Go(func() { db.keepFiling(db.fileSoon) })
 	}
 	return db, nil
 }
@@ -105,42 +96,7 @@ func create(dir string) error {
 				return err
 			}
 		}
-		if err := new(sweep).save(tx); err != nil {
-			return err
-		}
-		return errors.Join(stamp(tx), tx.Bucket(metaBucket).Put(formatKey, []byte(strconv.Itoa(codec.Version))))
+		return saveState(tx, new(sweep), wal.Mark{})
 	})
 	return errors.Join(err, file.Close())
-}
-
-// stamp writes the transaction's id under its root page. Should a disk drop the
-// write of that page, the root of an earlier commit is not taken for it.
-func stamp(tx *bbolt.Tx) error { return tx.Bucket(metaBucket).SetSequence(uint64(tx.ID())) }
-
-func bucketNames() [][]byte {
-	names := [][]byte{metaBucket, rowsBucket, idsBucket}
-	for _, name := range logNames {
-		names = append(names, []byte(name))
-	}
-	return names
-}
-
-func checkFormat(tx *bbolt.Tx) error {
-	meta := tx.Bucket(metaBucket)
-	if meta == nil {
-		return errors.New("it is not a Flowcharge data file")
-	}
-	format, err := strconv.Atoi(string(meta.Get(formatKey)))
-	if err != nil || format < 1 {
-		return errors.New("it is not a Flowcharge data file, or its format mark is damaged")
-	}
-	if format > codec.Version {
-		return fmt.Errorf("it has format %d, but this release reads up to %d: run a newer Flowcharge", format, codec.Version)
-	}
-	for _, name := range bucketNames() {
-		if tx.Bucket(name) == nil {
-			return fmt.Errorf("it is damaged: the %s bucket is missing", name)
-		}
-	}
-	return nil
 }

@@ -59,18 +59,28 @@ func (db *DB) Scan(_ context.Context, t backend.Table, cursor string, limit int)
 }
 
 func (db *DB) scanAccounts(after string, limit int) (page []backend.Row, next string, err error) {
+	// Those that wait come first: filing may move them to the bucket meanwhile.
 	var ids []string
+	db.mu.RLock()
+	for waiting := db.newIDs; waiting.count > 0; {
+		if id := waiting.next(); string(id) > after {
+			ids = append(ids, string(id))
+		}
+	}
+	db.mu.RUnlock()
 	err = db.file.View(func(tx *bbolt.Tx) error {
 		c := tx.Bucket(idsBucket).Cursor()
-		for key, _ := c.Seek([]byte(after + "\x00")); key != nil; key, _ = c.Next() {
-			if len(ids) == limit {
-				next = ids[limit-1]
-				break
-			}
+		key, _ := c.Seek([]byte(after + "\x00"))
+		for n := 0; key != nil && n <= limit; n++ {
 			ids = append(ids, string(key))
+			key, _ = c.Next()
 		}
 		return nil
 	})
+	slices.Sort(ids)
+	if ids = slices.Compact(ids); len(ids) > limit {
+		ids, next = ids[:limit], ids[limit-1]
+	}
 	db.mu.RLock()
 	defer db.mu.RUnlock()
 	for _, id := range ids {
@@ -111,7 +121,7 @@ func (p *pager[T]) read(db *DB, id logID, head int) ([]T, string, error) {
 		return nil, "", err
 	}
 	db.mu.RLock()
-	state, accounts := db.logs[id], db.tables[backend.Accounts]
+	state, accounts := db.logs[id].snapshot(), db.tables[backend.Accounts]
 	if p.query.Account != "" && p.query.Cursor == "" {
 		at = accounts.slots[accounts.find(string(p.query.Account))].heads[head]
 	}

@@ -38,8 +38,15 @@ func Place(dir string, replace, noSync bool, build func(scratch string) error) e
 			return err
 		}
 	}
-	if err := install(built, path, replace); err != nil || noSync || runtime.GOOS == "windows" {
+	if err := install(built, path, replace); err != nil || noSync {
 		return err
+	}
+	return syncFolder(dir)
+}
+
+func syncFolder(dir string) error {
+	if runtime.GOOS == "windows" {
+		return nil
 	}
 	return syncPath(dir, os.O_RDONLY)
 }
@@ -69,10 +76,21 @@ func setAside(path string) error {
 		return fmt.Errorf("%s is in use: stop its node first", path)
 	}
 	aside := path + ".replaced-" + time.Now().UTC().Format("20060102-150405.000")
-	if os.Link(path, aside) == nil {
+	if err := giveName(path, aside); err != nil {
+		return err
+	}
+	// The log must be the old file's alone: the next start would overwrite it in place.
+	if err := os.Rename(path+LogSuffix, aside+LogSuffix); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
+}
+
+func giveName(path, name string) error {
+	if os.Link(path, name) == nil {
 		return nil
 	}
-	return os.Rename(path, aside)
+	return os.Rename(path, name)
 }
 
 func syncPath(path string, flag int) error {

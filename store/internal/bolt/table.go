@@ -39,7 +39,7 @@ type table struct {
 	seed  maphash.Seed
 	slots []slot
 	free  []slotID
-	byKey map[uint64]slotID
+	byKey index
 	links links
 	// timers is a heap of the rows that have a due time.
 	timers []timer
@@ -51,7 +51,7 @@ type table struct {
 }
 
 func newTable(a *arena) *table {
-	t := &table{arena: a, seed: maphash.MakeSeed(), slots: make([]slot, 1), byKey: map[uint64]slotID{}, links: newLinks()}
+	t := &table{arena: a, seed: maphash.MakeSeed(), slots: make([]slot, 1), links: newLinks()}
 	t.order.table = t
 	return t
 }
@@ -65,7 +65,7 @@ func (t *table) row(id slotID) (key, data []byte) {
 }
 
 func (t *table) find(key string) slotID {
-	id := t.byKey[maphash.String(t.seed, key)]
+	id := slotID(t.byKey.get(maphash.String(t.seed, key)))
 	for ; id != 0; id = t.slots[id].sameHash {
 		if k, _ := t.row(id); string(k) == key {
 			break
@@ -113,8 +113,7 @@ func write[K string | []byte](t *table, id slotID, key K, data []byte, heads [he
 // index makes a newly written row findable by its key.
 func (t *table) index(id slotID) {
 	key, _ := t.row(id)
-	hash := maphash.Bytes(t.seed, key)
-	t.slots[id].sameHash, t.byKey[hash] = t.byKey[hash], id
+	t.slots[id].sameHash = slotID(t.byKey.put(maphash.Bytes(t.seed, key), uint64(id)))
 	t.count++
 }
 
@@ -122,16 +121,16 @@ func (t *table) index(id slotID) {
 func (t *table) remove(id slotID) {
 	key, _ := t.row(id)
 	hash, next := maphash.Bytes(t.seed, key), t.slots[id].sameHash
-	switch first := t.byKey[hash]; {
+	switch first := slotID(t.byKey.get(hash)); {
 	case first != id:
 		for t.slots[first].sameHash != id {
 			first = t.slots[first].sameHash
 		}
 		t.slots[first].sameHash = next
 	case next != 0:
-		t.byKey[hash] = next
+		t.byKey.put(hash, uint64(next))
 	default:
-		delete(t.byKey, hash)
+		t.byKey.delete(hash)
 	}
 	t.relink(id, nil)
 	t.setDue(id, 0)

@@ -1,6 +1,8 @@
 package bolt
 
 import (
+	"sync/atomic"
+
 	"go.etcd.io/bbolt"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
@@ -11,13 +13,14 @@ import (
 // the file already has, and the node would swing between ready and not.
 const headroom = 1 << 20
 
-// trouble is what a failed write leaves behind.
+// trouble is what a failed write leaves behind. db.filing guards it, but for failed.
 type trouble struct {
-	// failed is set until a write works again, and short if it was the file that failed.
-	failed, short bool
-	// stray says that the write reached the file all the same, and strayIDs are the accounts that it made.
+	// failed is set until a write works again, and short if it was the disk that failed.
+	failed atomic.Bool
+	short  bool
+	// stray says that a filing reached the file all the same, and strayIDs are the accounts that it listed.
 	stray    bool
-	strayIDs []string
+	strayIDs map[string]bool
 }
 
 // update commits one bbolt transaction, and notes what a failure has left.
@@ -25,16 +28,11 @@ func (db *DB) update(change func(*bbolt.Tx) error) error {
 	if db.options.ReadOnly {
 		return backend.ErrReadOnly
 	}
-	db.writing.Lock()
-	defer db.writing.Unlock()
 	t, id := &db.trouble, -1
 	err := db.options.Write(func() error {
 		err := db.file.Update(func(tx *bbolt.Tx) error {
 			id = tx.ID()
-			if err := change(tx); err != nil {
-				return err
-			}
-			return stamp(tx)
+			return change(tx)
 		})
 		t.short = t.short || err != nil
 		return err
@@ -43,9 +41,9 @@ func (db *DB) update(change func(*bbolt.Tx) error) error {
 		t.stray, t.strayIDs = false, nil
 		return nil
 	}
-	t.failed = true
-	if newest, _, unknown := db.extent(); unknown != nil || newest == id {
-		t.stray = true
+	t.failed.Store(true)
+	if newest, _, unknown := db.extent(); !t.stray && (unknown != nil || newest == id) {
+		t.stray, t.strayIDs = true, map[string]bool{}
 	}
 	return err
 }
@@ -59,23 +57,34 @@ func (db *DB) extent() (id int, size int64, err error) {
 	return id, size, err
 }
 
-// heal tests whether writes work again after one has failed. While they do not,
-// it fails quickly, whereas bbolt reads the whole file after each failed commit.
+// heal tests whether writes work again after one has failed. Only the writer calls it.
 func (db *DB) heal() error {
-	t := &db.trouble
-	if !t.failed {
+	if !db.trouble.failed.Load() {
 		return nil
 	}
+	db.filing.Lock()
+	defer db.filing.Unlock()
+	return db.mend()
+}
+
+// mend is heal for one who holds db.filing. While the disk does not work, it
+// fails quickly, whereas bbolt reads the whole file after each failed commit.
+func (db *DB) mend() (err error) {
+	t := &db.trouble
 	if t.short {
 		if err := db.claimRoom(); err != nil {
 			return err
 		}
 	}
-	if err := db.erase(); err != nil {
-		return err
+	if db.ahead != nil {
+		err = db.fileAll(&job{})
+	} else if err = db.detach(); err == nil {
+		err = db.attach()
 	}
-	t.failed, t.short = false, false
-	return nil
+	if t.failed.Store(err != nil); err == nil {
+		t.short = false
+	}
+	return err
 }
 
 // claimRoom grows the file as bbolt would, and writes zeros after its last page.
@@ -99,21 +108,19 @@ func (db *DB) claimRoom() error {
 	return db.raw.Sync()
 }
 
-// erase takes out of the file whatever a failed commit may have left there. A
-// sync can fail after the pages were written, and the caller has been told that
-// nothing changed. Checkpointed segments may stay: they hold committed state.
-func (db *DB) erase() error {
-	return db.update(func(tx *bbolt.Tx) error {
-		for id := range logCount {
-			if err := truncate(tx, id, db.logs[id].stored); err != nil {
-				return err
-			}
+// erase takes out of the file whatever a failed filing may have left there. A
+// sync can fail after the pages were written, and the caller of a direct commit has
+// been told that nothing changed. Checkpointed segments may stay: they hold committed state.
+func (db *DB) erase(tx *bbolt.Tx) error {
+	for id := range logCount {
+		if err := truncate(tx, id, db.logs[id].stored); err != nil {
+			return err
 		}
-		for _, id := range db.trouble.strayIDs {
-			if err := tx.Bucket(idsBucket).Delete([]byte(id)); err != nil {
-				return err
-			}
+	}
+	for id := range db.trouble.strayIDs {
+		if err := tx.Bucket(idsBucket).Delete([]byte(id)); err != nil {
+			return err
 		}
-		return db.sweep.save(tx)
-	})
+	}
+	return nil
 }
