@@ -74,7 +74,7 @@ func (f *serveFlags) serve(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	defer tuneHeap()()
+	defer tuneRuntime()()
 	log := newLogger()
 	setLogLevel(cfg)
 	node, err := gxgy.Start(ctx, gxgy.Options{Config: cfg, Source: f.load, DataDir: f.data, Token: os.Getenv("FLOWCHARGE_TOKEN"), Log: log, TestMode: f.testMode})
