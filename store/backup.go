@@ -11,11 +11,11 @@ import (
 )
 
 // Backup hands send a data file that holds the store as it was at one moment,
-// while commits go on. The file is first made whole in the data folder or, from
-// PostgreSQL, in the folder for temporary files.
+// while commits go on. It can be written once. From PostgreSQL it is first made
+// whole in the folder for temporary files.
 func (s *Store) Backup(ctx context.Context, send func(size int64, file io.WriterTo) error) error {
 	if file, ok := s.db.(*bolt.DB); ok {
-		return file.Backup(send)
+		return file.Backup(s.Commits, send)
 	}
 	scratch, err := os.MkdirTemp("", "flowcharge-backup-")
 	if err != nil {

@@ -34,8 +34,11 @@ func (s *Store) Maintain(keep Retention) error {
 	err := <-done
 	file, more := s.db.(*bolt.DB)
 	for more && err == nil {
+		began, commits := time.Now(), s.Commits()
 		if more, err = file.Prune(s.now(), backend.Retention(keep)); err != nil {
 			err = s.note(err)
+		} else if more && s.Commits() != commits {
+			time.Sleep(time.Since(began)) // requests get the disk, and filing gets its turn
 		}
 	}
 	return err

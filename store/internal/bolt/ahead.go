@@ -98,9 +98,6 @@ func saveMark(tx *bbolt.Tx, m wal.Mark) error {
 }
 
 func loadMark(tx *bbolt.Tx) (m wal.Mark, err error) {
-	if format, err := formatOf(tx); err != nil || format < firstLoggedFormat {
-		return m, err
-	}
 	r, err := loadNumbers(tx, markKey, markNumber)
 	return wal.Mark{ID: r.number(), Sectors: r.number(), From: wal.Position(r.number())}, err
 }

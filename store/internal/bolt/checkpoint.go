@@ -106,10 +106,10 @@ func (db *DB) encodeNext(s *sweep) bool {
 
 func (f *filer) encodeSegment(t *table, index int) {
 	f.segment.reset()
-	for id := slotID(index * segmentSlots); int(id) < min((index+1)*segmentSlots, len(t.slots)); id++ {
+	for id := slotID(index * segmentSlots); int(id) < min((index+1)*segmentSlots, t.slots.len); id++ {
 		if t.exists(id) {
 			key, data := t.row(id)
-			f.rowHead = appendRowHead(f.rowHead[:0], id, t.slots[id].heads, key)
+			f.rowHead = appendRowHead(f.rowHead[:0], id, t.slot(id).heads, key)
 			f.segment.add(f.rowHead, data)
 		}
 	}

@@ -143,7 +143,7 @@ func (db *DB) encode(w *commit, changes *backend.Changes) {
 		t := db.tables[row.Table]
 		p := placed{slot: t.find(row.Key)}
 		if p.slot != 0 {
-			p.heads = t.slots[p.slot].heads
+			p.heads = t.slot(p.slot).heads
 		} else if row.Data != nil {
 			p.slot, p.isNew = t.vacant(w.created[row.Table]), true
 			if w.created[row.Table]++; row.Table == backend.Accounts {

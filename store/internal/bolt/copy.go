@@ -14,6 +14,7 @@ import (
 
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/relay"
 	"github.com/flowcharge/flowcharge/store/internal/wal"
 )
 
@@ -25,42 +26,18 @@ func (db *DB) Freeze(_ context.Context, read func(backend.Lister) error) error {
 	return read(db)
 }
 
-// Backup hands send a copy of the file as of the last commit, beside the writer.
-//
-// While the file is read, bbolt can reuse no page and grows with every commit.
-// So the copy is first made at the disk's own speed, whatever the receiver's.
-func (db *DB) Backup(send func(size int64, file io.WriterTo) error) error {
-	spool, err := os.CreateTemp(filepath.Dir(db.file.Path()), "incomplete-")
-	if err != nil {
-		return db.snapshot(send)
-	}
-	if os.Remove(spool.Name()) != nil { // Windows keeps an open file
-		defer os.Remove(spool.Name())
-	}
-	defer spool.Close()
-	var size int64
-	err = db.snapshot(func(_ int64, file io.WriterTo) (err error) {
-		size, err = file.WriteTo(spool)
-		return err
-	})
-	if err != nil {
-		_ = spool.Truncate(0) // the disk is full, and a backup all the more welcome
-		return db.snapshot(send)
-	}
-	if _, err := spool.Seek(0, io.SeekStart); err != nil {
-		return err
-	}
-	return send(size, spool)
-}
-
-// snapshot gives the file as it is, and behind it the commits that wait to be filed. So it needs no write.
-func (db *DB) snapshot(send func(int64, io.WriterTo) error) error {
+// Backup hands send a copy of the file as of the last commit, beside the writer: the file
+// as it is, and behind it the commits that wait to be filed. So it needs no write.
+func (db *DB) Backup(commits func() uint64, send func(size int64, file io.WriterTo) error) error {
 	tx, trailer, err := db.freeze()
 	if err != nil {
 		return err
 	}
-	defer tx.Rollback() //nolint:errcheck // a read has nothing to undo
-	return send(tx.Size()+int64(len(trailer)), joined{tx, bytes.NewReader(trailer)})
+	release := func() { _ = tx.Rollback() } // a read has nothing to undo, and may be ended twice
+	defer release()
+	return send(tx.Size()+int64(len(trailer)), &relay.Relay{
+		Source: joined{tx, bytes.NewReader(trailer)}, Release: release, Commits: commits, Dir: filepath.Dir(db.file.Path()),
+	})
 }
 
 func (db *DB) freeze() (tx *bbolt.Tx, trailer []byte, err error) {
@@ -142,6 +119,7 @@ func (db *DB) put(p *backend.Part) (err error) {
 			if row.Data, _ = (rows{db}).Get(row.Table, row.Key); row.Data == nil {
 				err = fmt.Errorf("a record names account %q, which does not exist", id)
 			}
+			row.Data = bytes.Clone(row.Data) // the commit may move the original
 			owners[id], changes.Rows = len(changes.Rows), append(changes.Rows, row)
 		}
 		return owners[id]

@@ -10,6 +10,8 @@ import "math/bits"
 type index struct {
 	// shards is chosen by the low bits of a hash. Each grows by itself, so that no request waits for all to be moved.
 	shards []shard
+	// touched only keeps the reads of putAll from being compiled away.
+	touched uint64
 }
 
 const shardCount = 256
@@ -65,6 +67,18 @@ func (x *index) put(hash, value uint64) (old uint64) {
 		s.count++
 	}
 	return old
+}
+
+// putAll first reads the place of each entry, which lets the processor fetch many from memory at once.
+func (x *index) putAll(entries []entry) {
+	for i := 0; i < len(entries) && x.shards != nil; i++ {
+		if s := &x.shards[entries[i].hash%shardCount]; s.count > 0 {
+			x.touched += s.entries[s.home(entries[i].hash)].value
+		}
+	}
+	for _, e := range entries {
+		x.put(e.hash, e.value)
+	}
 }
 
 // reserve makes room for so many entries in an empty index.

@@ -6,7 +6,7 @@ import "hash/maphash"
 // that it is given, so two links with one hash cost only a wasted read.
 type links struct {
 	first index
-	nodes []node
+	nodes paged[node]
 	free  nodeID
 }
 
@@ -21,57 +21,58 @@ type node struct {
 	prev, next, sibling nodeID
 }
 
-func newLinks() links { return links{nodes: make([]node, 1)} }
+func (l *links) node(id nodeID) *node { return l.nodes.at(uint32(id)) }
 
 // relink replaces the links of a row.
 func (t *table) relink(id slotID, names []string) {
 	l := &t.links
-	for n := t.slots[id].links; n != 0; {
+	for n := t.slot(id).links; n != 0; {
 		n = l.remove(n)
 	}
 	var own nodeID
 	for _, name := range names {
 		own = l.add(node{hash: maphash.String(t.seed, name), slot: id, sibling: own})
 	}
-	t.slots[id].links = own
+	t.slot(id).links = own
 }
 
 func (l *links) add(n node) nodeID {
 	id := l.free
 	if id != 0 {
-		l.free = l.nodes[id].next
+		l.free = l.node(id).next
 	} else {
-		id, l.nodes = nodeID(len(l.nodes)), append(l.nodes, node{})
+		id = nodeID(max(l.nodes.len, 1))
+		l.nodes.grow(int(id) + 1)
 	}
 	if first := nodeID(l.first.get(n.hash)); first == 0 {
 		n.prev, n.next = id, id
 		l.first.put(n.hash, uint64(id))
 	} else {
-		n.prev, n.next = l.nodes[first].prev, first
-		l.nodes[n.prev].next, l.nodes[first].prev = id, id
+		n.prev, n.next = l.node(first).prev, first
+		l.node(n.prev).next, l.node(first).prev = id, id
 	}
-	l.nodes[id] = n
+	*l.node(id) = n
 	return id
 }
 
 // remove frees a node and gives its sibling.
 func (l *links) remove(id nodeID) nodeID {
-	n := l.nodes[id]
+	n := *l.node(id)
 	if n.next == id {
 		l.first.delete(n.hash)
-	} else if l.nodes[n.prev].next, l.nodes[n.next].prev = n.next, n.prev; nodeID(l.first.get(n.hash)) == id {
+	} else if l.node(n.prev).next, l.node(n.next).prev = n.next, n.prev; nodeID(l.first.get(n.hash)) == id {
 		l.first.put(n.hash, uint64(n.next))
 	}
-	l.nodes[id].next, l.free = l.free, id
+	l.node(id).next, l.free = l.free, id
 	return n.sibling
 }
 
 func (t *table) linked(name string, limit int) (keys []string) {
 	first := nodeID(t.links.first.get(maphash.String(t.seed, name)))
 	for n := first; n != 0 && len(keys) < limit; {
-		key, _ := t.row(t.links.nodes[n].slot)
+		key, _ := t.row(t.links.node(n).slot)
 		keys = append(keys, string(key))
-		if n = t.links.nodes[n].next; n == first {
+		if n = t.links.node(n).next; n == first {
 			break
 		}
 	}

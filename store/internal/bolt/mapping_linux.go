@@ -1,6 +1,8 @@
 package bolt
 
 import (
+	"os"
+
 	"go.etcd.io/bbolt"
 	"golang.org/x/sys/unix"
 )
@@ -13,4 +15,9 @@ import (
 // read-only, so nothing can be lost, and a failure costs only the saving.
 func forgetPages(tx *bbolt.Tx) {
 	_, _, _ = unix.Syscall(unix.SYS_MADVISE, tx.DB().Info().Data, uintptr(tx.Size()), unix.MADV_DONTNEED)
+}
+
+// willRead is only a hint.
+func willRead(file *os.File, offset, size int64) {
+	_ = unix.Fadvise(int(file.Fd()), offset, size, unix.FADV_WILLNEED)
 }

@@ -2,6 +2,12 @@
 
 package bolt
 
-import "go.etcd.io/bbolt"
+import (
+	"os"
+
+	"go.etcd.io/bbolt"
+)
 
 func forgetPages(*bbolt.Tx) {}
+
+func willRead(*os.File, int64, int64) {}

@@ -73,20 +73,12 @@ func loadNumbers(tx *bbolt.Tx, key []byte, number uint64) (reader, error) {
 // formatOf refuses a file that this release cannot read.
 func formatOf(tx *bbolt.Tx) (int, error) {
 	meta := tx.Bucket(metaBucket)
-	if meta == nil {
-		return 0, errors.New("it is not a Flowcharge data file")
-	}
 	format, err := strconv.Atoi(string(meta.Get(formatKey)))
 	if err != nil || format < 1 || format < firstLoggedFormat && meta.Get(markKey) != nil {
 		return 0, errors.New("it is not a Flowcharge data file, or its format mark is damaged")
 	}
 	if format > Format {
 		return 0, fmt.Errorf("it has format %d, but this release reads up to %d: run a newer Flowcharge", format, Format)
-	}
-	for _, name := range bucketNames() {
-		if tx.Bucket(name) == nil {
-			return 0, fmt.Errorf("it is damaged: the %s bucket is missing", name)
-		}
 	}
 	return format, nil
 }

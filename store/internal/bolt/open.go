@@ -1,6 +1,7 @@
 package bolt
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"hash/maphash"
@@ -46,13 +47,21 @@ func Open(dir string, options backend.Options) (*DB, error) {
 }
 
 func open(path string, options backend.Options) (db *DB, err error) {
-	if err := checkFile(path, nil); err != nil {
-		return nil, err
-	}
 	db = &DB{options: options, seed: maphash.MakeSeed(), fileSoon: make(chan struct{}, 1)}
 	db.commit.reset()
-	for t := range db.tables {
-		db.tables[t] = newTable(&db.arena)
+	db.arena.moved = func(o owner, index uint32) { db.tables[o>>slotBits].slot(slotID(o & maxSlot)).cell.index = index }
+	for t := range backend.TableCount {
+		db.tables[t] = newTable(t, &db.arena)
+	}
+	in, err := inspect(path)
+	if err != nil {
+		return nil, err
+	}
+	if err = db.load(in); err == nil && !options.ReadOnly {
+		err = in.leaveFreeList(path)
+	}
+	if in.close(); err != nil {
+		return nil, err
 	}
 	db.file, err = bbolt.Open(path, 0o600, &bbolt.Options{
 		Timeout: lockWait, NoFreelistSync: true, FreelistType: bbolt.FreelistMapType, ReadOnly: options.ReadOnly,
@@ -65,8 +74,9 @@ func open(path string, options backend.Options) (db *DB, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := db.file.View(db.load); err != nil {
-		return nil, errors.Join(err, db.file.Close())
+	// The lock was let go for a moment.
+	if id, _, err := db.extent(); err != nil || uint64(id) != in.meta.transaction {
+		return nil, errors.Join(cmp.Or(err, bolterrors.ErrTimeout), db.file.Close())
 	}
 	if !options.ReadOnly {
 		_ = db.mend() // on a full disk the node starts all the same, and the first write reports it

@@ -46,7 +46,7 @@ func (db *DB) Scan(_ context.Context, t backend.Table, cursor string, limit int)
 	db.mu.RLock()
 	defer db.mu.RUnlock()
 	table := db.tables[t]
-	for visits := 0; at < uint64(len(table.slots)); at, visits = at+1, visits+1 {
+	for visits := 0; at < uint64(table.slots.len); at, visits = at+1, visits+1 {
 		if len(page) == limit || visits == maxVisits {
 			return page, strconv.FormatUint(at, 10), nil
 		}
@@ -123,7 +123,7 @@ func (p *pager[T]) read(db *DB, id logID, head int) ([]T, string, error) {
 	db.mu.RLock()
 	state, accounts := db.logs[id].snapshot(), db.tables[backend.Accounts]
 	if p.query.Account != "" && p.query.Cursor == "" {
-		at = accounts.slots[accounts.find(string(p.query.Account))].heads[head]
+		at = accounts.slot(accounts.find(string(p.query.Account))).heads[head]
 	}
 	db.mu.RUnlock()
 	err = db.file.View(func(tx *bbolt.Tx) error {

@@ -11,7 +11,7 @@ import (
 )
 
 // pruneChunks is the most chunks of one log that a slice of pruning deletes. Filing waits for a slice.
-const pruneChunks = 256
+const pruneChunks = 64
 
 // forgetEvery is how often mapped pages are given back, by the real clock. The ones in use must then be faulted in again.
 const forgetEvery = 400 * time.Millisecond

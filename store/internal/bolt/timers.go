@@ -19,22 +19,22 @@ func (h timerHeap) Less(i, j int) bool { return h.timers[i].due < h.timers[j].du
 
 func (h timerHeap) Swap(i, j int) {
 	h.timers[i], h.timers[j] = h.timers[j], h.timers[i]
-	h.slots[h.timers[i].slot].timer, h.slots[h.timers[j].slot].timer = uint32(i+1), uint32(j+1)
+	h.slot(h.timers[i].slot).timer, h.slot(h.timers[j].slot).timer = uint32(i+1), uint32(j+1)
 }
 
 // setDue sets when a row is due. Zero is never.
 func (t *table) setDue(id slotID, due int64) {
-	h, at := &t.order, int(t.slots[id].timer)-1
+	h, at := &t.order, int(t.slot(id).timer)-1
 	switch {
 	case at < 0 && due == 0:
 		return
 	case at < 0:
 		t.timers = append(t.timers, timer{due, id})
-		at, t.slots[id].timer = len(t.timers)-1, uint32(len(t.timers))
+		at, t.slot(id).timer = len(t.timers)-1, uint32(len(t.timers))
 	case due == 0:
 		last := len(t.timers) - 1
 		h.Swap(at, last)
-		if t.timers, t.slots[id].timer = t.timers[:last], 0; at == last {
+		if t.timers, t.slot(id).timer = t.timers[:last], 0; at == last {
 			return
 		}
 	default:

@@ -4,8 +4,9 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
+	"os"
 	"slices"
+	"sync/atomic"
 )
 
 // bbolt's pages, in the machine's byte order:
@@ -19,83 +20,75 @@ const (
 	branchPage, leafPage                  = 1, 2
 	// maxDepth is far above that of any real tree.
 	maxDepth = 32
+	// usualSpan is how many pages a leaf of chunks takes.
+	usualSpan = 4
 )
 
-// tree checks the pages that a header leads to.
+// tree checks the pages that the newest header leads to.
 type tree struct {
-	file io.ReaderAt
-	meta meta
-	seen []bool
+	source *os.File
+	meta   meta
+	seen   bitset
+	// buckets holds the value that stands for each bucket.
+	buckets map[string][]byte
+}
+
+type bitset []atomic.Uint64
+
+func (b bitset) has(n uint64) bool { return b[n/64].Load()&(1<<(n%64)) != 0 }
+
+func (b bitset) add(n uint64) (had bool) { return b[n/64].Or(1<<(n%64))&(1<<(n%64)) != 0 }
+
+// walker checks one bucket, and visits its keys and values in order.
+type walker struct {
+	*tree
+	holdsBuckets bool
+	visit        func(key, value []byte) error
+	last         []byte
 	// buffers holds the page at each depth.
 	buffers [maxDepth][]byte
 }
 
-// bucketCheck is given a bucket's keys and values in order.
-type bucketCheck struct {
-	holdsBuckets bool
-	last         []byte
-	visit        func(key, value []byte, depth int) error
-}
-
-func checkTree(file io.ReaderAt, m meta) error {
-	t := &tree{file: file, meta: m, seen: make([]bool, m.pages)}
-	return t.page(m.root, nil, &bucketCheck{holdsBuckets: true, visit: t.bucket}, 0)
-}
-
-func (t *tree) bucket(name, value []byte, depth int) (err error) {
-	b := &bucketCheck{visit: func([]byte, []byte, int) error { return nil }}
-	var sum uint64
-	isRows := bytes.Equal(name, rowsBucket)
-	if id := slices.Index(logNames[:], string(name)); id >= 0 {
-		b.visit = logCheck(origin(id))
-	} else if isRows {
-		b.visit = func(key, value []byte, _ int) error {
-			sum += sumOf(value)
-			_, err := rowsOrigin.read(key, value)
-			return err
-		}
-	}
-	if len(value) < bucketHeader {
-		err = errFraming
-	} else if root := native.Uint64(value); root != 0 {
-		err = t.page(root, nil, b, depth+1)
-	} else {
-		_, err = t.elements(value[bucketHeader:], nil, b, maxDepth) // at that depth it can have no children
-	}
-	if err == nil && isRows && sum != native.Uint64(value[8:]) {
-		err = errors.New("a part is missing or out of date")
-	}
-	if err == nil && bytes.Equal(name, metaBucket) && native.Uint64(value[8:]) < t.meta.transaction {
-		err = errors.New("it is from an earlier commit than the header")
-	}
-	if err != nil {
-		return fmt.Errorf("%.20q: %w", name, err)
-	}
-	return nil
-}
-
-// logCheck verifies each chunk of a log, and that there is no gap between them.
-func logCheck(o origin) func(key, value []byte, _ int) error {
-	var last uint64
-	return func(key, value []byte, _ int) error {
-		c, err := o.read(key, value)
-		if err == nil && last != 0 && c.first() != last+1 {
-			return fmt.Errorf("record %d is missing", last+1)
-		}
-		last = c.number
+// open checks the headers and the list of buckets.
+func (t *tree) open(file *os.File) (err error) {
+	if t.meta, err = newestMeta(file); err != nil {
 		return err
 	}
+	t.source, t.seen, t.buckets = file, make(bitset, t.meta.pages/64+1), map[string][]byte{}
+	root := walker{tree: t, holdsBuckets: true, visit: func(name, value []byte) error {
+		if t.buckets[string(name)] = slices.Clone(value); len(value) < bucketHeader {
+			return errFraming
+		}
+		return nil
+	}}
+	return root.page(t.meta.root, nil, 0)
+}
+
+func (t *tree) sequence(bucket []byte) uint64 { return native.Uint64(t.buckets[string(bucket)][8:]) }
+
+// walk may be called once for each bucket.
+func (t *tree) walk(bucket []byte, visit func(key, value []byte) error) (err error) {
+	w, value := walker{tree: t, visit: visit}, t.buckets[string(bucket)]
+	if root := native.Uint64(value); root != 0 {
+		err = w.page(root, nil, 0)
+	} else {
+		_, err = w.elements(value[bucketHeader:], nil, maxDepth) // at that depth it can have no children
+	}
+	if err != nil {
+		return fmt.Errorf("%q: %w", bucket, err)
+	}
+	return nil
 }
 
 // damage is an error that names its page.
 type damage struct{ error }
 
 // page checks a page and all below it. first is the key that its parent has for it.
-func (t *tree) page(id uint64, first []byte, b *bucketCheck, depth int) error {
-	page, err := t.read(id, depth)
+func (w *walker) page(id uint64, first []byte, depth int) error {
+	page, err := w.read(id, depth)
 	if err == nil {
 		var used uint64
-		if used, err = t.elements(page, first, b, depth); err == nil && used+t.meta.pageSize < uint64(len(page)) {
+		if used, err = w.elements(page, first, depth); err == nil && used+w.meta.pageSize < uint64(len(page)) {
 			err = errors.New("it claims pages that it does not use")
 		}
 	}
@@ -105,39 +98,37 @@ func (t *tree) page(id uint64, first []byte, b *bucketCheck, depth int) error {
 	return damage{fmt.Errorf("page %d: %w", id, err)}
 }
 
-func (t *tree) read(id uint64, depth int) ([]byte, error) {
-	if id < 2 || id >= t.meta.pages || depth >= maxDepth {
+func (w *walker) read(id uint64, depth int) ([]byte, error) {
+	if id < 2 || id >= w.meta.pages || depth >= maxDepth {
 		return nil, errors.New("it is outside the file")
 	}
-	// Most pages are two long, and one read costs less than two.
-	size := t.meta.pageSize
-	read := min(2, t.meta.pages-id) * size
-	page := slices.Grow(t.buffers[depth][:0], int(read))[:read]
-	if _, err := t.file.ReadAt(page, int64(id*size)); err != nil {
+	size := w.meta.pageSize
+	read := min(usualSpan, w.meta.pages-id) * size
+	page := slices.Grow(w.buffers[depth][:0], int(read))[:read]
+	if _, err := w.source.ReadAt(page, int64(id*size)); err != nil {
 		return nil, err
 	}
 	span := 1 + uint64(native.Uint32(page[12:]))
-	if native.Uint64(page) != id || id+span > t.meta.pages {
+	if native.Uint64(page) != id || id+span > w.meta.pages {
 		return nil, errors.New("it has been overwritten")
 	}
 	for n := id; n < id+span; n++ {
-		if t.seen[n] {
+		if w.seen.add(n) {
 			return nil, errors.New("it is used twice")
 		}
-		t.seen[n] = true
 	}
 	if span*size > read {
 		page = slices.Grow(page, int(span*size-read))
-		if _, err := t.file.ReadAt(page[read:span*size], int64(id*size+read)); err != nil {
+		if _, err := w.source.ReadAt(page[read:span*size], int64(id*size+read)); err != nil {
 			return nil, err
 		}
 	}
-	t.buffers[depth] = page
+	w.buffers[depth] = page
 	return page[:span*size], nil
 }
 
 // elements checks what a page holds, and gives where that ends.
-func (t *tree) elements(page, first []byte, b *bucketCheck, depth int) (end uint64, err error) {
+func (w *walker) elements(page, first []byte, depth int) (end uint64, err error) {
 	if len(page) < pageHeader {
 		return 0, errFraming
 	}
@@ -145,6 +136,9 @@ func (t *tree) elements(page, first []byte, b *bucketCheck, depth int) (end uint
 	end = pageHeader + count*elementSize
 	if kind != leafPage && kind != branchPage || end > uint64(len(page)) || count == 0 && (first != nil || kind == branchPage) {
 		return 0, errors.New("its header is not valid")
+	}
+	if kind == branchPage {
+		w.prefetch(page[pageHeader:end])
 	}
 	for i := range count {
 		at := pageHeader + i*elementSize
@@ -158,19 +152,36 @@ func (t *tree) elements(page, first []byte, b *bucketCheck, depth int) (end uint
 		}
 		end += keySize + valueSize
 		switch key := page[start : start+keySize]; {
-		case i == 0 && first != nil && !bytes.Equal(key, first), bytes.Compare(key, b.last) <= 0:
+		case i == 0 && first != nil && !bytes.Equal(key, first), bytes.Compare(key, w.last) <= 0:
 			err = errors.New("its keys are out of order")
 		case kind == branchPage:
-			err = t.page(native.Uint64(page[at+8:]), key, b, depth+1)
-		case field(0) > 1 || (field(0) == 1) != b.holdsBuckets:
+			err = w.page(native.Uint64(page[at+8:]), key, depth+1)
+		case field(0) > 1 || (field(0) == 1) != w.holdsBuckets:
 			err = errors.New("a bucket and a value have changed places")
 		default:
-			b.last = append(b.last[:0], key...)
-			err = b.visit(key, page[start+keySize:end], depth)
+			w.last = append(w.last[:0], key...)
+			err = w.visit(key, page[start+keySize:end])
 		}
 		if err != nil {
 			return 0, err
 		}
 	}
 	return end, nil
+}
+
+// prefetch has the disk start on all the children of a branch. One read after
+// another would take many times as long, for a file that is not in the page cache.
+func (w *walker) prefetch(elements []byte) {
+	var children []uint64
+	for e := range slices.Chunk(elements, elementSize) {
+		children = append(children, min(native.Uint64(e[8:]), w.meta.pages))
+	}
+	slices.Sort(children)
+	first := children[0]
+	for i, child := range children {
+		if end := child + usualSpan; i == len(children)-1 || children[i+1] > end {
+			willRead(w.source, int64(first*w.meta.pageSize), int64((end-first)*w.meta.pageSize))
+			first = children[min(i+1, len(children)-1)]
+		}
+	}
 }

@@ -1,0 +1,129 @@
+package bolt
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/fnv"
+	"io"
+	"math"
+	"os"
+)
+
+// meta is one of bbolt's two headers. After its page's own header it is:
+//
+//	magic (4) | version (4) | page size (4) | flags (4) | root bucket (16) | free list (8) | pages (8) | transaction (8) | FNV-1a (8)
+type meta struct {
+	pageSize, root, pages, transaction uint64
+	// offset is where in the file bytes is.
+	offset int64
+	bytes  [summed + 8]byte
+}
+
+const (
+	freeListField, summed = 32, 56
+	noFreeList            = math.MaxUint64
+	freeListPage          = 0x10
+)
+
+// native is the byte order of bbolt's own structures.
+var native = binary.NativeEndian
+
+func (m *meta) sum() uint64 {
+	sum := fnv.New64a()
+	sum.Write(m.bytes[:summed])
+	return sum.Sum64()
+}
+
+func readMeta(file io.ReaderAt, page uint64) (m meta, err error) {
+	const magic = 0xED0CDAED
+	m.offset = int64(page + pageHeader)
+	b := m.bytes[:]
+	if _, err := file.ReadAt(b, m.offset); errors.Is(err, io.EOF) {
+		return m, errors.New("is truncated")
+	} else if err != nil {
+		return m, fmt.Errorf("cannot be read: %w", err)
+	}
+	m.pageSize, m.root, m.pages, m.transaction = uint64(native.Uint32(b[8:])), native.Uint64(b[16:]), native.Uint64(b[40:]), native.Uint64(b[48:])
+	switch {
+	case native.Uint32(b) != magic:
+		return m, errors.New("is not that of a Flowcharge data file")
+	case native.Uint64(b[summed:]) != m.sum() || m.pageSize < pageHeader+uint64(len(b)):
+		return m, errors.New("fails its checksum")
+	}
+	return m, nil
+}
+
+// newestMeta wants both headers whole. Each lies within one sector, so no crash can tear it.
+func newestMeta(file *os.File) (meta, error) {
+	first, err := readMeta(file, 0)
+	if err != nil {
+		return first, fmt.Errorf("its first header %w", err)
+	}
+	newest, err := readMeta(file, first.pageSize)
+	if err != nil {
+		return newest, fmt.Errorf("its second header %w", err)
+	}
+	if first.transaction > newest.transaction {
+		newest = first
+	}
+	size, err := file.Seek(0, io.SeekEnd)
+	if err == nil && uint64(size)/newest.pageSize < newest.pages {
+		err = fmt.Errorf("it is truncated to %d bytes, of %d", size, newest.pages*newest.pageSize)
+	}
+	return newest, err
+}
+
+// leaveFreeList tells bbolt which pages are free, once every bucket has been
+// walked. Otherwise it would read the whole file again to find them, a page at a
+// time and through its mapping, all of which would count as the node's memory.
+//
+// The list goes into free pages, in bbolt's own form. Only the Open that comes
+// next reads it, and the first commit drops it, so it needs no sync.
+func (t *tree) leaveFreeList(path string) error {
+	file, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if err != nil {
+		return err
+	}
+	m := t.meta
+	at, list := t.freeList()
+	if list != nil {
+		if _, err := file.WriteAt(list, int64(at*m.pageSize)); err != nil {
+			at = noFreeList // bbolt can do without
+		}
+	}
+	if native.Uint64(m.bytes[freeListField:]) != at {
+		native.PutUint64(m.bytes[freeListField:], at)
+		native.PutUint64(m.bytes[summed:], m.sum())
+		_, err = file.WriteAt(m.bytes[:], m.offset)
+	}
+	return errors.Join(err, file.Close())
+}
+
+// freeList gives the pages of a list and where they go, or noFreeList if no free run is long enough.
+func (t *tree) freeList() (at uint64, list []byte) {
+	const countFollows = 0xFFFF
+	var free []uint64
+	for id := uint64(2); id < t.meta.pages; id++ {
+		if !t.seen.has(id) {
+			free = append(free, id)
+		}
+	}
+	span := (pageHeader+8+8*len(free))/int(t.meta.pageSize) + 1
+	for i := 0; i+span <= len(free); i++ {
+		if at = free[i]; free[i+span-1] != at+uint64(span)-1 {
+			continue
+		}
+		free = append(free[:i], free[i+span:]...)
+		list = native.AppendUint16(native.AppendUint64(nil, at), freeListPage)
+		list = native.AppendUint32(native.AppendUint16(list, uint16(min(len(free), countFollows))), uint32(span-1))
+		if len(free) >= countFollows {
+			list = native.AppendUint64(list, uint64(len(free)))
+		}
+		for _, id := range free {
+			list = native.AppendUint64(list, id)
+		}
+		return at, list
+	}
+	return noFreeList, nil
+}

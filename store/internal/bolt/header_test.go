@@ -1,0 +1,68 @@
+package bolt
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"go.etcd.io/bbolt"
+)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// bbolt's own check is the judge of the free list that it is left.
+func TestBboltTakesTheFreeList(t *testing.T) {
+	const pageSize = 512
+	// From 65,535 pages on, a list holds its count in another way.
+	for _, freed := range []int{20, 70_000} {
+		path, name := filepath.Join(t.TempDir(), "file"), []byte("bucket")
+		open := func() *bbolt.DB {
+			file, err := bbolt.Open(path, 0o600, &bbolt.Options{PageSize: pageSize, NoSync: true, NoFreelistSync: true, FreelistType: bbolt.FreelistMapType})
+			must(t, err)
+			return file
+		}
+		put := func(file *bbolt.DB, pages int) {
+			must(t, file.Update(func(tx *bbolt.Tx) error {
+				b, err := tx.CreateBucketIfNotExists(name)
+				return errors.Join(err, b.Put(name, make([]byte, pages*pageSize)))
+			}))
+		}
+		check := func(file *bbolt.DB) {
+			must(t, file.View(func(tx *bbolt.Tx) (all error) {
+				for err := range tx.Check() {
+					all = errors.Join(all, err)
+				}
+				return all
+			}))
+		}
+		file := open()
+		put(file, freed)
+		put(file, 3)
+		must(t, file.Close())
+		file = open()
+		found := file.Stats().FreePageN
+		must(t, file.Close())
+
+		for range 2 { // a start that is cut short leaves its list to the next
+			source, err := os.Open(path)
+			must(t, err)
+			var walked tree
+			must(t, walked.open(source))
+			must(t, errors.Join(walked.walk(name, func(_, _ []byte) error { return nil }), walked.leaveFreeList(path), source.Close()))
+		}
+		file = open()
+		if got, want := file.Stats().FreePageN, found-((24+8*found)/pageSize+1); found < freed || got != want {
+			t.Errorf("bbolt has %d free pages, want the %d that it finds itself less those of the list: %d", got, found, want)
+		}
+		check(file)
+		put(file, 5)
+		check(file)
+		must(t, file.Close())
+	}
+}

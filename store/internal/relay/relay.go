@@ -1,0 +1,131 @@
+// Package relay passes a large stream on without harm to a node that is charging.
+//
+// It keeps to a modest rate while the node is busy. And since the source of a
+// backup holds on to the data file's old pages, which makes the file grow, a
+// receiver that is slow gets the rest from a spool, after the source has let go.
+package relay
+
+import (
+	"bufio"
+	"io"
+	"os"
+	"time"
+)
+
+const (
+	// piece is what is written at once, and so the most that a commit's sync can find before it at the disk.
+	piece = 512 << 10
+	// busyRate is in bytes a second, as is slowRate.
+	busyRate = 128 << 20
+	// A receiver is slow once it has taken grace longer than it would at slowRate.
+	slowRate = 32 << 20
+	grace    = 5 * time.Second
+)
+
+// Relay copies a source to a receiver, once.
+type Relay struct {
+	Source io.WriterTo
+	// Release is called as soon as the source has been read.
+	Release func()
+	// Commits counts the node's commits. While that rises, the node is busy.
+	Commits func() uint64
+	// Dir is where a spool may be made. If that fails, the source waits for the receiver.
+	Dir string
+
+	receiver io.Writer
+	sent     int64
+	waited   time.Duration
+	spool    *os.File
+	spooled  int64
+	noSpool  bool
+	commits  uint64
+	began    time.Time
+}
+
+// WriteTo implements io.WriterTo.
+func (r *Relay) WriteTo(receiver io.Writer) (int64, error) {
+	defer r.dropSpool()
+	r.receiver, r.commits, r.began = receiver, r.Commits(), time.Now()
+	pieces := bufio.NewWriterSize(writerFunc(r.take), piece)
+	_, err := r.Source.WriteTo(pieces)
+	if err == nil {
+		err = pieces.Flush()
+	}
+	if r.Release(); err == nil {
+		err = r.sendSpool()
+	}
+	return r.sent, err
+}
+
+type writerFunc func([]byte) (int, error)
+
+func (f writerFunc) Write(p []byte) (int, error) { return f(p) }
+
+func timeFor(bytes int64, rate float64) time.Duration {
+	return time.Duration(float64(bytes) / rate * float64(time.Second))
+}
+
+// pace rests after a piece for as long as busyRate asks, if the node is busy.
+func (r *Relay) pace(bytes int) {
+	if commits := r.Commits(); commits != r.commits {
+		r.commits = commits
+		time.Sleep(timeFor(int64(bytes), busyRate) - time.Since(r.began))
+	}
+	r.began = time.Now()
+}
+
+func (r *Relay) take(p []byte) (int, error) {
+	if r.noSpool || r.waited < grace+timeFor(r.sent, slowRate) {
+		return r.send(p)
+	}
+	if r.keep(p) == nil {
+		r.pace(len(p))
+		return len(p), nil
+	}
+	r.noSpool = true // the disk is full, and a backup all the more welcome
+	if err := r.sendSpool(); err != nil {
+		return 0, err
+	}
+	return r.send(p)
+}
+
+func (r *Relay) send(p []byte) (int, error) {
+	began := time.Now()
+	n, err := r.receiver.Write(p)
+	r.sent, r.waited = r.sent+int64(n), r.waited+time.Since(began)
+	r.pace(n)
+	return n, err
+}
+
+// keep syncs each piece, or the system would write out gigabytes at once.
+func (r *Relay) keep(p []byte) (err error) {
+	if r.spool == nil {
+		if r.spool, err = os.CreateTemp(r.Dir, "incomplete-"); err != nil {
+			return err
+		}
+		_ = os.Remove(r.spool.Name()) // Windows keeps an open file, until dropSpool
+	}
+	if _, err = r.spool.Write(p); err == nil {
+		err = r.spool.Sync()
+	}
+	if err == nil {
+		r.spooled += int64(len(p))
+	}
+	return err
+}
+
+func (r *Relay) sendSpool() error {
+	if r.spool == nil {
+		return nil
+	}
+	defer r.dropSpool()
+	_, err := io.CopyBuffer(writerFunc(r.send), io.NewSectionReader(r.spool, 0, r.spooled), make([]byte, piece))
+	return err
+}
+
+func (r *Relay) dropSpool() {
+	if r.spool != nil {
+		_, _ = r.spool.Close(), os.Remove(r.spool.Name()) // nothing in it is needed
+		r.spool = nil
+	}
+}

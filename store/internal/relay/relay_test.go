@@ -1,0 +1,74 @@
+package relay
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"testing"
+	"testing/synctest"
+	"time"
+)
+
+// source writes in small parts, as bbolt does.
+type source []byte
+
+func (s source) WriteTo(w io.Writer) (int64, error) {
+	return io.Copy(w, struct{ io.Reader }{bytes.NewReader(s)})
+}
+
+func TestRelay(t *testing.T) {
+	content := make([]byte, 8<<20) // sixteen pieces
+	_, _ = rand.NewChaCha8([32]byte{}).Read(content)
+	for name, c := range map[string]struct {
+		busy, noRoom   bool
+		perPiece       time.Duration
+		released, done time.Duration
+	}{
+		"an idle node is read at once":       {},
+		"a busy one at 128 MiB/s":            {busy: true, released: time.Second / 16, done: time.Second / 16},
+		"a slow receiver is left to a spool": {perPiece: time.Second, released: 6 * time.Second, done: 16 * time.Second},
+		"or is waited for, without one":      {perPiece: time.Second, noRoom: true, released: 16 * time.Second, done: 16 * time.Second},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				var got bytes.Buffer
+				var commits uint64
+				var released time.Duration
+				began, dir := time.Now(), t.TempDir()
+				r := Relay{Source: source(content), Dir: dir, Release: func() { released = time.Since(began) }, Commits: func() uint64 {
+					if c.busy {
+						commits++
+					}
+					return commits
+				}}
+				if c.noRoom {
+					r.Dir = filepath.Join(dir, "missing")
+				}
+				n, err := r.WriteTo(writerFunc(func(p []byte) (int, error) {
+					time.Sleep(c.perPiece)
+					return got.Write(p)
+				}))
+				if err != nil || n != int64(len(content)) || !bytes.Equal(got.Bytes(), content) {
+					t.Fatalf("%d bytes arrived, and %v", n, err)
+				}
+				if done := time.Since(began); released != c.released || done != c.done {
+					t.Errorf("released after %s and done after %s, want %s and %s", released, done, c.released, c.done)
+				}
+				if left, _ := os.ReadDir(dir); len(left) > 0 {
+					t.Errorf("%s is left", left[0].Name())
+				}
+			})
+		})
+	}
+}
+
+func TestAReceiverThatFailsEndsTheCopy(t *testing.T) {
+	gone, released := errors.New("gone"), false
+	r := Relay{Source: make(source, 4*piece), Release: func() { released = true }, Commits: func() uint64 { return 0 }}
+	if _, err := r.WriteTo(writerFunc(func([]byte) (int, error) { return 0, gone })); !errors.Is(err, gone) || !released {
+		t.Errorf("got %v; released: %t", err, released)
+	}
+}
