@@ -58,7 +58,7 @@ const (
 // one key. Any grant that a key still holds is replaced.
 func (c *Charger) Grant(cr *Credit, asks []Ask) []Grant {
 	grants := make([]Grant, len(asks))
-	offers := make([]offer, 0, len(asks))
+	offers := make([]offer, 0, 2) // the usual number, which then stays off the heap
 	for _, ask := range asks {
 		if q := cr.Find(ask.Key); q != nil {
 			c.release(q)

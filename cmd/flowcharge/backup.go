@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/flowcharge/flowcharge/cmd/flowcharge/internal/show"
+	"github.com/flowcharge/flowcharge/cmd/flowcharge/internal/steady"
 	"github.com/flowcharge/flowcharge/store"
 )
 
@@ -57,7 +58,7 @@ func (r *remote) download(path string) (int64, error) {
 		return 0, err
 	}
 	defer body.Close()
-	size, err := io.Copy(io.MultiWriter(&steadyFile{file: file}, progress), body)
+	size, err := io.Copy(io.MultiWriter(&steady.File{File: file}, progress), body)
 	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
 		return 0, err
 	}
@@ -65,21 +66,6 @@ func (r *remote) download(path string) (int64, error) {
 		return 0, fmt.Errorf("the node's data: %w", err)
 	}
 	return size, os.Rename(file.Name(), path)
-}
-
-// steadyFile syncs as it goes. On the node's own disk, one sync of gigabytes would hold up every commit.
-type steadyFile struct {
-	file     *os.File
-	unsynced int
-}
-
-func (s *steadyFile) Write(p []byte) (int, error) {
-	const syncEvery = 1 << 20
-	n, err := s.file.Write(p)
-	if s.unsynced += n; s.unsynced >= syncEvery && err == nil {
-		s.unsynced, err = 0, s.file.Sync()
-	}
-	return n, err
 }
 
 func newRestoreCommand() *cobra.Command {

@@ -10,10 +10,10 @@ const (
 	// ballastBytes stands in for a least heap size, which Go has no setting for.
 	// A small node's live heap is a few megabytes, and under load the collector
 	// would run dozens of times a second. The ballast is never touched, so it takes no memory itself.
-	ballastBytes = 320 << 20
+	ballastBytes = 128 << 20
 	// gcPercent is below Go's 100 because rows are held without pointers: a
 	// collection is cheap however many there are, so a large node need not double in size.
-	gcPercent = 20
+	gcPercent = 50
 )
 
 // spareThreads is for goroutines that hold a thread while they wait for the disk: the

@@ -108,7 +108,7 @@ func (x *afExchange) findBearer() (found *store.Session) {
 	disagrees := false
 	for _, s := range x.tx.SessionsAt(&r.Facts, maxAtAddress) {
 		switch {
-		case !hasRules(s.Key.App) || s.State != store.Live || r.Facts.APN != "" && r.Facts.APN != s.Facts.APN:
+		case !HasRules(s.Key.App) || s.State != store.Live || r.Facts.APN != "" && r.Facts.APN != s.Facts.APN:
 		case !x.agrees(s):
 			disagrees = true
 		case found != nil && (found.Facts.APN != s.Facts.APN || !sameGateway(found, s)):

@@ -12,7 +12,7 @@ func applications(sessions []*store.Session) []*store.Session {
 }
 
 func ruleBearers(sessions []*store.Session) []*store.Session {
-	return where(sessions, func(s *store.Session) bool { return hasRules(s.Key.App) })
+	return where(sessions, func(s *store.Session) bool { return HasRules(s.Key.App) })
 }
 
 func where(sessions []*store.Session, keep func(*store.Session) bool) []*store.Session {

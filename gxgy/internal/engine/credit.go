@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
@@ -13,17 +14,27 @@ import (
 
 // Credit decides a CCR. It returns at once, and requests take effect in the order of the calls.
 func (e *Engine) Credit(r *Request, replier Replier) {
-	e.store.Submit(&creditExchange{
-		exchange: exchange{owner: e, replier: replier, origin: &r.Origin, key: store.SessionKey{App: r.App, ID: r.Session}},
-		request:  r,
-	})
+	x := creditExchanges.Get().(*creditExchange)
+	x.owner, x.replier, x.request = e, replier, r
+	x.origin, x.key = &r.Origin, store.SessionKey{App: r.App, ID: r.Session}
+	e.store.Submit(x)
+}
+
+// creditExchanges holds zero values.
+var creditExchanges = sync.Pool{New: func() any { return new(creditExchange) }}
+
+// Done implements store.Job.
+func (x *creditExchange) Done(err error) {
+	x.exchange.Done(err)
+	*x = creditExchange{}
+	creditExchanges.Put(x)
 }
 
 type creditExchange struct {
 	exchange
 	request *Request
 
-	sub     *subscriber
+	sub     subscriber
 	session *store.Session
 	// rules is what the bearer should have, once selected.
 	rules    []*crf.Rule
@@ -55,7 +66,8 @@ func (x *creditExchange) Decide(tx *store.Tx) error {
 	if account == nil {
 		return fmt.Errorf("session %s names account %q, which does not exist", x.key, s.Account)
 	}
-	x.sub, x.session = x.open(account), s
+	x.sub.begin(&x.decision, account)
+	x.session = s
 	x.heard(s)
 	standing := x.sub.standing(s)
 	if r.Type == OneTimeEvent {
@@ -91,7 +103,7 @@ func (x *creditExchange) admit() *store.Session {
 // interrogate takes an initial, update or termination request. Usage is charged
 // first, whatever becomes of the rest.
 func (x *creditExchange) interrogate() {
-	r, s, sub := x.request, x.session, x.sub
+	r, s, sub := x.request, x.session, &x.sub
 	if r.Type == Initial {
 		s.Facts.Merge(&r.Facts)
 		s.NoPools = r.NoPools || r.SingleService
@@ -136,7 +148,7 @@ func (x *creditExchange) terminate() {
 	}
 	if r.EndsPDPSession && s.State.IsOpen() {
 		for _, sibling := range x.sub.pdpSession(s) {
-			if sibling != s && hasRules(sibling.Key.App) {
+			if sibling != s && HasRules(sibling.Key.App) {
 				x.sub.close(sibling, store.Closed, ocs.NodeEnded)
 			}
 		}
@@ -188,7 +200,7 @@ func (x *creditExchange) faulty() bool {
 // serve gives a bearer its rules and its credit, in that order, because the
 // rules say which groups need credit (TS 29.210 6.2.1).
 func (x *creditExchange) serve(wasDry []ocs.Key) {
-	r, s, sub := x.request, x.session, x.sub
+	r, s, sub := x.request, x.session, &x.sub
 	first := r.Type == Initial
 	moved := s.Facts.Merge(&r.Facts) != 0
 	if x.answer.First = first; first {
@@ -199,11 +211,11 @@ func (x *creditExchange) serve(wasDry []ocs.Key) {
 		sub.bindMedia(s, s)
 		x.selected = false
 	}
-	if hasRules(r.App) {
+	if HasRules(r.App) {
 		markFailed(s, r.FailedRules)
 		x.answer.Provision = sub.provision(s, x.selection(), first || r.HasMonitored)
 	}
-	if hasCredit(r.App) {
+	if HasCredit(r.App) {
 		granted := x.answerServices(true)
 		x.refuseIfEmpty()
 		sub.reclaimFor(s, wasDry, granted)
@@ -240,7 +252,7 @@ func (x *creditExchange) refuseIfEmpty() {
 	if r.SingleService || profile.Has(configs.RefuseAtCommandLevel) {
 		x.refuse(services[0].Result, "")
 		// TS 29.210 6.2: after 4011 the session goes on for its rules.
-		if x.answer.Result != NotUnderCreditControl || !hasRules(r.App) {
+		if x.answer.Result != NotUnderCreditControl || !HasRules(r.App) {
 			x.drop()
 		}
 		return

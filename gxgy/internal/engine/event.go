@@ -18,7 +18,7 @@ func (x *creditExchange) event() {
 	switch {
 	case r.Refusal != 0:
 		x.refuse(r.Refusal, "")
-	case !hasCredit(r.App):
+	case !HasCredit(r.App):
 		x.refuse(UnableToComply, "this application has no one-time events")
 	case r.Action == ocs.RefundAccount && x.sub.account.Status != ocs.Closed, !x.denied():
 		x.rateEvents()

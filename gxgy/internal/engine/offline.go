@@ -109,7 +109,7 @@ func (sub *subscriber) chargedOnline(s *store.Session, group uint32) bool {
 		return methods&crf.Online != 0 || !named && sub.plan.selected[group]
 	}
 	return slices.ContainsFunc(sub.tx.SessionsAt(&s.Facts, maxAtAddress), func(other *store.Session) bool {
-		return other.Account == s.Account && hasCredit(other.Key.App) &&
+		return other.Account == s.Account && HasCredit(other.Key.App) &&
 			slices.ContainsFunc(other.Credit.Quotas, func(q ocs.Quota) bool { return q.Key.Group == group })
 	})
 }

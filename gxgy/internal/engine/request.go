@@ -24,10 +24,14 @@ const (
 	Gx         App = 16777238
 )
 
-func hasRules(a App) bool  { return a == GxOverGy || a == GxRel6 || a == Gx }
-func hasCredit(a App) bool { return a == GxOverGy || a == Gy }
-func isBearer(a App) bool  { return hasRules(a) || a == Gy }
-func isRx(a App) bool      { return a == Rx || a == RxRel6 }
+// HasRules reports whether an application carries charging rules.
+func HasRules(a App) bool { return a == GxOverGy || a == GxRel6 || a == Gx }
+
+// HasCredit reports whether an application carries quota.
+func HasCredit(a App) bool { return a == GxOverGy || a == Gy }
+
+func isBearer(a App) bool { return HasRules(a) || a == Gy }
+func isRx(a App) bool     { return a == Rx || a == RxRel6 }
 
 // Origin says who sent a request.
 type Origin struct {

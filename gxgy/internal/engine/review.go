@@ -61,7 +61,7 @@ func (sub *subscriber) review(s *store.Session) {
 		return
 	}
 	sub.reviewCredit(s)
-	if hasRules(s.Key.App) {
+	if HasRules(s.Key.App) {
 		if p, _ := sub.difference(s, sub.selectRules(s)); !p.isEmpty() {
 			sub.push(s)
 		}
@@ -84,7 +84,7 @@ func (sub *subscriber) reviewCredit(s *store.Session) {
 // it: the rules are sent again on the linked Gx session.
 func (sub *subscriber) reinstallRules(s *store.Session) {
 	for _, twin := range sub.pdpSession(s) {
-		if twin == s || !hasRules(twin.Key.App) {
+		if twin == s || !HasRules(twin.Key.App) {
 			continue
 		}
 		for _, rule := range sub.selectRules(twin) {
@@ -103,7 +103,7 @@ func (sub *subscriber) reinstallRules(s *store.Session) {
 func (sub *subscriber) planReview(s *store.Session) {
 	c := sub.charger(s)
 	s.Review = c.NextReview(&s.Credit)
-	if sub.plan.readsStanding && hasRules(s.Key.App) {
+	if sub.plan.readsStanding && HasRules(s.Key.App) {
 		if until := c.Standing(sub.plan.DefaultGroup.Value).Until; !until.IsZero() && (s.Review.IsZero() || until.Before(s.Review)) {
 			s.Review = until
 		}

@@ -24,11 +24,11 @@ func (p *plan) keyOf(group crf.Optional, ids []uint32) (ocs.Key, bool) {
 
 // chargeUsage settles what the request reports.
 func (x *creditExchange) chargeUsage() {
-	r, s, sub := x.request, x.session, x.sub
+	r, s, sub := x.request, x.session, &x.sub
 	if m := sub.plan.Monitoring; r.HasMonitored && m.Every > 0 {
 		sub.charger(s).Count(m.Group, r.Monitored)
 	}
-	if !hasCredit(r.App) {
+	if !HasCredit(r.App) {
 		return
 	}
 	var few [2]ocs.Report
@@ -67,7 +67,7 @@ func (x *creditExchange) uncontrolled(group uint32) bool {
 // withdrawn reports whether a bearer that gets its rules in this session has no rule left for the group.
 func (x *creditExchange) withdrawn(key ocs.Key) bool {
 	s := x.session
-	if !hasRules(s.Key.App) || slices.Contains(s.OnlineGroups, key.Group) {
+	if !HasRules(s.Key.App) || slices.Contains(s.OnlineGroups, key.Group) {
 		return false
 	}
 	return x.sub.plan.selected[key.Group] ||
@@ -97,7 +97,7 @@ type line struct {
 // answerServices answers each MSCC and, if grant is set, grants what was asked
 // for and what newly installed rules need. It gives the keys that it tried to grant.
 func (x *creditExchange) answerServices(grant bool) []ocs.Key {
-	if !hasCredit(x.request.App) {
+	if !HasCredit(x.request.App) {
 		return nil
 	}
 	var few [4]line
@@ -119,7 +119,7 @@ func (x *creditExchange) answerServices(grant bool) []ocs.Key {
 	}
 	lines = x.addInstalled(lines)
 
-	asks, keys, places := make([]ocs.Ask, 0, len(lines)), make([]ocs.Key, 0, len(lines)), make([]int, 0, len(lines))
+	asks, keys, places := make([]ocs.Ask, 0, len(few)), make([]ocs.Key, 0, len(lines)), make([]int, 0, len(few))
 	for n, l := range lines {
 		switch answer := &x.answer.Services[n]; {
 		case answer.Result != Success:

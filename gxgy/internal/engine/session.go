@@ -38,7 +38,7 @@ func (sub *subscriber) close(s *store.Session, state store.SessionState, cause o
 		if isRx(s.Key.App) {
 			sub.bindMedia(s, nil)
 			sub.account.AFSessions--
-		} else if hasRules(s.Key.App) {
+		} else if HasRules(s.Key.App) {
 			sub.bearerGone(s)
 		}
 	}
@@ -97,7 +97,7 @@ func (sub *subscriber) deadline(s *store.Session) time.Time {
 // probed reports whether silence says nothing about the session: it has rules
 // but no quota, so no Validity-Time makes its gateway speak.
 func probed(s *store.Session) bool {
-	return hasRules(s.Key.App) && s.State == store.Live && !s.Credit.Holds()
+	return HasRules(s.Key.App) && s.State == store.Live && !s.Credit.Holds()
 }
 
 // wake does whatever a session's timer fired for.

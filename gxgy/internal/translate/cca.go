@@ -19,10 +19,10 @@ func (c *creditExchange) Render(a *engine.Answer) []byte {
 		a = &explained
 	}
 	return c.render(a, func(w *avp.Writer) {
-		if hasCredit(c.request.Application) {
+		if engine.HasCredit(c.ccr.App) {
 			c.writeCredit(w, a)
 		}
-		if hasRules(c.request.Application) && avp.Result(a.Result).Succeeded() {
+		if engine.HasRules(c.ccr.App) && avp.Result(a.Result).Succeeded() {
 			c.writeRules(w, a)
 		}
 		if refused {

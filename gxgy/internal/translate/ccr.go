@@ -1,6 +1,8 @@
 package translate
 
 import (
+	"sync"
+
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
@@ -24,19 +26,24 @@ type creditExchange struct {
 	services [2]engine.Service // room for the usual request
 }
 
-func hasCredit(app avp.Application) bool { return app == avp.AppGy || app == avp.AppGxOverGy }
-func hasRules(app avp.Application) bool  { return app != avp.AppGy }
+// creditExchanges holds zero values. They would be a sixth of all that a request allocates.
+var creditExchanges = sync.Pool{New: func() any { return new(creditExchange) }}
+
+func (c *creditExchange) Reply(result engine.Result, rendered []byte, err error) {
+	c.exchange.Reply(result, rendered, err)
+	*c = creditExchange{}
+	creditExchanges.Put(c)
+}
 
 func (l *link) credit(x exchange, origin engine.Origin) *avp.Error {
 	r := x.request
-	c := &creditExchange{exchange: x, ccr: engine.Request{
-		App: engine.App(r.Application), Origin: origin, Session: r.Get(avp.SessionID).Text(),
-		Number: r.Get(avp.CCRequestNumber).Uint32(),
-	}}
+	c := creditExchanges.Get().(*creditExchange)
+	c.exchange, c.ccr.App, c.ccr.Origin = x, engine.App(r.Application), origin
+	c.ccr.Session, c.ccr.Number = r.Get(avp.SessionID).Text(), r.Get(avp.CCRequestNumber).Uint32()
 	if err := c.readType(); err != nil {
 		return err
 	}
-	if hasCredit(r.Application) {
+	if engine.HasCredit(c.ccr.App) {
 		if err := c.readCredit(l.config.Node.Currency); err != nil {
 			return err
 		}
@@ -45,7 +52,7 @@ func (l *link) credit(x exchange, origin engine.Origin) *avp.Error {
 	bearer.read(r.Frame.AVPs())
 	c.ccr.Identities = bearer.identities
 	c.refusal = firstError(c.checkAVPs(), bearer.fault)
-	if hasRules(r.Application) {
+	if engine.HasRules(c.ccr.App) {
 		c.refusal = firstError(c.refusal, c.readRuleEvents())
 	}
 	if c.refusal != nil {
@@ -60,7 +67,7 @@ func (l *link) credit(x exchange, origin engine.Origin) *avp.Error {
 
 func (c *creditExchange) readType() *avp.Error {
 	kind, last := c.request.Get(avp.CCRequestType), uint32(avp.TerminationRequest)
-	if hasCredit(c.request.Application) {
+	if engine.HasCredit(c.ccr.App) {
 		last = avp.EventRequest
 	}
 	if kind.Uint32() < avp.InitialRequest || kind.Uint32() > last {

@@ -35,13 +35,15 @@ func damaged(cause error) error {
 	return fmt.Errorf("it is damaged: %w; restore a backup", cause)
 }
 
-// Check reads a whole file, with the commits that come after it, and says what is wrong with it.
-func Check(path string) error {
+// Check reads a whole file, with the commits that come after it, and says what is wrong
+// with it. Gently, it takes three times as long and leaves the machine's memory to a node that is running.
+func Check(path string, gently bool) error {
 	in, err := inspect(path)
 	if err != nil {
 		return err
 	}
 	defer in.close()
+	in.gentle = gently
 	skip := func(chunk) error { return nil }
 	err = errors.Join(in.readRows(skip), in.readIDs(func([]byte) {}))
 	for id := logID(0); id < logCount && err == nil; id++ {

@@ -78,6 +78,7 @@ func open(path string, options backend.Options) (db *DB, err error) {
 	if id, _, err := db.extent(); err != nil || uint64(id) != in.meta.transaction {
 		return nil, errors.Join(cmp.Or(err, bolterrors.ErrTimeout), db.file.Close())
 	}
+	readExactly(db.raw)
 	if !options.ReadOnly {
 		_ = db.mend() // on a full disk the node starts all the same, and the first write reports it
 		db.background.Go(func() { db.keepFiling(db.fileSoon) })

@@ -7,6 +7,7 @@ import (
 	"os"
 	"slices"
 	"sync/atomic"
+	"time"
 )
 
 // bbolt's pages, in the machine's byte order:
@@ -31,6 +32,8 @@ type tree struct {
 	seen   bitset
 	// buckets holds the value that stands for each bucket.
 	buckets map[string][]byte
+	// gentle rests twice as long as it has worked, and leaves nothing in the page cache.
+	gentle bool
 }
 
 type bitset []atomic.Uint64
@@ -45,6 +48,7 @@ type walker struct {
 	holdsBuckets bool
 	visit        func(key, value []byte) error
 	last         []byte
+	rested       time.Time
 	// buffers holds the page at each depth.
 	buffers [maxDepth][]byte
 }
@@ -54,6 +58,7 @@ func (t *tree) open(file *os.File) (err error) {
 	if t.meta, err = newestMeta(file); err != nil {
 		return err
 	}
+	readExactly(file)
 	t.source, t.seen, t.buckets = file, make(bitset, t.meta.pages/64+1), map[string][]byte{}
 	root := walker{tree: t, holdsBuckets: true, visit: func(name, value []byte) error {
 		if t.buckets[string(name)] = slices.Clone(value); len(value) < bucketHeader {
@@ -68,7 +73,7 @@ func (t *tree) sequence(bucket []byte) uint64 { return native.Uint64(t.buckets[s
 
 // walk may be called once for each bucket.
 func (t *tree) walk(bucket []byte, visit func(key, value []byte) error) (err error) {
-	w, value := walker{tree: t, visit: visit}, t.buckets[string(bucket)]
+	w, value := walker{tree: t, visit: visit, rested: time.Now()}, t.buckets[string(bucket)]
 	if root := native.Uint64(value); root != 0 {
 		err = w.page(root, nil, 0)
 	} else {
@@ -138,7 +143,10 @@ func (w *walker) elements(page, first []byte, depth int) (end uint64, err error)
 		return 0, errors.New("its header is not valid")
 	}
 	if kind == branchPage {
-		w.prefetch(page[pageHeader:end])
+		w.advise(page[pageHeader:end], willRead)
+		if w.gentle {
+			defer w.rest(page[pageHeader:end])
+		}
 	}
 	for i := range count {
 		at := pageHeader + i*elementSize
@@ -169,9 +177,14 @@ func (w *walker) elements(page, first []byte, depth int) (end uint64, err error)
 	return end, nil
 }
 
-// prefetch has the disk start on all the children of a branch. One read after
-// another would take many times as long, for a file that is not in the page cache.
-func (w *walker) prefetch(elements []byte) {
+func (w *walker) rest(elements []byte) {
+	w.advise(elements, haveRead)
+	time.Sleep(2 * time.Since(w.rested))
+	w.rested = time.Now()
+}
+
+// advise gives a hint about all the children of a branch, in runs.
+func (w *walker) advise(elements []byte, hint func(file *os.File, offset, size int64)) {
 	var children []uint64
 	for e := range slices.Chunk(elements, elementSize) {
 		children = append(children, min(native.Uint64(e[8:]), w.meta.pages))
@@ -180,7 +193,7 @@ func (w *walker) prefetch(elements []byte) {
 	first := children[0]
 	for i, child := range children {
 		if end := child + usualSpan; i == len(children)-1 || children[i+1] > end {
-			willRead(w.source, int64(first*w.meta.pageSize), int64((end-first)*w.meta.pageSize))
+			hint(w.source, int64(first*w.meta.pageSize), int64((end-first)*w.meta.pageSize))
 			first = children[min(i+1, len(children)-1)]
 		}
 	}

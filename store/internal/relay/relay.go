@@ -14,11 +14,11 @@ import (
 
 const (
 	// piece is what is written at once, and so the most that a commit's sync can find before it at the disk.
-	piece = 512 << 10
+	piece = 256 << 10
 	// busyRate is in bytes a second, as is slowRate.
-	busyRate = 128 << 20
+	busyRate = 64 << 20
 	// A receiver is slow once it has taken grace longer than it would at slowRate.
-	slowRate = 32 << 20
+	slowRate = 16 << 20
 	grace    = 5 * time.Second
 )
 

@@ -20,7 +20,7 @@ func (s source) WriteTo(w io.Writer) (int64, error) {
 }
 
 func TestRelay(t *testing.T) {
-	content := make([]byte, 8<<20) // sixteen pieces
+	content := make([]byte, 4<<20) // sixteen pieces
 	_, _ = rand.NewChaCha8([32]byte{}).Read(content)
 	for name, c := range map[string]struct {
 		busy, noRoom   bool
@@ -28,7 +28,7 @@ func TestRelay(t *testing.T) {
 		released, done time.Duration
 	}{
 		"an idle node is read at once":       {},
-		"a busy one at 128 MiB/s":            {busy: true, released: time.Second / 16, done: time.Second / 16},
+		"a busy one at 64 MiB/s":             {busy: true, released: time.Second / 16, done: time.Second / 16},
 		"a slow receiver is left to a spool": {perPiece: time.Second, released: 6 * time.Second, done: 16 * time.Second},
 		"or is waited for, without one":      {perPiece: time.Second, noRoom: true, released: 16 * time.Second, done: 16 * time.Second},
 	} {

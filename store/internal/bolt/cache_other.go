@@ -11,3 +11,7 @@ import (
 func forgetPages(*bbolt.Tx) {}
 
 func willRead(*os.File, int64, int64) {}
+
+func haveRead(*os.File, int64, int64) {}
+
+func readExactly(*os.File) {}

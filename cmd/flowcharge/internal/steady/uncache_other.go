@@ -1,0 +1,7 @@
+//go:build !linux
+
+package steady
+
+import "os"
+
+func uncache(*os.File) {}
