@@ -37,7 +37,7 @@ func (r *round) decide(db backend.Reader, n int) {
 }
 
 // decidedAtOnce bounds how long a commit that is finishing waits for decisions to let go of the rows.
-const decidedAtOnce = 16
+const decidedAtOnce = 32
 
 // decideAhead decides a round outside its transaction, which only a backend
 // that nobody else writes to allows. Beneath is the batch being committed, if any.

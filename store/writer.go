@@ -14,7 +14,7 @@ const (
 	overlapFrom = 8
 	// fullRound is the size of round that goes to an idle disk although more jobs
 	// wait. They make the next round, so that deciding and committing overlap.
-	fullRound = 64
+	fullRound = 96
 )
 
 // writer is the one goroutine that decides. While another commits a round of jobs to a local disk, it decides the next.
