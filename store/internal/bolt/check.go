@@ -137,15 +137,15 @@ func (in *inspection) readRows(visit func(chunk) error) error {
 	return err
 }
 
-// extent is what a log's bucket holds.
-type extent struct {
+// span is what a log's bucket holds.
+type span struct {
 	pruned uint64
 	// time is that of the newest chunk.
 	time int64
 }
 
 // readLog visits the chunks of a log, and checks that none is missing.
-func (in *inspection) readLog(id logID, visit func(chunk) error) (e extent, err error) {
+func (in *inspection) readLog(id logID, visit func(chunk) error) (e span, err error) {
 	name, last := []byte(logNames[id]), uint64(0)
 	e.pruned = in.sequence(name)
 	err = in.walk(name, func(key, value []byte) error {

@@ -2,6 +2,8 @@ package bolt
 
 import (
 	"encoding/binary"
+	"fmt"
+	"slices"
 	"time"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
@@ -57,13 +59,15 @@ func (db *DB) Transact(now time.Time, _ func() backend.Needs, decide func(backen
 	defer w.reset()
 	db.mu.RLock()
 	w.changes, w.time = decide(rows{db}), max(now.Unix(), db.time)
-	db.encode(w, w.changes)
+	db.encode(w)
 	db.mu.RUnlock()
 	switch {
 	case w.changes.IsEmpty():
 		return nil
 	case db.options.ReadOnly:
 		return backend.ErrReadOnly
+	case slices.ContainsFunc(w.placed, func(p placed) bool { return p.slot > maxSlot }):
+		return fmt.Errorf("a data file holds at most %d records of one kind", maxSlot)
 	}
 	if err := db.heal(); err != nil {
 		return err
@@ -137,7 +141,8 @@ func (db *DB) commitDirectly(w *commit) error {
 }
 
 // encode gives each row its slot and builds the records of every log.
-func (db *DB) encode(w *commit, changes *backend.Changes) {
+func (db *DB) encode(w *commit) {
+	changes := w.changes
 	for i := range changes.Rows {
 		row := &changes.Rows[i]
 		t := db.tables[row.Table]

@@ -16,46 +16,46 @@ func (db *DB) load(in *inspection) error {
 	for id, name := range logNames {
 		db.logs[id].stored = in.sequence([]byte(name))
 	}
-	var extents [logCount]extent
+	var spans [logCount]span
 	var listed records
 	// The rows are work for the processor, and the logs mostly for the disk.
 	var parts errgroup.Group
 	parts.Go(func() (err error) {
-		extents[journalLog], err = db.loadRows(in)
+		spans[journalLog], err = db.loadRows(in)
 		return err
 	})
 	parts.Go(func() (err error) {
-		extents[memoLog], err = in.readLog(memoLog, db.indexMemos)
+		spans[memoLog], err = in.readLog(memoLog, func(c chunk) error {
+			db.indexMemos(c)
+			return nil
+		})
 		return damaged(err)
 	})
 	parts.Go(func() error {
 		err := in.readIDs(func(id []byte) { listed.add(id, nil) })
 		for id := ledgerLog; id <= usageLog && err == nil; id++ {
-			extents[id], err = in.readLog(id, func(chunk) error { return nil })
+			spans[id], err = in.readLog(id, func(chunk) error { return nil })
 		}
 		return damaged(err)
 	})
 	if err := parts.Wait(); err != nil {
 		return err
 	}
-	for id, e := range extents {
+	for id, e := range spans {
 		db.logs[id].pruned, db.time = e.pruned, max(db.time, e.time)
 	}
 	memos := &db.logs[memoLog]
-	if err := db.indexMemos(chunk{records: memos.tail, number: memos.last()}); err != nil {
-		return err
-	}
+	db.indexMemos(chunk{records: memos.tail, number: memos.last()})
 	return damaged(db.checkIDs(listed))
 }
 
-func (db *DB) indexMemos(c chunk) error {
+func (db *DB) indexMemos(c chunk) {
 	var room [128]entry
 	entries := room[:0]
 	for number := c.first(); c.count > 0; number++ {
 		entries = append(entries, entry{maphash.Bytes(db.seed, readMemo(c.next()).session), number})
 	}
 	db.memos.putAll(entries)
-	return nil
 }
 
 // checkIDs compares the list of ids, which has no checksums, with the accounts.
@@ -73,7 +73,7 @@ func (db *DB) checkIDs(listed records) error {
 }
 
 // loadRows reads the checkpoint, replays the journal and then the commits that had not been filed, and builds the indexes.
-func (db *DB) loadRows(in *inspection) (journal extent, err error) {
+func (db *DB) loadRows(in *inspection) (journal span, err error) {
 	err = in.readRows(func(c chunk) (err error) {
 		for err == nil && c.count > 0 {
 			err = db.loadRow(c.number>>32, reader{rest: c.next()})

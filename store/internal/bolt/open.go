@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"syscall"
 	"time"
 
 	"go.etcd.io/bbolt"
@@ -63,15 +64,7 @@ func open(path string, options backend.Options) (db *DB, err error) {
 	if in.close(); err != nil {
 		return nil, err
 	}
-	db.file, err = bbolt.Open(path, 0o600, &bbolt.Options{
-		Timeout: lockWait, NoFreelistSync: true, FreelistType: bbolt.FreelistMapType, ReadOnly: options.ReadOnly,
-		InitialMmapSize: initialMapping(), NoSync: options.NoSync, NoGrowSync: options.NoSync,
-		OpenFile: func(name string, flag int, mode fs.FileMode) (_ *os.File, err error) {
-			db.raw, err = os.OpenFile(name, flag, mode)
-			return db.raw, err
-		},
-	})
-	if err != nil {
+	if err := db.openFile(path, int64(in.meta.pages*in.meta.pageSize)); err != nil {
 		return nil, err
 	}
 	// The lock was let go for a moment.
@@ -86,13 +79,33 @@ func open(path string, options backend.Options) (db *DB, err error) {
 	return db, nil
 }
 
-// initialMapping is large, because growing the mapping waits for every reader.
-// It costs only address space, except on Windows, where it sizes the file.
-func initialMapping() int {
-	if runtime.GOOS == "windows" {
-		return 0
+func (db *DB) openFile(path string, size int64) (err error) {
+	o := &db.options
+	for mapping := initialMapping(size, o.NoSync); ; mapping /= 16 {
+		db.file, err = bbolt.Open(path, 0o600, &bbolt.Options{
+			Timeout: lockWait, NoFreelistSync: true, FreelistType: bbolt.FreelistMapType, ReadOnly: o.ReadOnly,
+			InitialMmapSize: mapping, NoSync: o.NoSync, NoGrowSync: o.NoSync,
+			OpenFile: func(name string, flag int, mode fs.FileMode) (_ *os.File, err error) {
+				db.raw, err = os.OpenFile(name, flag, mode)
+				return db.raw, err
+			},
+		})
+		if mapping == 0 || !errors.Is(err, syscall.ENOMEM) {
+			return err
+		}
 	}
-	return min(16<<30, math.MaxInt/8)
+}
+
+// initialMapping is large, because growing the mapping waits for every reader, and a
+// backup reads for minutes. It costs only address space, except on Windows, where it sizes the file.
+func initialMapping(size int64, forTests bool) int {
+	switch {
+	case runtime.GOOS == "windows":
+		return 0
+	case forTests: // of which one process may have very many
+		return min(16<<30, math.MaxInt/8)
+	}
+	return int(min(size+256<<30, math.MaxInt/8))
 }
 
 // create makes an empty file in a folder.
