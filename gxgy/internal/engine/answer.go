@@ -93,11 +93,11 @@ type Replier interface {
 	// repeat, perhaps after a restart, so it must leave out whatever belongs to
 	// one transmission: the header, Proxy-Info. The engine copies nothing: the
 	// result must stay unchanged until Reply. Render may be called more than
-	// once, or not at all. The Answer is valid during the call.
+	// once, or not at all.
 	Render(*Answer) []byte
 	// Reply is called once, after the commit, with what Render gave for this
 	// request or for its first transmission. The bytes are valid during the
 	// call. If err is not nil, nothing has changed: answer 3004 if it is
-	// store.ErrBusy, else 5012. From then on the engine does not read the request.
+	// store.ErrBusy, else 5012.
 	Reply(result Result, rendered []byte, err error)
 }

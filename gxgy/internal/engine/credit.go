@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"sync"
 
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
@@ -14,27 +13,17 @@ import (
 
 // Credit decides a CCR. It returns at once, and requests take effect in the order of the calls.
 func (e *Engine) Credit(r *Request, replier Replier) {
-	x := creditExchanges.Get().(*creditExchange)
-	x.owner, x.replier, x.request = e, replier, r
-	x.origin, x.key = &r.Origin, store.SessionKey{App: r.App, ID: r.Session}
-	e.store.Submit(x)
-}
-
-// creditExchanges holds zero values.
-var creditExchanges = sync.Pool{New: func() any { return new(creditExchange) }}
-
-// Done implements store.Job.
-func (x *creditExchange) Done(err error) {
-	x.exchange.Done(err)
-	*x = creditExchange{}
-	creditExchanges.Put(x)
+	e.store.Submit(&creditExchange{
+		exchange: exchange{owner: e, replier: replier, origin: &r.Origin, key: store.SessionKey{App: r.App, ID: r.Session}},
+		request:  r,
+	})
 }
 
 type creditExchange struct {
 	exchange
 	request *Request
 
-	sub     subscriber
+	sub     *subscriber
 	session *store.Session
 	// rules is what the bearer should have, once selected.
 	rules    []*crf.Rule
@@ -66,8 +55,7 @@ func (x *creditExchange) Decide(tx *store.Tx) error {
 	if account == nil {
 		return fmt.Errorf("session %s names account %q, which does not exist", x.key, s.Account)
 	}
-	x.sub.begin(&x.decision, account)
-	x.session = s
+	x.sub, x.session = x.open(account), s
 	x.heard(s)
 	standing := x.sub.standing(s)
 	if r.Type == OneTimeEvent {
@@ -103,7 +91,7 @@ func (x *creditExchange) admit() *store.Session {
 // interrogate takes an initial, update or termination request. Usage is charged
 // first, whatever becomes of the rest.
 func (x *creditExchange) interrogate() {
-	r, s, sub := x.request, x.session, &x.sub
+	r, s, sub := x.request, x.session, x.sub
 	if r.Type == Initial {
 		s.Facts.Merge(&r.Facts)
 		s.NoPools = r.NoPools || r.SingleService
@@ -200,7 +188,7 @@ func (x *creditExchange) faulty() bool {
 // serve gives a bearer its rules and its credit, in that order, because the
 // rules say which groups need credit (TS 29.210 6.2.1).
 func (x *creditExchange) serve(wasDry []ocs.Key) {
-	r, s, sub := x.request, x.session, &x.sub
+	r, s, sub := x.request, x.session, x.sub
 	first := r.Type == Initial
 	moved := s.Facts.Merge(&r.Facts) != 0
 	if x.answer.First = first; first {
