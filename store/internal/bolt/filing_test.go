@@ -1,0 +1,47 @@
+package bolt
+
+import (
+	"bytes"
+	"testing"
+	"time"
+
+	"github.com/flowcharge/flowcharge/store/internal/backend"
+)
+
+// On a full disk a filing fails after it has taken its slice of the checkpoint.
+// Those rows must be checkpointed again before the journal that has them is deleted.
+func TestAFailedFilingLeavesItsRowsToTheNext(t *testing.T) {
+	dir := t.TempDir()
+	open := func() *DB {
+		db, err := Open(dir, backend.Options{NoSync: true, Eager: true, Describe: func(backend.Table, string, []byte) ([]string, int64, error) {
+			return nil, 0, nil
+		}})
+		must(t, err)
+		return db
+	}
+	db := open()
+	// Each is enough for a filing.
+	put := func(table backend.Table, fill byte) {
+		must(t, db.Transact(time.Time{}, nil, func(backend.Reader) *backend.Changes {
+			return &backend.Changes{Rows: []backend.Row{{Table: table, Key: "key", Data: bytes.Repeat([]byte{fill}, 20_000)}}}
+		}))
+	}
+	for put(backend.Sessions, 1); db.sweep.running; { // the next filing then starts a sweep
+		put(backend.Sessions, 1)
+	}
+	db.file.MaxSize = 1
+	if put(backend.Sessions, 2); !db.trouble.failed.Load() || len(db.saved) == 0 {
+		t.Fatal("no filing failed with a slice of the checkpoint")
+	}
+	db.file.MaxSize = 0
+	for range 20 {
+		put(backend.FirstShelf, 3)
+	}
+	must(t, db.Close())
+
+	db = open()
+	defer db.Close()
+	if got, _ := (rows{db}).Get(backend.Sessions, "key"); !bytes.Equal(got, bytes.Repeat([]byte{2}, 20_000)) {
+		t.Errorf("the row has %d bytes, from % .1x", len(got), got)
+	}
+}
