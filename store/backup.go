@@ -15,7 +15,7 @@ import (
 // whole in the folder for temporary files.
 func (s *Store) Backup(ctx context.Context, send func(size int64, file io.WriterTo) error) error {
 	if file, ok := s.db.(*bolt.DB); ok {
-		return file.Backup(s.Commits, send)
+		return file.Backup(send)
 	}
 	scratch, err := os.MkdirTemp("", "flowcharge-backup-")
 	if err != nil {

@@ -20,7 +20,7 @@ func TestDamagedFile(t *testing.T) {
 	must(t, f.Close())
 	whole, err := os.ReadFile(dataFile(f.options))
 	must(t, err)
-	random, page := rand.New(rand.NewPCG(7, 7)), os.Getpagesize()
+	random, page := rand.New(rand.NewPCG(7, 7)), 16<<10
 	somePage := func(file []byte) []byte { return file[random.IntN(len(file)/page)*page:][:page] }
 
 	refused := func(t *testing.T, damaged []byte) error {

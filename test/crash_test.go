@@ -65,7 +65,7 @@ func TestADamagedFileIsRefused(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	page := os.Getpagesize()
+	const page = 16 << 10
 	for cause, content := range map[string][]byte{
 		"it is empty":               nil,
 		"it is truncated":           whole[:3*page],

@@ -105,6 +105,12 @@ func loadMark(tx *bbolt.Tx) (m wal.Mark, err error) {
 // trailerID ties the trailer of a backup to the one commit that it follows.
 func trailerID(tx *bbolt.Tx, m wal.Mark) uint64 { return m.ID + uint64(tx.ID()) }
 
+func hasTrailer(tx *bbolt.Tx, file *os.File, m wal.Mark) bool {
+	head := make([]byte, wal.PackedHead)
+	n, _ := file.ReadAt(head, tx.Size()) // what cannot be read is no trailer
+	return wal.IsPacked(trailerID(tx, m), head[:n])
+}
+
 // readAhead gives the commits that come after those in a file: from the trailer
 // that a backup has behind its last page, or else from the write-ahead log.
 func readAhead(tx *bbolt.Tx, file *os.File, m wal.Mark) (all []additions, err error) {
@@ -112,8 +118,8 @@ func readAhead(tx *bbolt.Tx, file *os.File, m wal.Mark) (all []additions, err er
 		return nil, nil
 	}
 	var frames [][]byte
-	source, head := "its last part", make([]byte, wal.PackedHead)
-	if n, _ := file.ReadAt(head, tx.Size()); wal.IsPacked(trailerID(tx, m), head[:n]) {
+	source := "its last part"
+	if hasTrailer(tx, file, m) {
 		frames = make([][]byte, 1)
 		if frames[0], err = io.ReadAll(io.NewSectionReader(file, tx.Size(), maxTrailer)); err == nil {
 			frames[0], err = wal.Unpack(trailerID(tx, m), frames[0])

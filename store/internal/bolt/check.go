@@ -25,7 +25,8 @@ type inspection struct {
 	sweep sweep
 	mark  wal.Mark
 	// ahead holds the commits that come after those in the file.
-	ahead []additions
+	ahead      []additions
+	hasTrailer bool
 }
 
 func damaged(cause error) error {
@@ -116,6 +117,7 @@ func (in *inspection) readState() error {
 		if err != nil {
 			return damaged(err)
 		}
+		in.hasTrailer = hasTrailer(tx, in.file, in.mark)
 		in.ahead, err = readAhead(tx, in.file, in.mark)
 		return err
 	})

@@ -76,6 +76,7 @@ func (db *DB) checkpoint(tx *bbolt.Tx, s *sweep, grown int) (trimmed uint64, err
 		return trimmed, err
 	}
 	b := tx.Bucket(rowsBucket)
+	b.FillPercent = 0.8 // segments grow a little
 	for budget > 0 && db.encodeNext(s) {
 		if err := db.putChunk(b, rowsOrigin, s.next.number(), 0, db.segment); err != nil {
 			return 0, err

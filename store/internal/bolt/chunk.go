@@ -16,7 +16,10 @@ import (
 // the commit in Unix seconds, never earlier than the chunk before.
 const (
 	chunkHeader = 16
-	// chunkBytes lets two chunks, the fewest that bbolt puts in a leaf, fill four pages.
+	// leafBytes is the page size of a new file. A leaf of several pages would need a run of
+	// free ones, and the file would creep up in size as its free space fell apart.
+	leafBytes = 16 << 10
+	// chunkBytes lets two chunks, the fewest that bbolt puts in a leaf, fill one.
 	chunkBytes = 8160
 )
 

@@ -95,7 +95,9 @@ func (db *DB) Transact(now time.Time, _ func() backend.Needs, decide func(backen
 func (db *DB) appendFrame(frame [][]byte) (end wal.Position, err error) {
 	var disk error
 	err = db.options.Write(func() error {
+		began := time.Now()
 		end, disk = db.ahead.Append(frame...)
+		db.slowest.Store(max(db.slowest.Load(), int64(time.Since(began))))
 		return disk
 	})
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"time"
 
 	"go.etcd.io/bbolt"
 
@@ -28,15 +29,16 @@ func (db *DB) Freeze(_ context.Context, read func(backend.Lister) error) error {
 
 // Backup hands send a copy of the file as of the last commit, beside the writer: the file
 // as it is, and behind it the commits that wait to be filed. So it needs no write.
-func (db *DB) Backup(commits func() uint64, send func(size int64, file io.WriterTo) error) error {
+func (db *DB) Backup(send func(size int64, file io.WriterTo) error) error {
 	tx, trailer, err := db.freeze()
 	if err != nil {
 		return err
 	}
 	release := func() { _ = tx.Rollback() } // a read has nothing to undo, and may be ended twice
 	defer release()
+	slowest := func() time.Duration { return time.Duration(db.slowest.Swap(0)) }
 	return send(tx.Size()+int64(len(trailer)), &relay.Relay{
-		Source: joined{tx, bytes.NewReader(trailer)}, Release: release, Commits: commits, Dir: filepath.Dir(db.file.Path()),
+		Source: joined{tx, bytes.NewReader(trailer)}, Release: release, Slowest: slowest, Dir: filepath.Dir(db.file.Path()),
 	})
 }
 

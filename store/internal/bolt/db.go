@@ -13,6 +13,7 @@ import (
 	"hash/maphash"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"go.etcd.io/bbolt"
@@ -49,6 +50,8 @@ type DB struct {
 	// commit and ahead are the writer's. It changes ahead only with db.filing held, and it is nil only in trouble.
 	commit commit
 	ahead  *wal.Log
+	// slowest is the longest append, in nanoseconds, since a backup last looked.
+	slowest atomic.Int64
 
 	// filing is held by whoever writes to the file. Take it before mu.
 	filing sync.Mutex

@@ -130,6 +130,7 @@ func (db *DB) write(tx *bbolt.Tx, all []*additions, j *job) error {
 	ids := idsOf(all)
 	slices.SortFunc(ids, bytes.Compare)
 	b := tx.Bucket(idsBucket)
+	b.FillPercent = 0.8 // ids mostly come in order
 	for _, id := range ids {
 		if err := b.Put(id, nil); err != nil {
 			return err

@@ -8,6 +8,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"slices"
 )
 
 // meta is one of bbolt's two headers. After its page's own header it is:
@@ -21,9 +22,9 @@ type meta struct {
 }
 
 const (
-	freeListField, summed = 32, 56
-	noFreeList            = math.MaxUint64
-	freeListPage          = 0x10
+	freeListField, pagesField, summed = 32, 40, 56
+	noFreeList                        = math.MaxUint64
+	freeListPage                      = 0x10
 )
 
 // native is the byte order of bbolt's own structures.
@@ -44,7 +45,7 @@ func readMeta(file io.ReaderAt, page uint64) (m meta, err error) {
 	} else if err != nil {
 		return m, fmt.Errorf("cannot be read: %w", err)
 	}
-	m.pageSize, m.root, m.pages, m.transaction = uint64(native.Uint32(b[8:])), native.Uint64(b[16:]), native.Uint64(b[40:]), native.Uint64(b[48:])
+	m.pageSize, m.root, m.pages, m.transaction = uint64(native.Uint32(b[8:])), native.Uint64(b[16:]), native.Uint64(b[pagesField:]), native.Uint64(b[48:])
 	switch {
 	case native.Uint32(b) != magic:
 		return m, errors.New("is not that of a Flowcharge data file")
@@ -78,29 +79,36 @@ func newestMeta(file *os.File) (meta, error) {
 // walked. Otherwise it would read the whole file again to find them, a page at a
 // time and through its mapping, all of which would count as the node's memory.
 //
-// The list goes into free pages, in bbolt's own form. Only the Open that comes
-// next reads it, and the first commit drops it, so it needs no sync.
-func (t *tree) leaveFreeList(path string) error {
+// The list goes into free pages, in bbolt's own form, or if it may behind the last
+// page. Only the Open that comes next reads it, and the first commit drops it.
+func (t *tree) leaveFreeList(path string, mayGrow bool) error {
 	file, err := os.OpenFile(path, os.O_WRONLY, 0)
 	if err != nil {
 		return err
 	}
 	m := t.meta
 	at, list := t.freeList()
-	if list != nil {
-		if _, err := file.WriteAt(list, int64(at*m.pageSize)); err != nil {
-			at = noFreeList // bbolt can do without
-		}
+	if at == m.pages && !mayGrow || t.writeFreeList(file, at, list) != nil {
+		at = noFreeList // bbolt can do without
+	} else if at == m.pages {
+		native.PutUint64(m.bytes[pagesField:], at+uint64(len(list))/m.pageSize)
 	}
-	if native.Uint64(m.bytes[freeListField:]) != at {
-		native.PutUint64(m.bytes[freeListField:], at)
-		native.PutUint64(m.bytes[summed:], m.sum())
+	native.PutUint64(m.bytes[freeListField:], at)
+	if native.PutUint64(m.bytes[summed:], m.sum()); m.bytes != t.meta.bytes {
 		_, err = file.WriteAt(m.bytes[:], m.offset)
 	}
 	return errors.Join(err, file.Close())
 }
 
-// freeList gives the pages of a list and where they go, or noFreeList if no free run is long enough.
+// writeFreeList syncs only to be sure of the file's size, should the header reach the disk.
+func (t *tree) writeFreeList(file *os.File, at uint64, list []byte) error {
+	if _, err := file.WriteAt(list, int64(at*t.meta.pageSize)); err != nil || at < t.meta.pages {
+		return err
+	}
+	return file.Sync()
+}
+
+// freeList gives the pages of a list, and where they go.
 func (t *tree) freeList() (at uint64, list []byte) {
 	const countFollows = 0xFFFF
 	var free []uint64
@@ -109,21 +117,21 @@ func (t *tree) freeList() (at uint64, list []byte) {
 			free = append(free, id)
 		}
 	}
-	span := (pageHeader+8+8*len(free))/int(t.meta.pageSize) + 1
+	at, span := t.meta.pages, (pageHeader+8+8*len(free))/int(t.meta.pageSize)+1
 	for i := 0; i+span <= len(free); i++ {
-		if at = free[i]; free[i+span-1] != at+uint64(span)-1 {
-			continue
+		if free[i+span-1] == free[i]+uint64(span)-1 {
+			at = free[i]
+			free = slices.Delete(free, i, i+span)
+			break
 		}
-		free = append(free[:i], free[i+span:]...)
-		list = native.AppendUint16(native.AppendUint64(nil, at), freeListPage)
-		list = native.AppendUint32(native.AppendUint16(list, uint16(min(len(free), countFollows))), uint32(span-1))
-		if len(free) >= countFollows {
-			list = native.AppendUint64(list, uint64(len(free)))
-		}
-		for _, id := range free {
-			list = native.AppendUint64(list, id)
-		}
-		return at, list
 	}
-	return noFreeList, nil
+	list = native.AppendUint16(native.AppendUint64(make([]byte, 0, span*int(t.meta.pageSize)), at), freeListPage)
+	list = native.AppendUint32(native.AppendUint16(list, uint16(min(len(free), countFollows))), uint32(span-1))
+	if len(free) >= countFollows {
+		list = native.AppendUint64(list, uint64(len(free)))
+	}
+	for _, id := range free {
+		list = native.AppendUint64(list, id)
+	}
+	return at, list[:cap(list)]
 }

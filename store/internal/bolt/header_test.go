@@ -20,7 +20,10 @@ func must(t *testing.T, err error) {
 func TestBboltTakesTheFreeList(t *testing.T) {
 	const pageSize = 512
 	// From 65,535 pages on, a list holds its count in another way.
-	for _, freed := range []int{20, 70_000} {
+	for _, c := range []struct {
+		freed  int
+		noRoom bool
+	}{{20, false}, {70_000, false}, {20, true}} {
 		path, name := filepath.Join(t.TempDir(), "file"), []byte("bucket")
 		open := func() *bbolt.DB {
 			file, err := bbolt.Open(path, 0o600, &bbolt.Options{PageSize: pageSize, NoSync: true, NoFreelistSync: true, FreelistType: bbolt.FreelistMapType})
@@ -42,7 +45,7 @@ func TestBboltTakesTheFreeList(t *testing.T) {
 			}))
 		}
 		file := open()
-		put(file, freed)
+		put(file, c.freed)
 		put(file, 3)
 		must(t, file.Close())
 		file = open()
@@ -54,10 +57,22 @@ func TestBboltTakesTheFreeList(t *testing.T) {
 			must(t, err)
 			var walked tree
 			must(t, walked.open(source))
-			must(t, errors.Join(walked.walk(name, func(_, _ []byte) error { return nil }), walked.leaveFreeList(path), source.Close()))
+			must(t, walked.walk(name, func(_, _ []byte) error { return nil }))
+			for id := uint64(0); c.noRoom && id < walked.meta.pages; id++ {
+				walked.seen.add(id)
+			}
+			must(t, errors.Join(walked.leaveFreeList(path, true), source.Close()))
 		}
 		file = open()
-		if got, want := file.Stats().FreePageN, found-((24+8*found)/pageSize+1); found < freed || got != want {
+		if c.noRoom {
+			// bbolt believes the list, which lies behind the last page.
+			free := file.Stats().FreePageN
+			if put(file, 5); free != 0 {
+				t.Errorf("bbolt has %d free pages, from an empty list", free)
+			}
+			must(t, file.Close())
+			file = open()
+		} else if got, want := file.Stats().FreePageN, found-((24+8*found)/pageSize+1); found < c.freed || got != want {
 			t.Errorf("bbolt has %d free pages, want the %d that it finds itself less those of the list: %d", got, found, want)
 		}
 		check(file)

@@ -59,7 +59,7 @@ func open(path string, options backend.Options) (db *DB, err error) {
 		return nil, err
 	}
 	if err = db.load(in); err == nil && !options.ReadOnly {
-		err = in.leaveFreeList(path)
+		err = in.leaveFreeList(path, !in.hasTrailer)
 	}
 	if in.close(); err != nil {
 		return nil, err
@@ -110,7 +110,7 @@ func initialMapping(size int64, forTests bool) int {
 
 // create makes an empty file in a folder.
 func create(dir string) error {
-	file, err := bbolt.Open(filepath.Join(dir, FileName), 0o600, &bbolt.Options{NoFreelistSync: true, NoSync: true, NoGrowSync: true})
+	file, err := bbolt.Open(filepath.Join(dir, FileName), 0o600, &bbolt.Options{PageSize: leafBytes, NoFreelistSync: true, NoSync: true, NoGrowSync: true})
 	if err != nil {
 		return err
 	}

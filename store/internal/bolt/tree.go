@@ -21,8 +21,6 @@ const (
 	branchPage, leafPage                  = 1, 2
 	// maxDepth is far above that of any real tree.
 	maxDepth = 32
-	// usualSpan is how many pages a leaf of chunks takes.
-	usualSpan = 4
 )
 
 // tree checks the pages that the newest header leads to.
@@ -69,6 +67,9 @@ func (t *tree) open(file *os.File) (err error) {
 	return root.page(t.meta.root, nil, 0)
 }
 
+// usualSpan is how many pages a leaf of chunks takes: more than one in a file that was made in format 1.
+func (t *tree) usualSpan() uint64 { return max(leafBytes/t.meta.pageSize, 1) }
+
 func (t *tree) sequence(bucket []byte) uint64 { return native.Uint64(t.buckets[string(bucket)][8:]) }
 
 // walk may be called once for each bucket.
@@ -108,7 +109,7 @@ func (w *walker) read(id uint64, depth int) ([]byte, error) {
 		return nil, errors.New("it is outside the file")
 	}
 	size := w.meta.pageSize
-	read := min(usualSpan, w.meta.pages-id) * size
+	read := min(w.usualSpan(), w.meta.pages-id) * size
 	page := slices.Grow(w.buffers[depth][:0], int(read))[:read]
 	if _, err := w.source.ReadAt(page, int64(id*size)); err != nil {
 		return nil, err
@@ -142,14 +143,15 @@ func (w *walker) elements(page, first []byte, depth int) (end uint64, err error)
 	if kind != leafPage && kind != branchPage || end > uint64(len(page)) || count == 0 && (first != nil || kind == branchPage) {
 		return 0, errors.New("its header is not valid")
 	}
-	if kind == branchPage {
-		w.advise(page[pageHeader:end], willRead)
-		if w.gentle {
-			defer w.rest(page[pageHeader:end])
-		}
-	}
+	var window []byte // the children that are being read
+	defer func() { w.rest(window) }()
 	for i := range count {
 		at := pageHeader + i*elementSize
+		if ahead := w.childrenAtOnce(); kind == branchPage && i%ahead == 0 {
+			w.rest(window)
+			window = page[at:][:min(ahead, count-i)*elementSize]
+			w.advise(window, willRead)
+		}
 		field := func(n uint64) uint64 { return uint64(native.Uint32(page[at+4*n:])) }
 		start, keySize, valueSize := at+field(0), field(1), uint64(0)
 		if kind == leafPage {
@@ -177,13 +179,24 @@ func (w *walker) elements(page, first []byte, depth int) (end uint64, err error)
 	return end, nil
 }
 
-func (w *walker) rest(elements []byte) {
-	w.advise(elements, haveRead)
-	time.Sleep(2 * time.Since(w.rested))
-	w.rested = time.Now()
+// childrenAtOnce is how many pages the disk is asked for together.
+func (w *walker) childrenAtOnce() uint64 {
+	if w.gentle {
+		return 16
+	}
+	return 1024
 }
 
-// advise gives a hint about all the children of a branch, in runs.
+// rest follows the reading of some children of a branch.
+func (w *walker) rest(elements []byte) {
+	if w.gentle && len(elements) > 0 {
+		w.advise(elements, haveRead)
+		time.Sleep(2 * time.Since(w.rested))
+		w.rested = time.Now()
+	}
+}
+
+// advise gives a hint about children of a branch, in runs.
 func (w *walker) advise(elements []byte, hint func(file *os.File, offset, size int64)) {
 	var children []uint64
 	for e := range slices.Chunk(elements, elementSize) {
@@ -192,7 +205,7 @@ func (w *walker) advise(elements []byte, hint func(file *os.File, offset, size i
 	slices.Sort(children)
 	first := children[0]
 	for i, child := range children {
-		if end := child + usualSpan; i == len(children)-1 || children[i+1] > end {
+		if end := child + w.usualSpan(); i == len(children)-1 || children[i+1] > end {
 			hint(w.source, int64(first*w.meta.pageSize), int64((end-first)*w.meta.pageSize))
 			first = children[min(i+1, len(children)-1)]
 		}

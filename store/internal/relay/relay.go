@@ -1,6 +1,6 @@
 // Package relay passes a large stream on without harm to a node that is charging.
 //
-// It keeps to a modest rate while the node is busy. And since the source of a
+// It rests while the node is busy, the longer the slower its commits are. And since the source of a
 // backup holds on to the data file's old pages, which makes the file grow, a
 // receiver that is slow gets the rest from a spool, after the source has let go.
 package relay
@@ -15,9 +15,11 @@ import (
 const (
 	// piece is what is written at once, and so the most that a commit's sync can find before it at the disk.
 	piece = 256 << 10
-	// busyRate is in bytes a second, as is slowRate.
-	busyRate = 64 << 20
-	// A receiver is slow once it has taken grace longer than it would at slowRate.
+	// After a piece the relay rests restFactor times as long as the slowest commit
+	// beside it took, within bounds that come to 64 and 8 MiB a second.
+	restFactor          = 4
+	leastRest, mostRest = time.Second / 256, time.Second / 32
+	// A receiver is slow once it has taken grace longer than it would at slowRate, in bytes a second.
 	slowRate = 16 << 20
 	grace    = 5 * time.Second
 )
@@ -27,8 +29,8 @@ type Relay struct {
 	Source io.WriterTo
 	// Release is called as soon as the source has been read.
 	Release func()
-	// Commits counts the node's commits. While that rises, the node is busy.
-	Commits func() uint64
+	// Slowest gives how long the slowest commit since its last call took, or zero if there was none.
+	Slowest func() time.Duration
 	// Dir is where a spool may be made. If that fails, the source waits for the receiver.
 	Dir string
 
@@ -38,14 +40,13 @@ type Relay struct {
 	spool    *os.File
 	spooled  int64
 	noSpool  bool
-	commits  uint64
-	began    time.Time
 }
 
 // WriteTo implements io.WriterTo.
 func (r *Relay) WriteTo(receiver io.Writer) (int64, error) {
 	defer r.dropSpool()
-	r.receiver, r.commits, r.began = receiver, r.Commits(), time.Now()
+	r.receiver = receiver
+	r.Slowest() // what came before does not count
 	pieces := bufio.NewWriterSize(writerFunc(r.take), piece)
 	_, err := r.Source.WriteTo(pieces)
 	if err == nil {
@@ -61,25 +62,18 @@ type writerFunc func([]byte) (int, error)
 
 func (f writerFunc) Write(p []byte) (int, error) { return f(p) }
 
-func timeFor(bytes int64, rate float64) time.Duration {
-	return time.Duration(float64(bytes) / rate * float64(time.Second))
-}
-
-// pace rests after a piece for as long as busyRate asks, if the node is busy.
-func (r *Relay) pace(bytes int) {
-	if commits := r.Commits(); commits != r.commits {
-		r.commits = commits
-		time.Sleep(timeFor(int64(bytes), busyRate) - time.Since(r.began))
+func (r *Relay) rest() {
+	if slowest := r.Slowest(); slowest > 0 {
+		time.Sleep(min(max(restFactor*slowest, leastRest), mostRest))
 	}
-	r.began = time.Now()
 }
 
 func (r *Relay) take(p []byte) (int, error) {
-	if r.noSpool || r.waited < grace+timeFor(r.sent, slowRate) {
+	if r.noSpool || r.waited < grace+time.Duration(r.sent/slowRate)*time.Second {
 		return r.send(p)
 	}
 	if r.keep(p) == nil {
-		r.pace(len(p))
+		r.rest()
 		return len(p), nil
 	}
 	r.noSpool = true // the disk is full, and a backup all the more welcome
@@ -93,7 +87,7 @@ func (r *Relay) send(p []byte) (int, error) {
 	began := time.Now()
 	n, err := r.receiver.Write(p)
 	r.sent, r.waited = r.sent+int64(n), r.waited+time.Since(began)
-	r.pace(n)
+	r.rest()
 	return n, err
 }
 

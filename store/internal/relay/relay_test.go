@@ -23,27 +23,23 @@ func TestRelay(t *testing.T) {
 	content := make([]byte, 4<<20) // sixteen pieces
 	_, _ = rand.NewChaCha8([32]byte{}).Read(content)
 	for name, c := range map[string]struct {
-		busy, noRoom   bool
-		perPiece       time.Duration
-		released, done time.Duration
+		noRoom           bool
+		commit, perPiece time.Duration
+		released, done   time.Duration
 	}{
 		"an idle node is read at once":       {},
-		"a busy one at 64 MiB/s":             {busy: true, released: time.Second / 16, done: time.Second / 16},
-		"a slow receiver is left to a spool": {perPiece: time.Second, released: 6 * time.Second, done: 16 * time.Second},
+		"a busy one at 64 MiB/s":             {commit: time.Microsecond, released: time.Second / 16, done: time.Second / 16},
+		"slower if its commits are":          {commit: 5 * time.Millisecond, released: 320 * time.Millisecond, done: 320 * time.Millisecond},
+		"but at 8 MiB/s at least":            {commit: time.Second, released: time.Second / 2, done: time.Second / 2},
+		"a slow receiver is left to a spool": {perPiece: time.Second, released: 5 * time.Second, done: 16 * time.Second},
 		"or is waited for, without one":      {perPiece: time.Second, noRoom: true, released: 16 * time.Second, done: 16 * time.Second},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				var got bytes.Buffer
-				var commits uint64
 				var released time.Duration
 				began, dir := time.Now(), t.TempDir()
-				r := Relay{Source: source(content), Dir: dir, Release: func() { released = time.Since(began) }, Commits: func() uint64 {
-					if c.busy {
-						commits++
-					}
-					return commits
-				}}
+				r := Relay{Source: source(content), Dir: dir, Release: func() { released = time.Since(began) }, Slowest: func() time.Duration { return c.commit }}
 				if c.noRoom {
 					r.Dir = filepath.Join(dir, "missing")
 				}
@@ -67,7 +63,7 @@ func TestRelay(t *testing.T) {
 
 func TestAReceiverThatFailsEndsTheCopy(t *testing.T) {
 	gone, released := errors.New("gone"), false
-	r := Relay{Source: make(source, 4*piece), Release: func() { released = true }, Commits: func() uint64 { return 0 }}
+	r := Relay{Source: make(source, 4*piece), Release: func() { released = true }, Slowest: func() time.Duration { return 0 }}
 	if _, err := r.WriteTo(writerFunc(func([]byte) (int, error) { return 0, gone })); !errors.Is(err, gone) || !released {
 		t.Errorf("got %v; released: %t", err, released)
 	}
