@@ -37,20 +37,17 @@ func (s *Store) Backup(ctx context.Context, send func(size int64, file io.Writer
 	return send(info.Size(), file)
 }
 
-// CheckBackup reads a whole backup, and says what is wrong with it. It keeps to a
-// pace that a node on the same disk does not feel.
-func CheckBackup(path string) error { return bolt.Check(path, true) }
+// CheckBackup reads a whole backup, and says what is wrong with it. It rests for
+// two thirds of the time, since a node may be charging on the same disk.
+func CheckBackup(path string) error { return bolt.Check(path) }
 
 // Restore puts a backup in a data folder, once it has passed its audit. If the
 // folder has a data file already, the error is fs.ErrExist, or with replace that
 // file is kept under another name.
 func Restore(ctx context.Context, backup, dir string, replace bool) (audit *Audit, err error) {
-	if err := bolt.Check(backup, false); err != nil {
-		return nil, fmt.Errorf("cannot restore %s: %w", backup, err)
-	}
 	err = bolt.Place(dir, replace, false, func(scratch string) error {
 		if err := bolt.Adopt(backup, scratch, describe); err != nil {
-			return err
+			return fmt.Errorf("cannot restore %s: %w", backup, err)
 		}
 		audit, err = auditClean(ctx, Options{Dir: scratch})
 		return err

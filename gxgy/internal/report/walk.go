@@ -1,4 +1,4 @@
-// Package report reads much of the store at a pace that charging does not feel, and sums the ledger.
+// Package report reads much of the store at a pace that gives way to charging, and sums the ledger.
 package report
 
 import (

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
 	"path/filepath"
 
 	"go.etcd.io/bbolt"
@@ -105,40 +104,36 @@ func loadMark(tx *bbolt.Tx) (m wal.Mark, err error) {
 // trailerID ties the trailer of a backup to the one commit that it follows.
 func trailerID(tx *bbolt.Tx, m wal.Mark) uint64 { return m.ID + uint64(tx.ID()) }
 
-func hasTrailer(tx *bbolt.Tx, file *os.File, m wal.Mark) bool {
-	head := make([]byte, wal.PackedHead)
-	n, _ := file.ReadAt(head, tx.Size()) // what cannot be read is no trailer
-	return wal.IsPacked(trailerID(tx, m), head[:n])
-}
-
-// readAhead gives the commits that come after those in a file: from the trailer
-// that a backup has behind its last page, or else from the write-ahead log.
-func readAhead(tx *bbolt.Tx, file *os.File, m wal.Mark) (all []additions, err error) {
-	if m == (wal.Mark{}) {
-		return nil, nil
+// readAhead finds the commits that come after those in the file: in the trailer
+// that a backup has behind its last page, or else in the write-ahead log.
+func (in *inspection) readAhead(tx *bbolt.Tx) (err error) {
+	if in.mark == (wal.Mark{}) {
+		return nil
 	}
+	id, head := trailerID(tx, in.mark), make([]byte, wal.PackedHead)
+	n, _ := in.file.ReadAt(head, tx.Size()) // what cannot be read is no trailer
 	var frames [][]byte
 	source := "its last part"
-	if hasTrailer(tx, file, m) {
+	if in.hasTrailer = wal.IsPacked(id, head[:n]); in.hasTrailer {
 		frames = make([][]byte, 1)
-		if frames[0], err = io.ReadAll(io.NewSectionReader(file, tx.Size(), maxTrailer)); err == nil {
-			frames[0], err = wal.Unpack(trailerID(tx, m), frames[0])
+		if frames[0], err = io.ReadAll(io.NewSectionReader(in.file, tx.Size(), maxTrailer)); err == nil {
+			frames[0], err = wal.Unpack(id, frames[0])
 		}
 	} else {
-		source = "its write-ahead log " + filepath.Base(file.Name()) + LogSuffix
-		frames, err = wal.Read(file.Name()+LogSuffix, m)
+		source = "its write-ahead log " + filepath.Base(in.file.Name()) + LogSuffix
+		frames, err = wal.Read(in.file.Name()+LogSuffix, in.mark)
 	}
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("it lacks its last commits: it is a truncated backup, or it was not closed and %s is missing", source)
+		return fmt.Errorf("it lacks its last commits: it is a truncated backup, or it was not closed and %s is missing", source)
 	}
-	all = make([]additions, len(frames))
+	in.ahead = make([]additions, len(frames))
 	for i := 0; i < len(frames) && err == nil; i++ {
-		all[i], err = readAdditions(frames[i])
+		in.ahead[i], err = readAdditions(frames[i])
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s is damaged: %w", source, err)
+		return fmt.Errorf("%s is damaged: %w", source, err)
 	}
-	return all, nil
+	return nil
 }
 
 // maxTrailer is far above what a write-ahead log can hold.

@@ -18,7 +18,6 @@ import (
 // to the commit before the last. Different buckets may be read at the same time.
 type inspection struct {
 	tree
-	file *os.File
 	// lock is the file opened by bbolt only to be read, which touches no page by itself.
 	lock *bbolt.DB
 
@@ -37,14 +36,14 @@ func damaged(cause error) error {
 }
 
 // Check reads a whole file, with the commits that come after it, and says what is wrong
-// with it. Gently, it takes three times as long and leaves the machine's memory to a node that is running.
-func Check(path string, gently bool) error {
+// with it. It rests for two thirds of the time, and leaves the machine's memory to a node that is running.
+func Check(path string) error {
 	in, err := inspect(path)
 	if err != nil {
 		return err
 	}
 	defer in.close()
-	in.gentle = gently
+	in.gentle = true
 	skip := func(chunk) error { return nil }
 	err = errors.Join(in.readRows(skip), in.readIDs(func([]byte) {}))
 	for id := logID(0); id < logCount && err == nil; id++ {
@@ -77,7 +76,7 @@ func inspect(path string) (_ *inspection, err error) {
 	if in.lock, err = bbolt.Open(path, 0, &bbolt.Options{ReadOnly: true, Timeout: lockWait}); errors.Is(err, bolterrors.ErrTimeout) {
 		return nil, err
 	}
-	if err := in.open(in.file); err != nil {
+	if err := in.open(); err != nil {
 		return nil, damaged(err)
 	}
 	if err != nil {
@@ -117,9 +116,7 @@ func (in *inspection) readState() error {
 		if err != nil {
 			return damaged(err)
 		}
-		in.hasTrailer = hasTrailer(tx, in.file, in.mark)
-		in.ahead, err = readAhead(tx, in.file, in.mark)
-		return err
+		return in.readAhead(tx)
 	})
 }
 

@@ -3,7 +3,6 @@ package bolt
 import (
 	"encoding/binary"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
@@ -17,7 +16,6 @@ import (
 //
 //	table | slot | heads | key | data, which is empty for a deleted row
 type commit struct {
-	changes *backend.Changes
 	additions
 	// placed has a member for each row of the changes.
 	placed  []placed
@@ -46,7 +44,7 @@ func (w *commit) reset() {
 		part.reset()
 	}
 	clear(w.memos)
-	w.changes, w.created, w.placed = nil, [backend.TableCount]int{}, w.placed[:0]
+	w.created, w.placed = [backend.TableCount]int{}, w.placed[:0]
 }
 
 func (w *commit) nextNumber(db *DB, id logID) uint64 {
@@ -55,33 +53,33 @@ func (w *commit) nextNumber(db *DB, id logID) uint64 {
 
 // Transact makes one batch of changes durable, and only then applies it to memory.
 func (db *DB) Transact(now time.Time, _ func() backend.Needs, decide func(backend.Reader) *backend.Changes) error {
-	w := &db.commit
-	defer w.reset()
 	db.mu.RLock()
-	w.changes, w.time = decide(rows{db}), max(now.Unix(), db.time)
-	db.encode(w)
+	changes := decide(rows{db})
 	db.mu.RUnlock()
 	switch {
-	case w.changes.IsEmpty():
+	case changes.IsEmpty():
 		return nil
 	case db.options.ReadOnly:
 		return backend.ErrReadOnly
-	case slices.ContainsFunc(w.placed, func(p placed) bool { return p.slot > maxSlot }):
-		return fmt.Errorf("a data file holds at most %d records of one kind", maxSlot)
 	}
 	if err := db.heal(); err != nil {
 		return err
 	}
+	w := &db.commit
+	defer w.reset()
+	if err := db.encode(w, changes, now); err != nil {
+		return err
+	}
 	frame, size := w.frame(w.head)
 	if !db.ahead.Fits(size) {
-		return db.commitDirectly(w)
+		return db.commitDirectly(w, changes.Rows)
 	}
 	end, err := db.appendFrame(frame[:])
 	if err != nil {
 		return err
 	}
 	db.mu.Lock()
-	db.apply(w)
+	db.apply(w, changes.Rows)
 	db.hold(&w.additions)
 	db.logged = end
 	db.mu.Unlock()
@@ -123,7 +121,7 @@ func (db *DB) askForFiling() {
 }
 
 // commitDirectly files a commit for which the write-ahead log has no room, with all that waits before it.
-func (db *DB) commitDirectly(w *commit) error {
+func (db *DB) commitDirectly(w *commit, changed []backend.Row) error {
 	db.filing.Lock()
 	defer db.filing.Unlock()
 	if err := db.fileAll(&job{direct: &w.additions}); err != nil {
@@ -134,7 +132,7 @@ func (db *DB) commitDirectly(w *commit) error {
 	}
 	db.mu.Lock()
 	defer db.mu.Unlock()
-	db.apply(w)
+	db.apply(w, changed)
 	for id := range db.logs {
 		db.logs[id].stored += uint64(w.logs[id].count)
 	}
@@ -143,8 +141,10 @@ func (db *DB) commitDirectly(w *commit) error {
 }
 
 // encode gives each row its slot and builds the records of every log.
-func (db *DB) encode(w *commit) {
-	changes := w.changes
+func (db *DB) encode(w *commit, changes *backend.Changes, now time.Time) error {
+	db.mu.RLock()
+	defer db.mu.RUnlock()
+	w.time = max(now.Unix(), db.time)
 	for i := range changes.Rows {
 		row := &changes.Rows[i]
 		t := db.tables[row.Table]
@@ -153,6 +153,9 @@ func (db *DB) encode(w *commit) {
 			p.heads = t.slot(p.slot).heads
 		} else if row.Data != nil {
 			p.slot, p.isNew = t.vacant(w.created[row.Table]), true
+			if p.slot > maxSlot {
+				return fmt.Errorf("a data file holds at most %d records of one kind", maxSlot)
+			}
 			if w.created[row.Table]++; row.Table == backend.Accounts {
 				w.ids.add([]byte(row.Key), nil)
 			}
@@ -168,6 +171,7 @@ func (db *DB) encode(w *commit) {
 			w.logs[journalLog].add(w.head, row.Data)
 		}
 	}
+	return nil
 }
 
 func appendRowHead[K string | []byte](buf []byte, id slotID, heads [headCount]uint64, key K) []byte {
@@ -189,12 +193,12 @@ func addOwned[T any](db *DB, w *commit, id logID, head int, all []backend.Owned[
 }
 
 // apply brings the rows and indexes up to a commit that is on disk. The caller holds db.mu.
-func (db *DB) apply(w *commit) {
+func (db *DB) apply(w *commit, changed []backend.Row) {
 	for t, n := range w.created {
 		db.tables[t].occupy(n)
 	}
 	for i, p := range w.placed {
-		row := &w.changes.Rows[i]
+		row := &changed[i]
 		switch t := db.tables[row.Table]; {
 		case p.slot == 0:
 		case row.Data == nil:

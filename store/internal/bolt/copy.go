@@ -81,8 +81,13 @@ func Import(dir string, describe backend.Describe, fill backend.Fill) error {
 }
 
 // Adopt copies a backup, or a data file with its write-ahead log, into a scratch
-// folder, as a file that is whole by itself. It does not sync.
+// folder, as a file that is whole by itself. It checks all of it, and does not sync.
 func Adopt(path, dir string, describe backend.Describe) error {
+	in, err := inspect(path)
+	if err != nil {
+		return err
+	}
+	defer in.close() // its lock keeps a node from starting on the source meanwhile
 	to := filepath.Join(dir, FileName)
 	if err := copyFile(path, to); err != nil {
 		return err
@@ -90,7 +95,7 @@ func Adopt(path, dir string, describe backend.Describe) error {
 	if err := copyFile(path+LogSuffix, to+LogSuffix); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	db, err := Open(dir, backend.Options{Describe: describe, NoSync: true})
+	db, err := open(to, backend.Options{Describe: describe, NoSync: true})
 	if err != nil {
 		return err
 	}

@@ -55,8 +55,8 @@ func TestBboltTakesTheFreeList(t *testing.T) {
 		for range 2 { // a start that is cut short leaves its list to the next
 			source, err := os.Open(path)
 			must(t, err)
-			var walked tree
-			must(t, walked.open(source))
+			walked := tree{file: source}
+			must(t, walked.open())
 			must(t, walked.walk(name, func(_, _ []byte) error { return nil }))
 			for id := uint64(0); c.noRoom && id < walked.meta.pages; id++ {
 				walked.seen.add(id)

@@ -40,16 +40,20 @@ func (s *shard) seek(hash uint64) int {
 	return at
 }
 
+// occupied gives the shard of a hash, or nil if that is empty.
+func (x *index) occupied(hash uint64) *shard {
+	if x.shards == nil || x.shards[hash%shardCount].count == 0 {
+		return nil
+	}
+	return &x.shards[hash%shardCount]
+}
+
 // get gives zero for a hash that is not there.
 func (x *index) get(hash uint64) uint64 {
-	if x.shards == nil {
-		return 0
+	if s := x.occupied(hash); s != nil {
+		return s.entries[s.seek(hash)].value
 	}
-	s := &x.shards[hash%shardCount]
-	if s.count == 0 {
-		return 0
-	}
-	return s.entries[s.seek(hash)].value
+	return 0
 }
 
 // put gives the value that it replaces.
@@ -71,9 +75,9 @@ func (x *index) put(hash, value uint64) (old uint64) {
 
 // putAll first reads the place of each entry, which lets the processor fetch many from memory at once.
 func (x *index) putAll(entries []entry) {
-	for i := 0; i < len(entries) && x.shards != nil; i++ {
-		if s := &x.shards[entries[i].hash%shardCount]; s.count > 0 {
-			x.touched += s.entries[s.home(entries[i].hash)].value
+	for _, e := range entries {
+		if s := x.occupied(e.hash); s != nil {
+			x.touched += s.entries[s.home(e.hash)].value
 		}
 	}
 	for _, e := range entries {
@@ -104,11 +108,14 @@ func (s *shard) resize(size int) {
 
 // delete closes the gap with later entries that may stand there (Knuth, TAOCP 6.4, algorithm R).
 func (x *index) delete(hash uint64) {
-	if x.get(hash) == 0 {
+	s := x.occupied(hash)
+	if s == nil {
 		return
 	}
-	s := &x.shards[hash%shardCount]
 	gap := s.seek(hash)
+	if s.entries[gap].value == 0 {
+		return
+	}
 	for at := gap; ; {
 		if at++; at == len(s.entries) {
 			at = 0

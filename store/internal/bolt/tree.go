@@ -25,9 +25,9 @@ const (
 
 // tree checks the pages that the newest header leads to.
 type tree struct {
-	source *os.File
-	meta   meta
-	seen   bitset
+	file *os.File
+	meta meta
+	seen bitset
 	// buckets holds the value that stands for each bucket.
 	buckets map[string][]byte
 	// gentle rests twice as long as it has worked, and leaves nothing in the page cache.
@@ -52,12 +52,12 @@ type walker struct {
 }
 
 // open checks the headers and the list of buckets.
-func (t *tree) open(file *os.File) (err error) {
-	if t.meta, err = newestMeta(file); err != nil {
+func (t *tree) open() (err error) {
+	if t.meta, err = newestMeta(t.file); err != nil {
 		return err
 	}
-	readExactly(file)
-	t.source, t.seen, t.buckets = file, make(bitset, t.meta.pages/64+1), map[string][]byte{}
+	readExactly(t.file)
+	t.seen, t.buckets = make(bitset, t.meta.pages/64+1), map[string][]byte{}
 	root := walker{tree: t, holdsBuckets: true, visit: func(name, value []byte) error {
 		if t.buckets[string(name)] = slices.Clone(value); len(value) < bucketHeader {
 			return errFraming
@@ -111,7 +111,7 @@ func (w *walker) read(id uint64, depth int) ([]byte, error) {
 	size := w.meta.pageSize
 	read := min(w.usualSpan(), w.meta.pages-id) * size
 	page := slices.Grow(w.buffers[depth][:0], int(read))[:read]
-	if _, err := w.source.ReadAt(page, int64(id*size)); err != nil {
+	if _, err := w.file.ReadAt(page, int64(id*size)); err != nil {
 		return nil, err
 	}
 	span := 1 + uint64(native.Uint32(page[12:]))
@@ -125,7 +125,7 @@ func (w *walker) read(id uint64, depth int) ([]byte, error) {
 	}
 	if span*size > read {
 		page = slices.Grow(page, int(span*size-read))
-		if _, err := w.source.ReadAt(page[read:span*size], int64(id*size+read)); err != nil {
+		if _, err := w.file.ReadAt(page[read:span*size], int64(id*size+read)); err != nil {
 			return nil, err
 		}
 	}
@@ -206,7 +206,7 @@ func (w *walker) advise(elements []byte, hint func(file *os.File, offset, size i
 	first := children[0]
 	for i, child := range children {
 		if end := child + w.usualSpan(); i == len(children)-1 || children[i+1] > end {
-			hint(w.source, int64(first*w.meta.pageSize), int64((end-first)*w.meta.pageSize))
+			hint(w.file, int64(first*w.meta.pageSize), int64((end-first)*w.meta.pageSize))
 			first = children[min(i+1, len(children)-1)]
 		}
 	}

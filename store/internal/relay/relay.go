@@ -1,4 +1,4 @@
-// Package relay passes a large stream on without harm to a node that is charging.
+// Package relay passes a large stream on, giving way to a node that is charging.
 //
 // It rests while the node is busy, the longer the slower its commits are. And since the source of a
 // backup holds on to the data file's old pages, which makes the file grow, a

@@ -75,7 +75,7 @@ func (r ring) checkEnd(end Position) error {
 }
 
 // Pack gives a frame as it would be in a log that held nothing else, to be stored in some other file.
-func Pack(id uint64, parts ...[]byte) []byte { return appendFrame(nil, id, 0, parts) }
+func Pack(id uint64, parts ...[]byte) []byte { return sealFrame(nil, id, 0, parts) }
 
 // IsPacked reports whether bytes start as Pack's do. Give it at least PackedHead.
 func IsPacked(id uint64, head []byte) bool {

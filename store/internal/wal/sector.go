@@ -44,15 +44,14 @@ func unseal(sector []byte, id uint64) (frame, own Position, ok bool) {
 	return frame, frame + Position(binary.BigEndian.Uint32(sector[12:])), binary.BigEndian.Uint32(sector) == checksum(sector, id)
 }
 
-// appendFrame appends the sectors of one frame.
-func appendFrame(buf []byte, id uint64, at Position, parts [][]byte) []byte {
+// sealFrame gives the sectors of one frame, in the memory of spare if that has room.
+func sealFrame(spare []byte, id uint64, at Position, parts [][]byte) []byte {
 	length := 0
 	for _, part := range parts {
 		length += len(part)
 	}
-	start, count := len(buf), sectorsFor(length)
-	buf = slices.Grow(buf, count*sectorSize)[:start+count*sectorSize]
-	out := buf[start:]
+	count := sectorsFor(length)
+	out := slices.Grow(spare[:0], count*sectorSize)[:count*sectorSize]
 	binary.BigEndian.PutUint32(out[sectorHeader:], uint32(length))
 	next := sectorHeader + lengthSize
 	for _, part := range parts {
@@ -68,5 +67,5 @@ func appendFrame(buf []byte, id uint64, at Position, parts [][]byte) []byte {
 	for i := range count {
 		seal(out[i*sectorSize:][:sectorSize], id, at, uint32(i))
 	}
-	return buf
+	return out
 }

@@ -80,7 +80,7 @@ func (l *Log) Release(before Position) { l.released.Store(uint64(before)) }
 // Append makes a frame of the parts durable, and gives the position after it.
 // The frame must fit. After an error the log must not be appended to again.
 func (l *Log) Append(parts ...[]byte) (Position, error) {
-	l.buffer = appendFrame(l.buffer[:0], l.start.ID, l.head, parts)
+	l.buffer = sealFrame(l.buffer, l.start.ID, l.head, parts)
 	if err := errors.Join(l.write(l.head), l.sync()); err != nil {
 		// The frame may be in the page cache, where a restart would find it. This cannot be relied on, but costs nothing to try.
 		_ = errors.Join(l.blank(l.head-Position(l.start.Sectors), blockSectors), l.sync())
