@@ -1,14 +1,18 @@
 package store_test
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"io/fs"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
+	"time"
 
+	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
 )
 
@@ -57,6 +61,42 @@ func testBackup(t *testing.T, f *fixture) {
 	must(t, err)
 	files, _ := filepath.Glob(filepath.Join(target.Dir, "*"))
 	equal(t, "the new file and the replaced one", len(files), 2)
+}
+
+func (f *fixture) backup() []byte {
+	var out bytes.Buffer
+	must(f.t, f.Backup(ctx, func(_ int64, file io.WriterTo) error {
+		_, err := file.WriteTo(&out)
+		return err
+	}))
+	return out.Bytes()
+}
+
+// startOnBackup opens a backup as a data file.
+func (f *fixture) startOnBackup() *fixture {
+	o := inFolder(f.t)
+	must(f.t, os.WriteFile(dataFile(o), f.backup(), 0o600))
+	return open(f.t, o)
+}
+
+func TestABackupLeavesOutWhatWasPruned(t *testing.T) {
+	const entries, noteBytes = 2000, 1000
+	f, note := open(t, inFolder(t)), strings.Repeat("past ", noteBytes/5)
+	f.addAccounts("a")
+	f.do(func(tx *store.Tx) {
+		tx.Account("a")
+		for range entries {
+			tx.Post(ocs.Entry{Account: "a", Time: epoch, Note: note})
+		}
+	})
+	if before := f.backup(); bytes.Count(before, []byte(note)) != entries {
+		t.Fatal("the first backup lacks entries")
+	}
+	f.advance(time.Hour)
+	must(t, f.Maintain(store.Retention{Ledger: time.Minute}))
+	if after := f.backup(); bytes.Contains(after, []byte("past ")) || len(after) > entries*noteBytes/10 {
+		t.Errorf("the backup has %d bytes, and %d of the notes", len(after), bytes.Count(after, []byte(note)))
+	}
 }
 
 func testMigration(t *testing.T, database store.Options) {

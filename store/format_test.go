@@ -51,6 +51,7 @@ func TestEveryFormatOpens(t *testing.T) {
 			for _, files := range [][]string{{".db"}, {"-killed.db", "-killed.db.wal"}}[:min(version, 2)] {
 				f, want := readSample(t, name(version), files)
 				want.check(f)
+				want.check(f.startOnBackup())
 				f.addAccounts("later")
 				f.crash()
 				want.check(f)

@@ -43,7 +43,7 @@ func Check(path string) error {
 		return err
 	}
 	defer in.close()
-	in.gentle = true
+	in.window, in.gentle = narrowWindow, true
 	skip := func(chunk) error { return nil }
 	err = errors.Join(in.readRows(skip), in.readIDs(func([]byte) {}))
 	for id := logID(0); id < logCount && err == nil; id++ {

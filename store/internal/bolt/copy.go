@@ -27,35 +27,50 @@ func (db *DB) Freeze(_ context.Context, read func(backend.Lister) error) error {
 	return read(db)
 }
 
-// Backup hands send a copy of the file as of the last commit, beside the writer: the file
-// as it is, and behind it the commits that wait to be filed. So it needs no write.
+// Backup hands send a copy of the file as of the last commit, beside the writer: the pages
+// that are in use, and behind them the commits that wait to be filed. So it needs no write.
 func (db *DB) Backup(send func(size int64, file io.WriterTo) error) error {
-	tx, trailer, err := db.freeze()
+	s, err := db.takeSnapshot()
 	if err != nil {
 		return err
 	}
-	release := func() { _ = tx.Rollback() } // a read has nothing to undo, and may be ended twice
-	defer release()
+	defer s.release()
 	slowest := func() time.Duration { return time.Duration(db.slowest.Swap(0)) }
-	return send(tx.Size()+int64(len(trailer)), &relay.Relay{
-		Source: joined{tx, bytes.NewReader(trailer)}, Release: release, Slowest: slowest, Dir: filepath.Dir(db.file.Path()),
+	return send(s.pages.size()+int64(len(s.trailer)), &relay.Relay{
+		Source: joined{s.pages, bytes.NewReader(s.trailer)}, Release: s.release, Slowest: slowest, Dir: filepath.Dir(db.file.Path()),
 	})
 }
 
-func (db *DB) freeze() (tx *bbolt.Tx, trailer []byte, err error) {
+// snapshot is the database at one moment. Its transaction keeps bbolt from reusing the pages.
+type snapshot struct {
+	tx      *bbolt.Tx
+	pages   *compact
+	trailer []byte
+}
+
+func (s *snapshot) release() { _ = s.tx.Rollback() } // a read has nothing to undo, and may be ended twice
+
+func (db *DB) takeSnapshot() (s snapshot, err error) {
 	db.filing.Lock()
 	defer db.filing.Unlock()
 	if db.trouble.stray {
-		return nil, nil, errors.New("the file holds a write that failed, which cannot be taken out until the disk works again")
+		return s, errors.New("the file holds a write that failed, which cannot be taken out until the disk works again")
 	}
-	if tx, err = db.file.Begin(false); err != nil || db.mark == (wal.Mark{}) {
-		return tx, nil, err
+	if s.tx, err = db.file.Begin(false); err != nil {
+		return s, err
 	}
-	db.mu.RLock()
-	waiting := db.unfiled()
-	db.mu.RUnlock()
-	frame, _ := waiting.frame(nil)
-	return tx, wal.Pack(trailerID(tx, db.mark), frame[:]...), nil
+	if s.pages, err = db.newCompact(s.tx); err != nil {
+		s.release()
+		return s, err
+	}
+	if db.mark != (wal.Mark{}) {
+		db.mu.RLock()
+		waiting := db.unfiled()
+		db.mu.RUnlock()
+		frame, _ := waiting.frame(nil)
+		s.trailer = wal.Pack(trailerID(s.tx, db.mark), frame[:]...)
+	}
+	return s, nil
 }
 
 // joined writes one thing after another.

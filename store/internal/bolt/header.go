@@ -22,9 +22,9 @@ type meta struct {
 }
 
 const (
-	freeListField, pagesField, summed = 32, 40, 56
-	noFreeList                        = math.MaxUint64
-	freeListPage                      = 0x10
+	rootField, freeListField, pagesField, transactionField, summed = 16, 32, 40, 48, 56
+	noFreeList                                                     = math.MaxUint64
+	metaPage, freeListPage                                         = 0x04, 0x10
 )
 
 // native is the byte order of bbolt's own structures.
@@ -36,6 +36,21 @@ func (m *meta) sum() uint64 {
 	return sum.Sum64()
 }
 
+// header gives page 0 or 1 of a file that has this commit at another root, and no
+// free list. bbolt writes the two by turns, so one passes for the commit before.
+func (m meta) header(id, root, pages uint64) []byte {
+	native.PutUint64(m.bytes[rootField:], root)
+	native.PutUint64(m.bytes[freeListField:], noFreeList)
+	native.PutUint64(m.bytes[pagesField:], pages)
+	native.PutUint64(m.bytes[transactionField:], m.transaction-(m.transaction+id)%2)
+	native.PutUint64(m.bytes[summed:], m.sum())
+	page := make([]byte, m.pageSize)
+	native.PutUint64(page, id)
+	native.PutUint16(page[8:], metaPage)
+	copy(page[pageHeader:], m.bytes[:])
+	return page
+}
+
 func readMeta(file io.ReaderAt, page uint64) (m meta, err error) {
 	const magic = 0xED0CDAED
 	m.offset = int64(page + pageHeader)
@@ -45,7 +60,7 @@ func readMeta(file io.ReaderAt, page uint64) (m meta, err error) {
 	} else if err != nil {
 		return m, fmt.Errorf("cannot be read: %w", err)
 	}
-	m.pageSize, m.root, m.pages, m.transaction = uint64(native.Uint32(b[8:])), native.Uint64(b[16:]), native.Uint64(b[pagesField:]), native.Uint64(b[48:])
+	m.pageSize, m.root, m.pages, m.transaction = uint64(native.Uint32(b[8:])), native.Uint64(b[rootField:]), native.Uint64(b[pagesField:]), native.Uint64(b[transactionField:])
 	switch {
 	case native.Uint32(b) != magic:
 		return m, errors.New("is not that of a Flowcharge data file")

@@ -16,6 +16,16 @@ func must(t *testing.T, err error) {
 	}
 }
 
+func checkWithBbolt(t *testing.T, file *bbolt.DB) {
+	t.Helper()
+	must(t, file.View(func(tx *bbolt.Tx) (all error) {
+		for err := range tx.Check() {
+			all = errors.Join(all, err)
+		}
+		return all
+	}))
+}
+
 // bbolt's own check is the judge of the free list that it is left.
 func TestBboltTakesTheFreeList(t *testing.T) {
 	const pageSize = 512
@@ -34,14 +44,6 @@ func TestBboltTakesTheFreeList(t *testing.T) {
 			must(t, file.Update(func(tx *bbolt.Tx) error {
 				b, err := tx.CreateBucketIfNotExists(name)
 				return errors.Join(err, b.Put(name, make([]byte, pages*pageSize)))
-			}))
-		}
-		check := func(file *bbolt.DB) {
-			must(t, file.View(func(tx *bbolt.Tx) (all error) {
-				for err := range tx.Check() {
-					all = errors.Join(all, err)
-				}
-				return all
 			}))
 		}
 		file := open()
@@ -75,9 +77,9 @@ func TestBboltTakesTheFreeList(t *testing.T) {
 		} else if got, want := file.Stats().FreePageN, found-((24+8*found)/pageSize+1); found < c.freed || got != want {
 			t.Errorf("bbolt has %d free pages, want the %d that it finds itself less those of the list: %d", got, found, want)
 		}
-		check(file)
+		checkWithBbolt(t, file)
 		put(file, 5)
-		check(file)
+		checkWithBbolt(t, file)
 		must(t, file.Close())
 	}
 }

@@ -21,6 +21,8 @@ const (
 	branchPage, leafPage                  = 1, 2
 	// maxDepth is far above that of any real tree.
 	maxDepth = 32
+	// wideWindow is for a start, and narrowWindow for a disk that commits are waiting for.
+	wideWindow, narrowWindow = 1024, 16
 )
 
 // tree checks the pages that the newest header leads to.
@@ -30,6 +32,8 @@ type tree struct {
 	seen bitset
 	// buckets holds the value that stands for each bucket.
 	buckets map[string][]byte
+	// window is how many pages the disk is asked for together.
+	window uint64
 	// gentle rests twice as long as it has worked, and leaves nothing in the page cache.
 	gentle bool
 }
@@ -45,19 +49,28 @@ type walker struct {
 	*tree
 	holdsBuckets bool
 	visit        func(key, value []byte) error
-	last         []byte
-	rested       time.Time
+	// leave, if set, gets each page after all below it, and may change it.
+	leave  func(page []byte) error
+	last   []byte
+	rested time.Time
 	// buffers holds the page at each depth.
 	buffers [maxDepth][]byte
 }
 
+func (t *tree) readHeaders() (err error) {
+	if t.meta, err = newestMeta(t.file); err == nil {
+		t.seen = make(bitset, t.meta.pages/64+1)
+	}
+	return err
+}
+
 // open checks the headers and the list of buckets.
-func (t *tree) open() (err error) {
-	if t.meta, err = newestMeta(t.file); err != nil {
+func (t *tree) open() error {
+	if err := t.readHeaders(); err != nil {
 		return err
 	}
 	readExactly(t.file)
-	t.seen, t.buckets = make(bitset, t.meta.pages/64+1), map[string][]byte{}
+	t.window, t.buckets = wideWindow, map[string][]byte{}
 	root := walker{tree: t, holdsBuckets: true, visit: func(name, value []byte) error {
 		if t.buckets[string(name)] = slices.Clone(value); len(value) < bucketHeader {
 			return errFraming
@@ -98,11 +111,17 @@ func (w *walker) page(id uint64, first []byte, depth int) error {
 			err = errors.New("it claims pages that it does not use")
 		}
 	}
+	if err == nil && w.leave != nil {
+		err = w.leave(page)
+	}
 	if err == nil || errors.As(err, new(damage)) {
 		return err
 	}
 	return damage{fmt.Errorf("page %d: %w", id, err)}
 }
+
+// spanOf gives how many pages one takes, with its overflow.
+func spanOf(page []byte) uint64 { return 1 + uint64(native.Uint32(page[12:])) }
 
 func (w *walker) read(id uint64, depth int) ([]byte, error) {
 	if id < 2 || id >= w.meta.pages || depth >= maxDepth {
@@ -114,7 +133,7 @@ func (w *walker) read(id uint64, depth int) ([]byte, error) {
 	if _, err := w.file.ReadAt(page, int64(id*size)); err != nil {
 		return nil, err
 	}
-	span := 1 + uint64(native.Uint32(page[12:]))
+	span := spanOf(page)
 	if native.Uint64(page) != id || id+span > w.meta.pages {
 		return nil, errors.New("it has been overwritten")
 	}
@@ -143,14 +162,14 @@ func (w *walker) elements(page, first []byte, depth int) (end uint64, err error)
 	if kind != leafPage && kind != branchPage || end > uint64(len(page)) || count == 0 && (first != nil || kind == branchPage) {
 		return 0, errors.New("its header is not valid")
 	}
-	var window []byte // the children that are being read
-	defer func() { w.rest(window) }()
+	var reading []byte // the children in the window
+	defer func() { w.rest(reading) }()
 	for i := range count {
 		at := pageHeader + i*elementSize
-		if ahead := w.childrenAtOnce(); kind == branchPage && i%ahead == 0 {
-			w.rest(window)
-			window = page[at:][:min(ahead, count-i)*elementSize]
-			w.advise(window, willRead)
+		if kind == branchPage && i%w.window == 0 {
+			w.rest(reading)
+			reading = page[at:][:min(w.window, count-i)*elementSize]
+			w.advise(reading, willRead)
 		}
 		field := func(n uint64) uint64 { return uint64(native.Uint32(page[at+4*n:])) }
 		start, keySize, valueSize := at+field(0), field(1), uint64(0)
@@ -177,14 +196,6 @@ func (w *walker) elements(page, first []byte, depth int) (end uint64, err error)
 		}
 	}
 	return end, nil
-}
-
-// childrenAtOnce is how many pages the disk is asked for together.
-func (w *walker) childrenAtOnce() uint64 {
-	if w.gentle {
-		return 16
-	}
-	return 1024
 }
 
 // rest follows the reading of some children of a branch.
