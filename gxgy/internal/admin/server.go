@@ -3,6 +3,7 @@ package admin
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"slices"
 	"strings"
@@ -88,7 +89,9 @@ func (s *Server) Handle(pattern string, access Access, handle Handler) {
 		if err == nil {
 			err = handle(w, r)
 		}
-		if err != nil {
+		if cause, ok := errors.AsType[brokenOff](err); ok {
+			s.breakOff(r, cause)
+		} else if err != nil {
 			s.writeProblem(w, r, err)
 		}
 		// The pattern, not the URL: that would name a subscriber.

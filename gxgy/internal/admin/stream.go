@@ -53,11 +53,21 @@ func (s *stream) Write(part []byte) (int, error) {
 	return n, err
 }
 
-// end gives the error to answer with. Once the answer has begun, it breaks the
-// connection instead, so that a part is never taken for the whole.
+// brokenOff is the failure of an answer that has begun.
+type brokenOff struct{ error }
+
+// end gives the error for a handler to return.
 func (s *stream) end(err error) error {
 	if err != nil && s.started {
-		panic(http.ErrAbortHandler)
+		return brokenOff{err}
 	}
 	return err
+}
+
+// breakOff ends the connection, so that a part is never taken for the whole. Only the log can still tell the cause.
+func (s *Server) breakOff(r *http.Request, cause brokenOff) {
+	if r.Context().Err() == nil { // or else the client has left
+		s.Log.Error().Err(cause.error).Str("route", r.Pattern).Msg("broke off an answer")
+	}
+	panic(http.ErrAbortHandler)
 }
