@@ -3,9 +3,11 @@ package test
 import (
 	"bytes"
 	"flag"
+	"io"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -49,6 +51,35 @@ func TestBackupUnderLoadRestores(t *testing.T) {
 	if _, restored := ledgerOctets(t, n); restored < 50 || restored >= all {
 		t.Errorf("the backup has %d of %d entries", restored, all)
 	}
+}
+
+func TestABackupOfADamagedFileIsNotKept(t *testing.T) {
+	n := node.Start(t, reference(t))
+	// Enough rows that the answer has begun when the damage is reached.
+	succeeds(t, n, "right answers", "bench", "--diameter", "tcp://"+n.Diameter, "--create", "--accounts", "20000", "--duration", "1ms")
+	n.Stop()
+	n.Restart()
+	backup := filepath.Join(t.TempDir(), "backup.db")
+	succeeds(t, n, "Wrote and checked", "backup", backup)
+
+	file, err := os.OpenFile(filepath.Join(n.Data, "flowcharge.db"), os.O_RDWR, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	content, err := io.ReadAll(file)
+	const page = 16 << 10
+	for at := 0; at < len(content) && err == nil; at += page {
+		if bytes.Contains(content[at:min(at+page, len(content))], []byte("imsi:001019000010000")) {
+			_, err = file.WriteAt(make([]byte, 8), int64(at)) // the page's own number
+		}
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	isRefused(t, n, "its log gives the cause", "backup", "--replace", backup)
+	node.Eventually(t, "the cause in the log", func() bool { return strings.Contains(n.Log(), "has been overwritten") })
+	succeeds(t, n, "accounts 20000,", "restore", backup, "--data", t.TempDir())
 }
 
 func TestADamagedFileIsRefused(t *testing.T) {

@@ -59,13 +59,16 @@ func (r *remote) download(path string) (int64, error) {
 	}
 	defer body.Close()
 	size, err := io.Copy(io.MultiWriter(&steady.File{File: file}, progress), body)
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return 0, errors.New("the node broke off: it has stopped, or its log gives the cause")
+	}
 	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
 		return 0, err
 	}
 	if err := store.CheckBackup(file.Name()); err != nil {
 		return 0, fmt.Errorf("the node's data: %w", err)
 	}
-	return size, os.Rename(file.Name(), path)
+	return size, steady.Rename(file.Name(), path)
 }
 
 func newRestoreCommand() *cobra.Command {
