@@ -40,13 +40,16 @@ func mustRun(b *testing.B, cmd *exec.Cmd) string {
 	return string(out)
 }
 
-// measure fails unless every request was sent and rightly answered.
+// measure fails the benchmark unless every request was sent and rightly answered.
 func measure(ctx context.Context, b *testing.B, n *node.Node, o bench.Options) *bench.Report {
 	b.Helper()
 	o.Server = n.Diameter
 	report, err := bench.Run(ctx, o)
-	if err != nil || len(report.Failures) > 0 || report.Missed > 0 && ctx.Err() == nil {
-		b.Fatalf("%+v: %v", report, err)
+	if err != nil {
+		b.Fatal(err)
+	}
+	if len(report.Failures) > 0 || report.Missed > 0 && ctx.Err() == nil {
+		b.Errorf("%+v", report) // the other figures are still wanted
 	}
 	return report
 }
