@@ -2,13 +2,11 @@ package store_test
 
 import (
 	"errors"
-	"io"
 	"io/fs"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/flowcharge/flowcharge/ocs"
@@ -99,16 +97,12 @@ func TestAReplacedFileKeepsItsLog(t *testing.T) {
 func TestABackupHoldsWhatHasNotBeenFiled(t *testing.T) {
 	f, copied := unfiled(t), inFolder(t)
 	f.failAt(store.BeforeWrite, 1000) // it must need no write
-	var backup strings.Builder
-	must(t, f.Backup(ctx, func(_ int64, file io.WriterTo) error {
-		_, err := file.WriteTo(&backup)
-		return err
-	}))
+	backup := f.backup()
 	for short, cause := range map[int]string{1: "truncated", 4096: "truncated backup"} {
-		must(t, os.WriteFile(dataFile(copied), []byte(backup.String()[:backup.Len()-short]), 0o600))
+		must(t, os.WriteFile(dataFile(copied), backup[:len(backup)-short], 0o600))
 		wantError(t, store.CheckBackup(dataFile(copied)), cause)
 	}
-	must(t, os.WriteFile(dataFile(copied), []byte(backup.String()), 0o600))
+	must(t, os.WriteFile(dataFile(copied), backup, 0o600))
 	must(t, store.CheckBackup(dataFile(copied)))
 	equal(t, "balance", open(t, copied).account("a").Balance, 7)
 }

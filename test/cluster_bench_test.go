@@ -20,9 +20,7 @@ func BenchmarkPostgres(b *testing.B) {
 			b.Fatalf("%v: %s", err, out)
 		}
 	}
-	if out, err := n.Command("audit").CombinedOutput(); err != nil {
-		b.Fatalf("%v: %s", err, out)
-	}
+	mustRun(b, n.Command("audit"))
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(report.Rate, "CCR/s")
 	b.ReportMetric(report.Latency.P50, "p50-ms")

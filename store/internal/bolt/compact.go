@@ -64,9 +64,6 @@ func (c *compact) WriteTo(out io.Writer) (int64, error) {
 
 // copyBucket copies the pages of a bucket, and changes the value that stands for it to match.
 func (c *compact) copyBucket(name, value []byte) error {
-	if len(value) < bucketHeader {
-		return errFraming
-	}
 	root := native.Uint64(value)
 	if root == 0 {
 		return nil // its page is in the value

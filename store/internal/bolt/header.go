@@ -36,14 +36,19 @@ func (m *meta) sum() uint64 {
 	return sum.Sum64()
 }
 
+// set changes a field of the bytes, and their checksum with it.
+func (m *meta) set(field int, value uint64) {
+	native.PutUint64(m.bytes[field:], value)
+	native.PutUint64(m.bytes[summed:], m.sum())
+}
+
 // header gives page 0 or 1 of a file that has this commit at another root, and no
 // free list. bbolt writes the two by turns, so one passes for the commit before.
 func (m meta) header(id, root, pages uint64) []byte {
-	native.PutUint64(m.bytes[rootField:], root)
-	native.PutUint64(m.bytes[freeListField:], noFreeList)
-	native.PutUint64(m.bytes[pagesField:], pages)
-	native.PutUint64(m.bytes[transactionField:], m.transaction-(m.transaction+id)%2)
-	native.PutUint64(m.bytes[summed:], m.sum())
+	m.set(rootField, root)
+	m.set(freeListField, noFreeList)
+	m.set(pagesField, pages)
+	m.set(transactionField, m.transaction-(m.transaction+id)%2)
 	page := make([]byte, m.pageSize)
 	native.PutUint64(page, id)
 	native.PutUint16(page[8:], metaPage)
@@ -106,10 +111,9 @@ func (t *tree) leaveFreeList(path string, mayGrow bool) error {
 	if at == m.pages && !mayGrow || t.writeFreeList(file, at, list) != nil {
 		at = noFreeList // bbolt can do without
 	} else if at == m.pages {
-		native.PutUint64(m.bytes[pagesField:], at+uint64(len(list))/m.pageSize)
+		m.set(pagesField, at+uint64(len(list))/m.pageSize)
 	}
-	native.PutUint64(m.bytes[freeListField:], at)
-	if native.PutUint64(m.bytes[summed:], m.sum()); m.bytes != t.meta.bytes {
+	if m.set(freeListField, at); m.bytes != t.meta.bytes {
 		_, err = file.WriteAt(m.bytes[:], m.offset)
 	}
 	return errors.Join(err, file.Close())

@@ -72,9 +72,7 @@ func (t *tree) open() error {
 	readExactly(t.file)
 	t.window, t.buckets = wideWindow, map[string][]byte{}
 	root := walker{tree: t, holdsBuckets: true, visit: func(name, value []byte) error {
-		if t.buckets[string(name)] = slices.Clone(value); len(value) < bucketHeader {
-			return errFraming
-		}
+		t.buckets[string(name)] = slices.Clone(value)
 		return nil
 	}}
 	return root.page(t.meta.root, nil, 0)
@@ -187,6 +185,8 @@ func (w *walker) elements(page, first []byte, depth int) (end uint64, err error)
 			err = w.page(native.Uint64(page[at+8:]), key, depth+1)
 		case field(0) > 1 || (field(0) == 1) != w.holdsBuckets:
 			err = errors.New("a bucket and a value have changed places")
+		case w.holdsBuckets && valueSize < bucketHeader:
+			err = errFraming
 		default:
 			w.last = append(w.last[:0], key...)
 			err = w.visit(key, page[start+keySize:end])
