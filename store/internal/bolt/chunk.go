@@ -102,7 +102,7 @@ func checksum(o origin, key, chunk []byte) uint32 {
 	return crc32.Update(crc32.Update(uint32(o), castagnoli, key), castagnoli, chunk[4:])
 }
 
-// chunk is a checked chunk.
+// chunk is a chunk that has been read.
 type chunk struct {
 	records
 	number uint64
@@ -120,8 +120,16 @@ func sumOf(value []byte) uint64 {
 }
 
 func (o origin) read(key, value []byte) (chunk, error) {
-	if len(key) != 8 || len(value) < chunkHeader || binary.BigEndian.Uint32(value) != checksum(o, key, value) {
+	if len(value) < chunkHeader || binary.BigEndian.Uint32(value) != checksum(o, key, value) {
 		return chunk{}, errChecksum
+	}
+	return peek(key, value)
+}
+
+// peek is read without the checksum, and so touches only the header.
+func peek(key, value []byte) (chunk, error) {
+	if len(key) != 8 || len(value) < chunkHeader {
+		return chunk{}, errFraming
 	}
 	count := int(binary.BigEndian.Uint32(value[12:]))
 	if count > len(value) {

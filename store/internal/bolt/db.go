@@ -43,7 +43,7 @@ type DB struct {
 	// time is that of the last commit, and logged where it ends in the write-ahead log.
 	time   int64
 	logged wal.Position
-	// memos gives the newest memo of the sessions with a hash. Each memo names the one before.
+	// memos gives the newest memo of the sessions with a hash. Each memo names the one before. Either may have been pruned.
 	memos index
 	seed  maphash.Seed
 
@@ -57,9 +57,13 @@ type DB struct {
 	filing sync.Mutex
 	filer
 	trouble trouble
+
+	// pruning is held by Prune and Close. Take it before filing.
+	pruning sync.Mutex
 	closed  bool
-	// forgot is when forgetPages last ran.
-	forgot time.Time
+	// forgot is when forgetPages last ran, and nextShard where forgetMemos goes on.
+	forgot    time.Time
+	nextShard int
 
 	fileSoon   chan struct{}
 	background sync.WaitGroup
@@ -69,6 +73,8 @@ type DB struct {
 func (db *DB) Close() (err error) {
 	close(db.fileSoon)
 	db.background.Wait()
+	db.pruning.Lock()
+	defer db.pruning.Unlock()
 	db.filing.Lock()
 	defer db.filing.Unlock()
 	if db.closed = true; !db.options.ReadOnly {

@@ -2,6 +2,7 @@ package bolt
 
 import (
 	"bytes"
+	"encoding/binary"
 	"slices"
 
 	"go.etcd.io/bbolt"
@@ -22,7 +23,7 @@ type job struct {
 	direct *additions
 	// mark replaces the file's.
 	mark *wal.Mark
-	// doomed holds the keys of chunks to delete.
+	// doomed holds the keys of the first chunks of each log, to delete.
 	doomed [logCount][][]byte
 }
 
@@ -47,14 +48,20 @@ func (db *DB) keepFiling(asked <-chan struct{}) {
 }
 
 func (db *DB) fileIfDue() {
+	_ = db.fileIf(db.filingIsDue, &job{}) // the next commit finds the trouble, and reports it if it lasts
+}
+
+// fileIf leaves trouble to the writer, which alone may heal it. due is asked with db.filing and db.mu held.
+func (db *DB) fileIf(due func() bool, j *job) error {
 	db.filing.Lock()
 	defer db.filing.Unlock()
 	db.mu.RLock()
-	due := !db.trouble.failed.Load() && db.filingIsDue()
+	file := !db.trouble.failed.Load() && due()
 	db.mu.RUnlock()
-	if due {
-		_ = db.fileAll(&job{}) // the next commit finds the trouble, and reports it if it lasts
+	if !file {
+		return nil
 	}
+	return db.fileAll(j)
 }
 
 func (db *DB) filingIsDue() bool { return db.ahead.Held(db.logged) >= db.logBytes()/filingsPerLap }
@@ -100,6 +107,9 @@ func (db *DB) fileAll(j *job) error {
 	for id := range db.logs {
 		db.logs[id].stored += uint64(waiting.logs[id].count)
 		db.logs[id].tail.drop(waiting.logs[id])
+		if doomed := j.doomed[id]; len(doomed) > 0 {
+			db.logs[id].pruned = binary.BigEndian.Uint64(doomed[len(doomed)-1])
+		}
 	}
 	db.newIDs.drop(waiting.ids)
 	db.logs[journalLog].pruned, db.sweep, db.mark, db.filedAt = trimmed, sweep, mark, waiting.time

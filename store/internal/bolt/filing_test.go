@@ -8,18 +8,19 @@ import (
 	"github.com/flowcharge/flowcharge/store/internal/backend"
 )
 
+func openEager(t *testing.T, dir string) *DB {
+	db, err := Open(dir, backend.Options{NoSync: true, Eager: true, Describe: func(backend.Table, string, []byte) ([]string, int64, error) {
+		return nil, 0, nil
+	}})
+	must(t, err)
+	return db
+}
+
 // On a full disk a filing fails after it has taken its slice of the checkpoint.
 // Those rows must be checkpointed again before the journal that has them is deleted.
 func TestAFailedFilingLeavesItsRowsToTheNext(t *testing.T) {
 	dir := t.TempDir()
-	open := func() *DB {
-		db, err := Open(dir, backend.Options{NoSync: true, Eager: true, Describe: func(backend.Table, string, []byte) ([]string, int64, error) {
-			return nil, 0, nil
-		}})
-		must(t, err)
-		return db
-	}
-	db := open()
+	db := openEager(t, dir)
 	// Each is enough for a filing.
 	put := func(table backend.Table, fill byte) {
 		must(t, db.Transact(time.Time{}, nil, func(backend.Reader) *backend.Changes {
@@ -39,7 +40,7 @@ func TestAFailedFilingLeavesItsRowsToTheNext(t *testing.T) {
 	}
 	must(t, db.Close())
 
-	db = open()
+	db = openEager(t, dir)
 	defer db.Close()
 	if got, _ := (rows{db}).Get(backend.Sessions, "key"); !bytes.Equal(got, bytes.Repeat([]byte{2}, 20_000)) {
 		t.Errorf("the row has %d bytes, from % .1x", len(got), got)

@@ -106,16 +106,29 @@ func (s *shard) resize(size int) {
 	}
 }
 
-// delete closes the gap with later entries that may stand there (Knuth, TAOCP 6.4, algorithm R).
 func (x *index) delete(hash uint64) {
-	s := x.occupied(hash)
-	if s == nil {
+	if s := x.occupied(hash); s != nil {
+		if at := s.seek(hash); s.entries[at].value != 0 {
+			s.vacate(at)
+		}
+	}
+}
+
+// deleteUpTo deletes the entries of one shard whose values are at most a limit.
+func (x *index) deleteUpTo(shard int, limit uint64) {
+	if x.shards == nil {
 		return
 	}
-	gap := s.seek(hash)
-	if s.entries[gap].value == 0 {
-		return
+	s := &x.shards[shard]
+	for at := range s.entries {
+		for s.entries[at].value-1 < limit { // an empty place wraps round to the largest number
+			s.vacate(at)
+		}
 	}
+}
+
+// vacate closes the gap with later entries that may stand there (Knuth, TAOCP 6.4, algorithm R).
+func (s *shard) vacate(gap int) {
 	for at := gap; ; {
 		if at++; at == len(s.entries) {
 			at = 0

@@ -1,6 +1,7 @@
 package bolt
 
 import (
+	"maps"
 	"math/rand/v2"
 	"testing"
 )
@@ -23,6 +24,11 @@ func TestIndexAgreesWithAMap(t *testing.T) {
 			t.Fatalf("step %d: replaced %d, want %d", n, old, want[hash])
 		} else {
 			want[hash] = n
+		}
+		if n%250 == 0 {
+			limit := n - uint64(random.IntN(250))
+			x.deleteUpTo(1, limit)
+			maps.DeleteFunc(want, func(hash, value uint64) bool { return hash%shardCount == 1 && value <= limit })
 		}
 		for i := 0; n%50 == 0 && i < len(hashes); i++ {
 			if got := x.get(hashes[i]); got != want[hashes[i]] {

@@ -32,7 +32,7 @@ const maxMemoWalk = 4096
 
 func (r rows) Recall(session string, number uint64) (data []byte, err error) {
 	at := r.memos.get(maphash.String(r.seed, session))
-	if at == 0 {
+	if at <= r.logs[memoLog].pruned {
 		return nil, nil
 	}
 	err = r.file.View(func(tx *bbolt.Tx) error {
@@ -77,6 +77,27 @@ func (db *DB) addMemos(w *commit, memos []backend.Memo) {
 		w.head = binary.AppendUvarint(binary.AppendUvarint(w.head[:0], back), m.Number)
 		w.head = append(binary.AppendUvarint(w.head, uint64(len(m.Session))), m.Session...)
 		w.logs[memoLog].add(w.head, m.Data)
+	}
+}
+
+// lapsPerTurnover is how often forgetMemos goes round the index while the log is replaced once.
+// So about one entry in that many names a memo that is gone.
+const lapsPerTurnover = 16
+
+// forgetMemos follows a pruning, which went on from a record. It takes sessions with no memo left
+// out of a share of the index, a shard at a time, because requests wait meanwhile.
+func (db *DB) forgetMemos(from uint64) {
+	db.mu.RLock()
+	pruned, last := db.logs[memoLog].pruned, db.logs[memoLog].last()
+	db.mu.RUnlock()
+	if pruned == from {
+		return
+	}
+	for range min(1+shardCount*lapsPerTurnover*(pruned-from)/(last-from), shardCount) {
+		db.mu.Lock()
+		db.memos.deleteUpTo(db.nextShard, pruned)
+		db.mu.Unlock()
+		db.nextShard = (db.nextShard + 1) % shardCount
 	}
 }
 
