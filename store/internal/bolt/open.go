@@ -64,7 +64,7 @@ func open(path string, options backend.Options) (db *DB, err error) {
 	if in.close(); err != nil {
 		return nil, err
 	}
-	if err := db.openFile(path, int64(in.meta.pages*in.meta.pageSize)); err != nil {
+	if err := db.openFile(path, &in.tree); err != nil {
 		return nil, err
 	}
 	// The lock was let go for a moment.
@@ -79,11 +79,17 @@ func open(path string, options backend.Options) (db *DB, err error) {
 	return db, nil
 }
 
-func (db *DB) openFile(path string, size int64) (err error) {
+func (db *DB) openFile(path string, t *tree) (err error) {
 	o := &db.options
-	for mapping := initialMapping(size, o.NoSync); ; mapping /= 16 {
+	// The array gives out the lowest pages first, so a filing's are neighbours and reach the disk in
+	// under half as many writes. But it is slow to find a run, which a leaf of several pages needs.
+	freeList := bbolt.FreelistArrayType
+	if t.usualSpan() > 1 {
+		freeList = bbolt.FreelistMapType
+	}
+	for mapping := initialMapping(int64(t.meta.pages*t.meta.pageSize), o.NoSync); ; mapping /= 16 {
 		db.file, err = bbolt.Open(path, 0o600, &bbolt.Options{
-			Timeout: lockWait, NoFreelistSync: true, FreelistType: bbolt.FreelistMapType, ReadOnly: o.ReadOnly,
+			Timeout: lockWait, NoFreelistSync: true, FreelistType: freeList, ReadOnly: o.ReadOnly,
 			InitialMmapSize: mapping, NoSync: o.NoSync, NoGrowSync: o.NoSync,
 			OpenFile: func(name string, flag int, mode fs.FileMode) (_ *os.File, err error) {
 				db.raw, err = os.OpenFile(name, flag, mode)
