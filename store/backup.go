@@ -38,7 +38,7 @@ func (s *Store) Backup(ctx context.Context, send func(size int64, file io.Writer
 }
 
 // CheckBackup reads a whole backup, and says what is wrong with it. It rests for
-// two thirds of the time, since a node may be charging on the same disk.
+// most of the time, since a node may be charging on the same disk.
 func CheckBackup(path string) error { return bolt.Check(path) }
 
 // Restore puts a backup in a data folder, once it has passed its audit. If the

@@ -36,7 +36,7 @@ func damaged(cause error) error {
 }
 
 // Check reads a whole file, with the commits that come after it, and says what is wrong
-// with it. It rests for two thirds of the time, and leaves the machine's memory to a node that is running.
+// with it. It rests for most of the time, and leaves the machine's memory to a node that is running.
 func Check(path string) error {
 	in, err := inspect(path)
 	if err != nil {

@@ -23,6 +23,7 @@ const (
 	maxDepth = 32
 	// wideWindow is for a start, and narrowWindow for a disk that commits are waiting for.
 	wideWindow, narrowWindow = 1024, 16
+	restFactor               = 7
 )
 
 // tree checks the pages that the newest header leads to.
@@ -34,7 +35,7 @@ type tree struct {
 	buckets map[string][]byte
 	// window is how many pages the disk is asked for together.
 	window uint64
-	// gentle rests twice as long as it has worked, and leaves nothing in the page cache.
+	// gentle rests restFactor times as long as it has worked, and leaves nothing in the page cache.
 	gentle bool
 }
 
@@ -202,7 +203,7 @@ func (w *walker) elements(page, first []byte, depth int) (end uint64, err error)
 func (w *walker) rest(elements []byte) {
 	if w.gentle && len(elements) > 0 {
 		w.advise(elements, haveRead)
-		time.Sleep(2 * time.Since(w.rested))
+		time.Sleep(restFactor * time.Since(w.rested))
 		w.rested = time.Now()
 	}
 }

@@ -16,9 +16,10 @@ const (
 	// piece is what is written at once, and so the most that a commit's sync can find before it at the disk.
 	piece = 256 << 10
 	// After a piece the relay rests restFactor times as long as the slowest commit
-	// beside it took, within bounds that come to 64 and 8 MiB a second.
-	restFactor          = 4
-	leastRest, mostRest = time.Second / 256, time.Second / 32
+	// beside it took, within bounds that come to 64 and 16 MiB a second. The data file
+	// grows for as long as the copy lasts, so any slower would cost too much of the disk.
+	restFactor          = 8
+	leastRest, mostRest = time.Second / 256, time.Second / 64
 	// A receiver is slow once it has taken grace longer than it would at slowRate, in bytes a second.
 	slowRate = 16 << 20
 	grace    = 5 * time.Second

@@ -29,8 +29,8 @@ func TestRelay(t *testing.T) {
 	}{
 		"an idle node is read at once":       {},
 		"a busy one at 64 MiB/s":             {commit: time.Microsecond, released: time.Second / 16, done: time.Second / 16},
-		"slower if its commits are":          {commit: 5 * time.Millisecond, released: 320 * time.Millisecond, done: 320 * time.Millisecond},
-		"but at 8 MiB/s at least":            {commit: time.Second, released: time.Second / 2, done: time.Second / 2},
+		"slower if its commits are":          {commit: time.Millisecond, released: 128 * time.Millisecond, done: 128 * time.Millisecond},
+		"but at 16 MiB/s at least":           {commit: time.Second, released: time.Second / 4, done: time.Second / 4},
 		"a slow receiver is left to a spool": {perPiece: time.Second, released: 5 * time.Second, done: 16 * time.Second},
 		"or is waited for, without one":      {perPiece: time.Second, noRoom: true, released: 16 * time.Second, done: 16 * time.Second},
 	} {
