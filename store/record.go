@@ -18,7 +18,11 @@ func readAccount(c *codec.Codec, key, data string) (*ocs.Account, error) {
 }
 
 func readSession(c *codec.Codec, key, data string) (*Session, error) {
-	s := &Session{Key: parseSessionKey(key)}
+	return readSessionInto(new(Session), c, key, data)
+}
+
+func readSessionInto(s *Session, c *codec.Codec, key, data string) (*Session, error) {
+	s.Key = parseSessionKey(key)
 	if err := codec.Read(c, data, s, sessionFields); err != nil {
 		return nil, fmt.Errorf("session %q: %w", key, err)
 	}

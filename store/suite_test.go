@@ -28,6 +28,7 @@ func suite(t *testing.T, empty func(testing.TB) store.Options) {
 		"a backup under load restores":             testBackup,
 		"one transaction may ask about many links": testManyLinks,
 		"a fleet is whole after a batch":           testFleet,
+		"a borrowed session is its decision's own": testBorrow,
 		"a huge decision is all or nothing":        testHugeDecision,
 		"a closed store refuses work":              testClosed,
 	} {

@@ -21,6 +21,9 @@ type Tx struct {
 	codec codec.Codec
 	err   error
 
+	borrowing bool
+	room      *sessionRoom
+
 	accounts  loaded[accountState]
 	sessions  loaded[sessionState]
 	documents []backend.Row
@@ -82,7 +85,7 @@ func (l *loaded[T]) reset() {
 func (tx *Tx) reset(b *batch) {
 	tx.accounts.reset()
 	tx.sessions.reset()
-	tx.batch, tx.err = b, nil
+	tx.batch, tx.err, tx.borrowing = b, nil, false
 	tx.documents, tx.ledger, tx.usage, tx.answers = tx.documents[:0], tx.ledger[:0], tx.usage[:0], tx.answers[:0]
 }
 

@@ -17,6 +17,34 @@ type sessionState struct {
 	links  linkState
 }
 
+// sessionRoom is memory for a session of the usual size.
+type sessionRoom struct {
+	session    Session
+	identities [2]ocs.Identity
+	runs       [1]run
+	rules      [6]crf.Installed
+	groups     [4]uint32
+	quotas     [2]ocs.Quota
+}
+
+// Borrow is a decision's promise to keep no session that it reads, nor any slice in one,
+// after it has returned. The next decision may then use the same memory. Strings may be kept.
+func (tx *Tx) Borrow() { tx.borrowing = true }
+
+// emptySession lends the room for a decision's first session.
+func (tx *Tx) emptySession() *Session {
+	if !tx.borrowing || len(tx.sessions.items) > 0 {
+		return new(Session)
+	}
+	if tx.room == nil {
+		tx.room = new(sessionRoom)
+	}
+	r, s := tx.room, &tx.room.session
+	*r = sessionRoom{}
+	s.Identities, s.Numbers.runs, s.Rules, s.OnlineGroups, s.Credit.Quotas = r.identities[:0], r.runs[:0], r.rules[:0], r.groups[:0], r.quotas[:0]
+	return s
+}
+
 // keyText spares the usual decision, which has one session, from building its key again.
 func (tx *Tx) keyText(key SessionKey) string {
 	if len(tx.sessions.items) > 0 && tx.sessions.items[0].Key == key {
@@ -41,7 +69,7 @@ func (tx *Tx) session(key string) *Session {
 		return nil
 	}
 	stored := string(data)
-	s, err := readSession(&tx.codec, key, stored)
+	s, err := readSessionInto(tx.emptySession(), &tx.codec, key, stored)
 	if tx.failed(err) {
 		return nil
 	}

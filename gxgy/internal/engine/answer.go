@@ -89,11 +89,11 @@ type ServiceAnswer struct {
 // Replier connects a request to whoever sent it. Both methods are called on
 // the store's one writer, and must not block.
 type Replier interface {
-	// Render encodes an answer. What it gives is stored and handed back for a
-	// repeat, perhaps after a restart, so it must leave out whatever belongs to
-	// one transmission: the header, Proxy-Info. The engine copies nothing: the
-	// result must stay unchanged until Reply. Render may be called more than
-	// once, or not at all.
+	// Render encodes an answer, which is valid only during the call. What it
+	// gives is stored and handed back for a repeat, perhaps after a restart, so
+	// it must leave out whatever belongs to one transmission: the header,
+	// Proxy-Info. The engine copies nothing: the result must stay unchanged
+	// until Reply. Render may be called more than once, or not at all.
 	Render(*Answer) []byte
 	// Reply is called once, after the commit, with what Render gave for this
 	// request or for its first transmission. The bytes are valid during the

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
@@ -11,23 +12,35 @@ import (
 	"github.com/flowcharge/flowcharge/store"
 )
 
-// Credit decides a CCR. It returns at once, and requests take effect in the order of the calls.
+// Credit decides a CCR. It returns at once, and requests take effect in the order of
+// the calls. The engine has done with the request when it calls Reply.
 func (e *Engine) Credit(r *Request, replier Replier) {
-	e.store.Submit(&creditExchange{
-		exchange: exchange{owner: e, replier: replier, origin: &r.Origin, key: store.SessionKey{App: r.App, ID: r.Session}},
-		request:  r,
-	})
+	x := creditExchanges.Get().(*creditExchange)
+	x.owner, x.replier, x.origin, x.key, x.request = e, replier, &r.Origin, store.SessionKey{App: r.App, ID: r.Session}, r
+	e.store.Submit(x)
 }
+
+// creditExchanges holds zero values. Each collection of garbage delays the answers of several milliseconds, so a CCR makes little.
+var creditExchanges = sync.Pool{New: func() any { return new(creditExchange) }}
 
 type creditExchange struct {
 	exchange
 	request *Request
 
-	sub     *subscriber
+	sub     subscriber
 	session *store.Session
 	// rules is what the bearer should have, once selected.
 	rules    []*crf.Rule
 	selected bool
+
+	services [2]ServiceAnswer // room for the usual answer
+}
+
+// Done implements store.Job.
+func (x *creditExchange) Done(err error) {
+	x.exchange.Done(err)
+	*x = creditExchange{}
+	creditExchanges.Put(x)
 }
 
 func (x *creditExchange) Needs() store.Needs {
@@ -39,7 +52,8 @@ func (x *creditExchange) Needs() store.Needs {
 
 func (x *creditExchange) Decide(tx *store.Tx) error {
 	x.start(tx)
-	x.rules, x.selected = nil, false
+	tx.Borrow()
+	x.rules, x.selected, x.answer.Services = nil, false, x.services[:0]
 	r, s := x.request, tx.Session(x.key)
 	switch {
 	case s != nil && !x.owns(s):
@@ -55,7 +69,8 @@ func (x *creditExchange) Decide(tx *store.Tx) error {
 	if account == nil {
 		return fmt.Errorf("session %s names account %q, which does not exist", x.key, s.Account)
 	}
-	x.sub, x.session = x.open(account), s
+	x.sub.open(&x.decision, account)
+	x.session = s
 	x.heard(s)
 	standing := x.sub.standing(s)
 	if r.Type == OneTimeEvent {
@@ -91,7 +106,7 @@ func (x *creditExchange) admit() *store.Session {
 // interrogate takes an initial, update or termination request. Usage is charged
 // first, whatever becomes of the rest.
 func (x *creditExchange) interrogate() {
-	r, s, sub := x.request, x.session, x.sub
+	r, s, sub := x.request, x.session, &x.sub
 	if r.Type == Initial {
 		s.Facts.Merge(&r.Facts)
 		s.NoPools = r.NoPools || r.SingleService
@@ -188,7 +203,7 @@ func (x *creditExchange) faulty() bool {
 // serve gives a bearer its rules and its credit, in that order, because the
 // rules say which groups need credit (TS 29.210 6.2.1).
 func (x *creditExchange) serve(wasDry []ocs.Key) {
-	r, s, sub := x.request, x.session, x.sub
+	r, s, sub := x.request, x.session, &x.sub
 	first := r.Type == Initial
 	moved := s.Facts.Merge(&r.Facts) != 0
 	if x.answer.First = first; first {

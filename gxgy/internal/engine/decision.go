@@ -129,11 +129,16 @@ type subscriber struct {
 
 // open starts work on an account, which settle ends.
 func (d *decision) open(a *ocs.Account) *subscriber {
-	s := &subscriber{decision: d, account: a, plan: d.cfg.plan(a.Plan)}
-	s.credit = ocs.Charger{Now: d.now, Books: d.tx, Catalog: &d.cfg.catalog, Plan: &s.plan.Credit, Account: a}
-	s.changed = s.credit.Begin()
-	s.free, s.freeUnits = a.Free(), a.FreeUnits()
-	return s
+	sub := new(subscriber)
+	sub.open(d, a)
+	return sub
+}
+
+func (sub *subscriber) open(d *decision, a *ocs.Account) {
+	*sub = subscriber{decision: d, account: a, plan: d.cfg.plan(a.Plan)}
+	sub.credit = ocs.Charger{Now: d.now, Books: d.tx, Catalog: &d.cfg.catalog, Plan: &sub.plan.Credit, Account: a}
+	sub.changed = sub.credit.Begin()
+	sub.free, sub.freeUnits = a.Free(), a.FreeUnits()
 }
 
 // withSession opens a session's account, runs work and settles. It does nothing if there is no such session.

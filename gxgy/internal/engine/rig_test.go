@@ -199,6 +199,7 @@ func (r *rig) newReply() *reply { return &reply{rig: r, text: make(chan string, 
 
 func (p *reply) Render(a *engine.Answer) []byte {
 	p.answer = *a
+	p.answer.Services = slices.Clone(a.Services)
 	return []byte(p.rig.describe(a))
 }
 

@@ -24,7 +24,7 @@ func (p *plan) keyOf(group crf.Optional, ids []uint32) (ocs.Key, bool) {
 
 // chargeUsage settles what the request reports.
 func (x *creditExchange) chargeUsage() {
-	r, s, sub := x.request, x.session, x.sub
+	r, s, sub := x.request, x.session, &x.sub
 	if m := sub.plan.Monitoring; r.HasMonitored && m.Every > 0 {
 		sub.charger(s).Count(m.Group, r.Monitored)
 	}

@@ -19,6 +19,7 @@ type delivery struct {
 
 func (d *delivery) Render(a *engine.Answer) []byte {
 	d.answer = new(*a)
+	d.answer.Services = slices.Clone(a.Services)
 	text := fmt.Sprint(a.Result, len(a.Rules.Remove), len(a.Rules.Install))
 	for _, s := range a.Services {
 		text += fmt.Sprint(";", s.Group.Value, s.Result, s.Grant.Units, s.Grant.Pool, s.Grant.Validity)

@@ -1,6 +1,8 @@
 package translate
 
 import (
+	"sync"
+
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
@@ -24,12 +26,19 @@ type creditExchange struct {
 	services [2]engine.Service // room for the usual request
 }
 
+// creditExchanges holds zero values.
+var creditExchanges = sync.Pool{New: func() any { return new(creditExchange) }}
+
+func (c *creditExchange) Reply(result engine.Result, rendered []byte, err error) {
+	c.exchange.Reply(result, rendered, err)
+	*c = creditExchange{}
+	creditExchanges.Put(c)
+}
+
 func (l *link) credit(x exchange, origin engine.Origin) *avp.Error {
-	r := x.request
-	c := &creditExchange{exchange: x, ccr: engine.Request{
-		App: engine.App(r.Application), Origin: origin, Session: r.Get(avp.SessionID).Text(),
-		Number: r.Get(avp.CCRequestNumber).Uint32(),
-	}}
+	r, c := x.request, creditExchanges.Get().(*creditExchange)
+	c.exchange, c.ccr.App, c.ccr.Origin = x, engine.App(r.Application), origin
+	c.ccr.Session, c.ccr.Number = r.Get(avp.SessionID).Text(), r.Get(avp.CCRequestNumber).Uint32()
 	if err := c.readType(); err != nil {
 		return err
 	}

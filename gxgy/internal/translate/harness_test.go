@@ -67,7 +67,9 @@ func (e *fakeEngine) reply(to engine.Replier, refusal engine.Result) {
 }
 
 func (e *fakeEngine) Credit(r *engine.Request, to engine.Replier) {
-	e.locked(func() { e.last.ccr = r; e.reply(to, r.Refusal) })
+	kept := *r
+	kept.Services = slices.Clone(r.Services)
+	e.locked(func() { e.last.ccr = &kept; e.reply(to, r.Refusal) })
 }
 
 func (e *fakeEngine) AF(r *engine.AFRequest, to engine.Replier) {

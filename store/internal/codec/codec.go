@@ -193,7 +193,8 @@ func Prefix(c *Codec, p *netip.Prefix) {
 	}
 }
 
-// Slice codes a count, then each member. An empty slice reads back as nil.
+// Slice codes a count, then each member. It reads into the slice's capacity if that is enough,
+// which must hold zero values. An empty slice is left as it is, and so reads back as nil.
 func Slice[T any](c *Codec, s *[]T, member func(*Codec, *T)) {
 	n := uint64(len(*s))
 	if Uint(c, &n); c.reading && n > 0 {
@@ -201,7 +202,10 @@ func Slice[T any](c *Codec, s *[]T, member func(*Codec, *T)) {
 			c.fail()
 			return
 		}
-		*s = make([]T, n)
+		if n > uint64(cap(*s)) {
+			*s = make([]T, n)
+		}
+		*s = (*s)[:n]
 	}
 	for i := 0; i < len(*s) && !c.damaged; i++ {
 		member(c, &(*s)[i])
