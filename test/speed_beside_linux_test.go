@@ -14,30 +14,37 @@ import (
 	"github.com/flowcharge/flowcharge/test/internal/node"
 )
 
-// BenchmarkBeside compares p99 of the open loop during an operator's work with p99 just before it.
+// BenchmarkBeside compares p99 of the open loop during an operator's work with p99 just
+// before it, and that with p99 of a server that only syncs.
 func BenchmarkBeside(b *testing.B) {
+	durable := foreignBenchmark(b, "./gxgy/bench", "Durable", "p99-ms")
 	n := startFunded(b, *largeAccounts, shortRetention)
 	measure(b.Context(), b, n, steadyLoad(*steadyFor/2)) // by default, until retention has filled the file
 	const spell = 20 * time.Second
 	backup := filepath.Join(b.TempDir(), "backup.db")
 	jobs := []struct {
 		name string
-		work func() error
+		// before is near to the work's own length, since a longer run meets more of the host's noise.
+		before time.Duration
+		work   func() error
 	}{
-		{"export", func() error { return runFor(spell, n.Command("ledger", "export")) }},
-		{"console", func() error { return useConsole(n, spell) }},
-		{"backup", func() error { return n.Command("backup", "--replace", backup).Run() }},
+		{"export", spell, func() error { return runFor(spell, n.Command("ledger", "export")) }},
+		{"console", spell, func() error { return useConsole(n, spell) }},
+		{"backup", *steadyFor / 5, func() error { return n.Command("backup", "--replace", backup).Run() }},
 	}
 	var t tally
 	for b.Loop() {
 		for range *rounds {
 			for _, job := range jobs {
-				alone := t.add("alone-p99-ms", measure(b.Context(), b, n, steadyLoad(spell)).Latency.P99)
 				stolen := watchSteal(b)
+				limit, limitSteal := t.add("limit-p99-ms", durable()), stolen()
+				alone, aloneSteal := t.add("alone-p99-ms", measure(b.Context(), b, n, steadyLoad(job.before)).Latency.P99), stolen()
 				report := measureDuring(b, n, job.work)
+				b.Logf("p99 in ms, and steal: limit %.1f, %.1f%%; alone %.1f, %.1f%%; with %s %.1f, %.1f%%; file %.0f MB",
+					limit, limitSteal, alone, aloneSteal, job.name, report.Latency.P99, stolen(), fileMB(b, n))
+				t.add("alone/limit", alone/limit)
 				t.add(job.name+"/alone", t.add(job.name+"-p99-ms", report.Latency.P99)/alone)
 				t.add(job.name+"-s", report.Seconds)
-				t.add("steal-%", stolen())
 			}
 		}
 	}

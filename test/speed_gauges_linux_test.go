@@ -40,7 +40,8 @@ func fileMB(b *testing.B, n *node.Node) float64 {
 	return float64(info.Size()) / 1e6
 }
 
-// watchSteal gives a function that says what percentage of the processors' time the host has taken for other guests since.
+// watchSteal gives a function that says what percentage of the processors' time the host
+// has taken for other guests, since it was made or last called.
 func watchSteal(b *testing.B) func() float64 {
 	const steal = 7 // the columns before it are all the other kinds of time
 	before := procNumbers(b, "/proc/stat", "cpu ")
@@ -49,6 +50,8 @@ func watchSteal(b *testing.B) func() float64 {
 		for i := range steal + 1 {
 			all += after[i] - before[i]
 		}
-		return 100 * (after[steal] - before[steal]) / all
+		stolen := after[steal] - before[steal]
+		before = after
+		return 100 * stolen / all
 	}
 }

@@ -25,7 +25,11 @@ func BenchmarkSteady(b *testing.B) {
 	for b.Loop() {
 		for _, run := range []string{"first", "second"} {
 			load, minute := steadyLoad(*steadyFor), time.Minute
+			stolenInSecond := watchSteal(b)
 			load.Progress = func(p bench.Progress) {
+				if steal := stolenInSecond(); p.Phase == "measuring" {
+					t.add("second-p99-ms@"+stealClass(steal), p.Latency.P99)
+				}
 				if p.Phase == "measuring" && p.Elapsed >= minute-time.Second {
 					b.Logf("%s run, %s: memory %.0f MB, file %.0f MB", run, minute, memoryMB(b, n, "RssAnon"), fileMB(b, n))
 					minute += time.Minute
@@ -45,6 +49,18 @@ func BenchmarkSteady(b *testing.B) {
 		t.add("ready-s", time.Since(began).Seconds())
 	}
 	t.report(b)
+}
+
+func stealClass(percent float64) string {
+	switch {
+	case percent < 1:
+		return "steal<1%"
+	case percent < 5:
+		return "steal<5%"
+	case percent < 15:
+		return "steal<15%"
+	}
+	return "steal≥15%"
 }
 
 func killUnderLoad(b *testing.B, n *node.Node) {

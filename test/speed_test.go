@@ -92,6 +92,6 @@ func (t *tally) report(b *testing.B) {
 		v := slices.Sorted(slices.Values(t.values[unit]))
 		median := (v[(len(v)-1)/2] + v[len(v)/2]) / 2
 		b.ReportMetric(median, unit)
-		b.Logf("%-24s %10.2f, from %.2f to %.2f", unit, median, v[0], v[len(v)-1])
+		b.Logf("%-24s %10.2f, of %d from %.2f to %.2f", unit, median, len(v), v[0], v[len(v)-1])
 	}
 }
