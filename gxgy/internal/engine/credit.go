@@ -20,7 +20,7 @@ func (e *Engine) Credit(r *Request, replier Replier) {
 	e.store.Submit(x)
 }
 
-// creditExchanges holds zero values. Each collection of garbage delays the answers of several milliseconds, so a CCR makes little.
+// creditExchanges holds zero values. A garbage collection holds up answers for milliseconds, so a CCR allocates little.
 var creditExchanges = sync.Pool{New: func() any { return new(creditExchange) }}
 
 type creditExchange struct {

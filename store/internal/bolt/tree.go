@@ -23,7 +23,8 @@ const (
 	maxDepth = 32
 	// wideWindow is for a start, and narrowWindow for a disk that commits are waiting for.
 	wideWindow, narrowWindow = 1024, 16
-	restFactor               = 7
+	// restFactor holds the check of a backup to about the pace at which a busy node sends one.
+	restFactor = 7
 )
 
 // tree checks the pages that the newest header leads to.
