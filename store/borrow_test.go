@@ -33,10 +33,8 @@ func testBorrow(t *testing.T, f *fixture) {
 	var kept *store.Session
 	var decisions []func(*store.Tx) error
 	check := func(s *store.Session, n int) {
-		w := want[n]
-		if !s.Heard.Equal(w.Heard) || !slices.Equal(s.Identities, w.Identities) || !slices.Equal(s.OnlineGroups, w.OnlineGroups) ||
-			len(s.Rules) != len(w.Rules) || !slices.EqualFunc(s.Credit.Quotas, w.Credit.Quotas, func(a, b ocs.Quota) bool { return a.Totals == b.Totals }) {
-			t.Errorf("session %d is %+v, want %+v", n, s, w)
+		if diff := difference(s, want[n]); diff != "" {
+			t.Errorf("session %d (-want +got):\n%s", n, diff) // equal would end the writer's goroutine
 		}
 	}
 	for n := range want {

@@ -203,11 +203,14 @@ func wantError(t testing.TB, err error, cause string) {
 	}
 }
 
+func difference[T any](got, want T) string {
+	return cmp.Diff(want, got, cmpopts.EquateEmpty(), cmpopts.EquateComparable(netip.Addr{}, netip.Prefix{}),
+		cmp.Transformer("runs", func(n store.Numbers) string { return fmt.Sprint(n) }))
+}
+
 func equal[T any](t testing.TB, what string, got, want T) {
 	t.Helper()
-	diff := cmp.Diff(want, got, cmpopts.EquateEmpty(), cmpopts.EquateComparable(netip.Addr{}, netip.Prefix{}),
-		cmp.Transformer("runs", func(n store.Numbers) string { return fmt.Sprint(n) }))
-	if diff != "" {
+	if diff := difference(got, want); diff != "" {
 		t.Fatalf("%s (-want +got):\n%s", what, diff)
 	}
 }
