@@ -28,7 +28,7 @@ func BenchmarkSteady(b *testing.B) {
 			stolenInSecond := watchSteal(b)
 			load.Progress = func(p bench.Progress) {
 				if steal := stolenInSecond(); p.Phase == "measuring" {
-					t.add("second-p99-ms@"+stealClass(steal), p.Latency.P99)
+					t.add("1s-p99-ms@"+stealClass(steal), p.Latency.P99)
 				}
 				if p.Phase == "measuring" && p.Elapsed >= minute-time.Second {
 					b.Logf("%s run, %s: memory %.0f MB, file %.0f MB", run, minute, memoryMB(b, n, "RssAnon"), fileMB(b, n))

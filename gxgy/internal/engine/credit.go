@@ -69,7 +69,7 @@ func (x *creditExchange) Decide(tx *store.Tx) error {
 	if account == nil {
 		return fmt.Errorf("session %s names account %q, which does not exist", x.key, s.Account)
 	}
-	x.sub.open(&x.decision, account)
+	x.sub.reset(&x.decision, account)
 	x.session = s
 	x.heard(s)
 	standing := x.sub.standing(s)

@@ -130,11 +130,12 @@ type subscriber struct {
 // open starts work on an account, which settle ends.
 func (d *decision) open(a *ocs.Account) *subscriber {
 	sub := new(subscriber)
-	sub.open(d, a)
+	sub.reset(d, a)
 	return sub
 }
 
-func (sub *subscriber) open(d *decision, a *ocs.Account) {
+// reset is open, in memory that the caller has.
+func (sub *subscriber) reset(d *decision, a *ocs.Account) {
 	*sub = subscriber{decision: d, account: a, plan: d.cfg.plan(a.Plan)}
 	sub.credit = ocs.Charger{Now: d.now, Books: d.tx, Catalog: &d.cfg.catalog, Plan: &sub.plan.Credit, Account: a}
 	sub.changed = sub.credit.Begin()
