@@ -212,6 +212,7 @@ func readBundle(name string, f field) *ocs.Bundle {
 		b.Price, b.Size, b.Groups = price.money(), size, some(o.key("rating_groups"), field.group)
 		b.ValidFor, b.When = o.key("valid_for").duration(), readPriceCondition(o.key("when"))
 		b.Renew, b.RollOver = o.key("renew").flag(), o.key("roll_over").flag()
+		b.ConnectionFee = o.key("connection_fee").flag()
 	})
 	return b
 }

@@ -44,6 +44,11 @@ type Account struct {
 
 	// Balance includes what is reserved.
 	Balance, Reserved, CreditLimit quota.Money
+	// Cover is what grants need besides their own reservations, because other
+	// usage has taken the bundle units or the tier that they counted on.
+	// Unfunded is what grants need and the balance lacks. Reserved + Unfunded
+	// is Cover and all that sessions hold.
+	Cover, Unfunded quota.Money
 	// Entries counts the ledger's entries; Credited and Debited sum them, in
 	// millionths. They let an audit go on after old entries are pruned.
 	Entries, Credited, Debited uint64
@@ -55,10 +60,16 @@ type Account struct {
 	// Today is the day that Counters are for.
 	Today    Date
 	Counters []Counter
+	// Past has the counters of the periods that late usage may still belong to.
+	Past []PastCounter
+	// Claims sums the claims of outstanding grants, tier by tier.
+	Claims []TierClaim
 
 	// Waiting is the least free funds that would give credit to a bearer that
 	// has run out, or zero if none is known to wait.
 	Waiting quota.Money
+	// Wanted is the price of the step that a bearer last could not pay. Idle grants that are recalled leave that much.
+	Wanted quota.Money
 	// Sessions counts the open sessions, and AFSessions those of them that are
 	// an application's, so that most requests need not look for any.
 	Sessions, AFSessions uint32
@@ -66,7 +77,7 @@ type Account struct {
 
 // Free is what can still be reserved or spent.
 func (a *Account) Free() quota.Money {
-	return max(0, min(quota.MaxMoney, a.Balance+a.CreditLimit-a.Reserved))
+	return max(0, min(quota.MaxMoney, a.Balance+a.CreditLimit-a.Reserved-a.Unfunded))
 }
 
 // SetCreditLimit changes how far the balance may fall below zero. It refuses a
@@ -79,6 +90,7 @@ func (a *Account) SetCreditLimit(limit quota.Money) error {
 		return fmt.Errorf("%w: %s of credit is owed or reserved, more than a limit of %s", ErrFunds, need, limit)
 	}
 	a.CreditLimit = limit
+	a.fund()
 	return nil
 }
 
@@ -95,7 +107,9 @@ func (a *Account) Due() time.Time {
 // FreeUnits sums what no grant has claimed in the account's bundles, whatever the unit.
 func (a *Account) FreeUnits() (sum uint64) {
 	for i := range a.Holdings {
-		sum = quota.Add(sum, a.Holdings[i].free())
+		if h := &a.Holdings[i]; !h.Expired {
+			sum = quota.Add(sum, h.free())
+		}
 	}
 	return sum
 }

@@ -9,7 +9,8 @@ import (
 	"github.com/flowcharge/flowcharge/quota"
 )
 
-// MaxHoldings is the most bundles that one account can hold at a time.
+// MaxHoldings is the most bundles that one account can hold at a time. It
+// keeps as many expired ones besides.
 const MaxHoldings = 64
 
 // ErrHoldings says that an account holds MaxHoldings bundles.
@@ -24,31 +25,52 @@ type Bundle struct {
 	Groups   []uint32
 	ValidFor time.Duration
 	When     Condition
-	// Renew buys the bundle again when it expires, if funds allow.
+	// Renew buys the bundle again when it expires, if the balance allows.
 	Renew bool
 	// RollOver carries what is unused into the renewal, up to Size.
 	RollOver bool
+	// ConnectionFee says that the tariff's connection fee is due even when the bundle pays.
+	ConnectionFee bool
 }
 
-// Holding is a bundle that an account has bought. It keeps what was sold, so
-// that it outlives the bundle's removal from the configuration.
+// Holding is a bundle that an account has bought. It keeps the terms that it
+// was sold on, whatever becomes of the configuration.
 type Holding struct {
 	ID     uint32
 	Bundle string
 	Groups []uint32
 	Unit   quota.Unit
-	// Size is what the holding started with. Left includes what is Reserved.
+	// Size is what the holding started with, and Left what no report has used.
+	// Reserved is what grants count on. It is more than Left once other usage has taken their units.
 	Size, Left, Reserved uint64
 	Expires              time.Time
 	Renew                bool
-	// Expired holdings stay until the grants that drew on them are reported.
-	// What those did not use goes to Heir, up to HeirRoom.
+	// Expired holdings stay for usage that is reported late. What they have
+	// left goes to Heir, their renewal, up to HeirRoom.
 	Expired  bool
 	Heir     uint32
 	HeirRoom uint64
+	// Carried is what has gone to Heir. Late usage can take it back.
+	Carried uint64
+
+	// Starts is zero in a holding that does not have its terms yet. Begin then takes them from the catalog.
+	Starts                  time.Time
+	When                    Condition
+	RollOver, ConnectionFee bool
+	// Fallback is the most that the Reserved units would cost in money. It is not set if they have no price.
+	Fallback quota.Rate
 }
 
 func (h *Holding) free() uint64 { return quota.Sub(h.Left, h.Reserved) }
+
+func (h *Holding) takeTerms(b *Bundle) {
+	h.When, h.RollOver, h.ConnectionFee = b.When, b.RollOver, b.ConnectionFee
+}
+
+// covers reports whether the holding's terms admit the usage, whatever is left of it.
+func (h *Holding) covers(f *Facts, key Key, at time.Time) bool {
+	return !excludes(h.Groups, key.Group) && h.When.unmet(f, key, at) == ""
+}
 
 func (a *Account) holding(id uint32) *Holding {
 	for i := range a.Holdings {
@@ -59,15 +81,41 @@ func (a *Account) holding(id uint32) *Holding {
 	return nil
 }
 
-// hold adds a holding, keeping the one that expires first in front.
-func (a *Account) hold(b *Bundle, size uint64, expires time.Time) uint32 {
+func (a *Account) holdsTier() bool {
+	for i := range a.Holdings {
+		if a.Holdings[i].When.After != nil {
+			return true
+		}
+	}
+	return false
+}
+
+func (a *Account) expiredHoldings() (n int) {
+	for i := range a.Holdings {
+		if a.Holdings[i].Expired {
+			n++
+		}
+	}
+	return n
+}
+
+// subscribes reports whether a holding of the bundle is set to renew.
+func (a *Account) subscribes(bundle string) bool {
+	return slices.ContainsFunc(a.Holdings, func(h Holding) bool { return h.Bundle == bundle && h.Renew && !h.Expired })
+}
+
+// hold adds a holding, keeping the one that expires first in front. A bundle
+// that already renews is held once more, and not subscribed to twice.
+func (a *Account) hold(b *Bundle, starts time.Time) uint32 {
 	a.LastHolding++
-	a.Holdings = append(a.Holdings, Holding{
-		ID: a.LastHolding, Bundle: b.Name, Groups: b.Groups, Unit: b.Size.Unit,
-		Size: size, Left: size, Expires: expires.UTC(), Renew: b.Renew,
-	})
+	h := Holding{
+		ID: a.LastHolding, Bundle: b.Name, Groups: b.Groups, Unit: b.Size.Unit, Size: b.Size.Count, Left: b.Size.Count,
+		Starts: starts.UTC(), Expires: starts.Add(b.ValidFor).UTC(), Renew: b.Renew && !a.subscribes(b.Name),
+	}
+	h.takeTerms(b)
+	a.Holdings = append(a.Holdings, h)
 	slices.SortStableFunc(a.Holdings, func(x, y Holding) int { return x.Expires.Compare(y.Expires) })
-	return a.LastHolding
+	return h.ID
 }
 
 // Buy sells the account a bundle, from its free funds.
@@ -76,13 +124,15 @@ func (c *Charger) Buy(b *Bundle, actor, note string) (Entry, error) {
 	if b.Price > a.Free() {
 		return Entry{}, fmt.Errorf("%w: %s costs %s, and %s is free", ErrFunds, b.Name, b.Price, a.Free())
 	}
-	if len(a.Holdings) >= MaxHoldings {
+	if len(a.Holdings)-a.expiredHoldings() >= MaxHoldings {
 		return Entry{}, fmt.Errorf("%w: the limit is %d", ErrHoldings, MaxHoldings)
 	}
-	a.hold(b, b.Size.Count, c.Now.Add(b.ValidFor))
+	a.hold(b, c.Now)
 	e := bundleEntry(BundlePurchase, b.Name, -b.Price, b.Size)
 	e.Actor, e.Note = actor, note
-	return c.post(a, e), nil
+	e = c.post(a, e)
+	c.rebalance()
+	return e, nil
 }
 
 func bundleEntry(kind EntryKind, name string, amount quota.Money, units quota.Quantity) Entry {
@@ -91,67 +141,67 @@ func bundleEntry(kind EntryKind, name string, amount quota.Money, units quota.Qu
 	return e
 }
 
-// expireHoldings expires and renews whatever is due, and reports whether anything was.
-func (c *Charger) expireHoldings() (expired bool) {
+// tidyHoldings rolls over what expired holdings have left, and drops the
+// holdings that no usage can draw on any more.
+func (c *Charger) tidyHoldings() {
 	a := c.Account
-	for due := a.Due(); !due.IsZero() && !due.After(c.Now); due = a.Due() {
-		c.expire(&a.Holdings[slices.IndexFunc(a.Holdings, func(h Holding) bool { return !h.Expired })])
-		expired = true
-	}
-	a.tidyHoldings()
-	return expired
-}
-
-func (c *Charger) expire(h *Holding) {
-	a, b := c.Account, c.Catalog.Bundles[h.Bundle]
-	unused := h.free()
-	h.Expired, h.Left = true, h.Reserved
-	renews := h.Renew && b != nil && b.Renew && a.Status == Active && b.Price <= a.Free()
-	var room uint64
-	if renews && b.RollOver && b.Size.Unit == h.Unit {
-		room = b.Size.Count
-	}
-	carried := min(unused, room)
-	c.post(a, bundleEntry(BundleExpiry, h.Bundle, 0, quota.Quantity{Unit: h.Unit, Count: unused - carried}))
-	if !renews {
-		return
-	}
-	// Periods that passed while no node ran are not charged for.
-	expires := h.Expires.Add(b.ValidFor)
-	if !expires.After(c.Now) {
-		expires = c.Now.Add(b.ValidFor)
-	}
-	old := h.ID
-	heir := a.hold(b, b.Size.Count+carried, expires)
-	a.holding(old).Heir, a.holding(old).HeirRoom = heir, room-carried
-	c.post(a, bundleEntry(BundleRenewal, b.Name, -b.Price, b.Size))
-}
-
-// tidyHoldings passes on what expired holdings no longer owe to a grant, and
-// drops the holdings that can never be used again.
-func (a *Account) tidyHoldings() {
 	for i := range a.Holdings {
 		h := &a.Holdings[i]
-		if !h.Expired {
-			continue
+		if heir := a.holding(h.Heir); h.Expired && heir != nil {
+			h.carry(heir, min(h.Left, h.HeirRoom))
 		}
-		if heir := a.holding(h.Heir); heir != nil && !heir.Expired {
-			carried := min(h.free(), h.HeirRoom)
-			heir.Left, heir.Size, h.HeirRoom = heir.Left+carried, heir.Size+carried, h.HeirRoom-carried
+		if h.Reserved == 0 {
+			h.Fallback = quota.Rate{}
 		}
-		h.Left = h.Reserved
 	}
-	crowded := len(a.Holdings) >= MaxHoldings
+	expired := a.expiredHoldings()
+	crowded := len(a.Holdings)-expired >= MaxHoldings
+	oldest := c.oldestKept()
 	a.Holdings = slices.DeleteFunc(a.Holdings, func(h Holding) bool {
-		return h.Left == 0 && (h.Expired || crowded && !h.Renew)
+		switch {
+		case h.Reserved > 0:
+			return false
+		case !h.Expired:
+			return crowded && h.Left == 0 && !h.Renew
+		case h.Expires.After(oldest) && expired <= MaxHoldings:
+			return false
+		}
+		expired--
+		return true
 	})
 }
 
-// covers reports whether a holding is for the key at the given time, whatever is left of it.
-func (c *Charger) covers(h *Holding, key Key, at time.Time) bool {
-	if h.Expired || excludes(h.Groups, key.Group) {
-		return false
+// carry rolls units over to the holding's renewal, and takeBack undoes that.
+func (h *Holding) carry(heir *Holding, n uint64) {
+	h.Left, h.Carried, h.HeirRoom = h.Left-n, h.Carried+n, h.HeirRoom-n
+	heir.Left, heir.Size = heir.Left+n, heir.Size+n
+}
+
+func (h *Holding) takeBack(heir *Holding, n uint64) {
+	h.Left, h.Carried, h.HeirRoom = h.Left+n, h.Carried-n, h.HeirRoom+n
+	heir.Left, heir.Size = heir.Left-n, heir.Size-n
+}
+
+// reclaimable is how much of what the holding has rolled over is still unused.
+func (a *Account) reclaimable(h *Holding) uint64 {
+	heir := a.holding(h.Heir)
+	if heir == nil || h.Carried == 0 {
+		return 0
 	}
-	b := c.Catalog.Bundles[h.Bundle]
-	return b == nil || c.unmet(&b.When, key, at) == ""
+	return min(h.Carried, heir.Left+a.reclaimable(heir))
+}
+
+// use takes up to n units out of a holding, if need be from what it has rolled over.
+func (a *Account) use(h *Holding, n uint64) {
+	a.gather(h, n)
+	h.Left -= min(n, h.Left)
+}
+
+// gather takes back what the holding lacks of n units.
+func (a *Account) gather(h *Holding, n uint64) {
+	if lack := min(quota.Sub(n, h.Left), a.reclaimable(h)); lack > 0 {
+		heir := a.holding(h.Heir)
+		a.gather(heir, lack)
+		h.takeBack(heir, lack)
+	}
 }

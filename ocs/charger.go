@@ -1,6 +1,8 @@
 package ocs
 
 import (
+	"cmp"
+	"slices"
 	"time"
 
 	"github.com/flowcharge/flowcharge/quota"
@@ -11,6 +13,9 @@ type Catalog struct {
 	Bundles map[string]*Bundle
 	// InterimRecords is how often a long session gets a usage record. Zero is never.
 	InterimRecords time.Duration
+	// LateReports is how long ended periods, expired bundles and debits are
+	// kept for late usage and refunds. Zero is 72 hours.
+	LateReports time.Duration
 	// Rate, if set, may replace the rates that a tariff gives.
 	Rate func(Rating) Rates
 }
@@ -42,43 +47,66 @@ type Charger struct {
 	Facts   Facts
 	// Pooling and TariffChange say that the gateway can use credit pools and Tariff-Time-Change.
 	Pooling, TariffChange bool
+	// IgnoresRecall says that the gateway does not report when it is asked to.
+	IgnoresRecall bool
+
+	// RuleBundles names the bundles that the plan's rules read. They are of use even where they pay for nothing.
+	RuleBundles []string
+	// Debits, if set, is the subscriber's recent debits of events, oldest first.
+	// The Charger adds to it, and refunds undo what they find there.
+	Debits *[]Debit
+	// Recall, if set, is called in place of making a grant final, when other
+	// grants hold its next step. It recalls those that were made no later than
+	// the given time, and reports whether there are any.
+	Recall func(grantedBy time.Time) bool
+	// Bearers, if set, calls visit for each open bearer of the account, with a Charger that is set to it.
+	Bearers func(visit func(*Charger, *Credit))
 }
 
 // Begin brings the account up to Now: counters turn, and bundles expire and
 // renew. It reports whether a bundle expired.
 func (c *Charger) Begin() (expired bool) {
-	c.Account.turn(dateOf(c.Now))
-	return len(c.Account.Holdings) > 0 && c.expireHoldings()
+	c.turn()
+	if len(c.Account.Holdings) > 0 {
+		c.recordTerms()
+		expired = c.expireHoldings()
+	}
+	c.rebalance()
+	return expired
 }
 
-// payer gives the account that pays under the terms. Accounts are never
-// deleted, so a sponsor that was found once is found again.
-func (c *Charger) payer(t *Terms) *Account {
-	if t.Sponsor != "" {
-		if sponsor := c.Books.Account(t.Sponsor); sponsor != nil {
-			return sponsor
+const defaultLateReports = 72 * time.Hour
+
+// oldestKept is the earliest time whose periods, bundles and debits are still known.
+func (c *Charger) oldestKept() time.Time {
+	return c.Now.Add(-cmp.Or(c.Catalog.LateReports, defaultLateReports))
+}
+
+// payer gives the sponsor's account, or else the subscriber's. Accounts are
+// never deleted, so a sponsor that was found once is found again.
+func (c *Charger) payer(sponsor AccountID) *Account {
+	if sponsor != "" {
+		if a := c.Books.Account(sponsor); a != nil {
+			return a
 		}
 	}
 	return c.Account
 }
 
-// capRoom is what the plan's spending caps still let the account reserve.
-func (c *Charger) capRoom() quota.Money {
-	room := quota.MaxMoney
-	for i := range c.Plan.Caps {
-		if l := &c.Plan.Caps[i]; !l.Soft {
-			t := c.Account.usedInAll(l.Period)
-			t.Spent = t.Spent.Plus(c.Account.Reserved)
-			room = min(room, quota.Money(l.left(t)))
-		}
-	}
-	return room
-}
-
 // funds is what a payer can put behind new grants.
 func (c *Charger) funds(payer *Account) quota.Money {
 	if payer == c.Account {
-		return min(payer.Free(), c.capRoom())
+		return min(payer.Free(), c.capRoom(payer.Today, payer.Reserved))
 	}
 	return payer.Free()
+}
+
+// trial gives a Charger on a copy of the account, to try out changes to its reservations, bundles and counters.
+func (c *Charger) trial() *Charger {
+	a := *c.Account
+	a.Holdings, a.Claims = slices.Clone(a.Holdings), slices.Clone(a.Claims)
+	a.Counters, a.Past = slices.Clone(a.Counters), slices.Clone(a.Past)
+	t := *c
+	t.Account = &a
+	return &t
 }

@@ -1,6 +1,7 @@
 package ocs
 
 import (
+	"reflect"
 	"slices"
 	"strings"
 	"time"
@@ -67,9 +68,9 @@ type Condition struct {
 }
 
 // unmet names the first part of the condition that does not hold, by its key in
-// the configuration. It is empty when the condition holds.
-func (c *Charger) unmet(w *Condition, key Key, at time.Time) string {
-	f := &c.Facts
+// the configuration. It is empty when the condition holds. After is left to the
+// rater, because it can come true in the middle of a report.
+func (w *Condition) unmet(f *Facts, key Key, at time.Time) string {
 	switch {
 	case w.Roaming != nil && *w.Roaming != f.Roaming:
 		return "roaming"
@@ -91,21 +92,12 @@ func (c *Charger) unmet(w *Condition, key Key, at time.Time) string {
 		return "days"
 	case !w.Hours.contains(at):
 		return "hours"
-	case w.After != nil && c.tierLeft(w.After, key.Group) > 0:
-		return "after"
 	}
 	return ""
 }
 
 func excludes[T comparable](list []T, value T) bool {
 	return len(list) > 0 && !slices.Contains(list, value)
-}
-
-func (c *Charger) tierLeft(t *Tier, group uint32) uint64 {
-	if t.AllGroups {
-		return t.left(c.Account.usedInAll(t.Period))
-	}
-	return t.left(c.Account.counted(group).Used[t.Period])
 }
 
 func (w *Condition) triggers() (t Triggers) {
@@ -122,3 +114,7 @@ func (w *Condition) triggers() (t Triggers) {
 }
 
 func (w *Condition) readsClock() bool { return len(w.Days) > 0 || w.Hours != Hours{} }
+
+func (w *Condition) isZero() bool { return reflect.ValueOf(w).Elem().IsZero() }
+
+func (t *Tier) scope(group uint32) scope { return scope{group, t.AllGroups} }

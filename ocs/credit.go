@@ -33,8 +33,19 @@ type Terms struct {
 	Share       quota.Portion
 }
 
-// Draw is a grant's claim on a holding. It stays, at zero, once released, to
-// say which bundles may pay for usage that arrives later.
+// Basis is what decides the price of a grant's usage, besides its Terms.
+type Basis struct {
+	At    time.Time
+	Facts Facts
+	// Prices are those that may come to apply as tiers are passed and sponsors
+	// run out. Of their conditions only After is left. With none, the Terms hold throughout.
+	Prices []Price
+	// LastHolding is the newest bundle that the account had then.
+	LastHolding uint32
+}
+
+// Draw is a grant's claim on a holding. A grant has one for each holding that
+// could pay for it, even if it reserves no units there.
 type Draw struct {
 	Holding uint32
 	Units   uint64
@@ -77,6 +88,22 @@ type Quota struct {
 	Connected bool
 	Meters    [lineCount]quota.Meter
 	Totals    Totals
+
+	// Basis is what else the last grant was made under.
+	Basis Basis
+	// Unreported is the last grant until its report comes. Unlike Granted, it outlasts a release.
+	Unreported quota.Amounts
+	// HeldFee is the part of Held that is for the connection fee.
+	HeldFee quota.Money
+	// Claim is the grant's claim on a tier, if it has one.
+	Claim TierClaim
+	// Allowed says that the gateway has been told to let traffic pass without credit.
+	Allowed bool
+	// Busy says that the last report had usage.
+	Busy bool
+	// LastUsed is when usage was last reported, and Reported all that has been under credit control.
+	LastUsed time.Time
+	Reported quota.Amounts
 }
 
 // Holds reports whether the gateway has a grant outstanding.
@@ -153,37 +180,7 @@ func (cr *Credit) Reserved(visit func(sponsor AccountID, held quota.Money)) {
 	}
 }
 
-// release gives back what pays for a quota's grant, except its part of a pool.
-func (c *Charger) release(q *Quota) {
-	if !q.Holds() {
-		return
-	}
-	c.payer(&q.Terms).Reserved -= q.Held
-	held := &c.Account.counter(q.Key.Group).Held
-	held.Units = held.Units.Minus(q.Granted)
-	if q.Terms.Sponsor == "" {
-		held.Spent -= q.Held
-	}
-	for i, d := range q.Draws {
-		if h := c.Account.holding(d.Holding); h != nil {
-			h.Reserved -= d.Units
-		}
-		q.Draws[i].Units = 0
-	}
-	q.Granted, q.Held, q.Pool = quota.Amounts{}, 0, 0
-}
-
-// Release gives back every reservation of a bearer that has ended. Terms stay,
-// to price usage that arrives late.
-func (c *Charger) Release(cr *Credit) {
-	for i := range cr.Quotas {
-		q := &cr.Quotas[i]
-		if p := cr.pool(q.Pool); p != nil {
-			q.LastSeconds = max(q.LastSeconds, p.seconds(q))
-		}
-		c.release(q)
-		q.Recalled = false
-	}
-	c.trimPools(cr)
-	c.Account.tidyHoldings()
+// connected reports whether the group has had usage on this bearer, under any of its services.
+func (cr *Credit) connected(group uint32) bool {
+	return cr.anyQuota(func(q *Quota) bool { return q.Key.Group == group && q.Connected })
 }

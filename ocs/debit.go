@@ -1,241 +1,141 @@
 package ocs
 
-import (
-	"time"
+import "github.com/flowcharge/flowcharge/quota"
 
-	"github.com/flowcharge/flowcharge/quota"
-)
-
-// Report is usage that a gateway has counted for one key. It hands back
-// whatever the key's grant had left.
-type Report struct {
-	Key Key
-	// After was used after the grant's Tariff-Time-Change.
-	Used, After Usage
-	// Uncharged usage is only recorded.
-	Uncharged bool
-	// ChargingID is the AF-Charging-Identifier of the flow, if it has one.
-	ChargingID string
+// debit posts what the rater says that usage costs.
+type debit struct {
+	*Charger
+	credit *Credit
+	kind   EntryKind
+	// assured is money that was reserved for the usage. No limit stops it from being paid.
+	assured quota.Money
+	// paid sums what has been posted, and id is the last Debit that was kept for a refund.
+	paid quota.Money
+	id   uint64
 }
 
-// Settle charges reported usage and releases the grants that it was made under.
-//
-// Every reservation is released before any usage is paid, and payment then
-// comes from free funds. That makes usage within a grant and beyond it one case.
-func (c *Charger) Settle(cr *Credit, reports []Report) {
-	if len(reports) == 0 {
-		return
+// feeToPay is the tariff's connection fee, unless the group has had usage on this bearer.
+func (d *debit) feeToPay(t *Tariff, q *Quota) quota.Money {
+	if q.Connected || d.credit.connected(q.Key.Group) {
+		return 0
 	}
-	var few [8]uint64
-	plausible := few[:0]
-	for i := range reports {
-		plausible = append(plausible, c.plausibleSeconds(cr, reports[i].Key))
-	}
-	for i := range reports {
-		r := &reports[i]
-		if q := cr.drawnOn(r.Key); q != nil {
-			if p := cr.pool(q.Pool); p != nil {
-				p.consume(q, r.Used.Plus(r.After).Amounts())
-			}
-		}
-	}
-	for i := range reports {
-		if q := cr.drawnOn(reports[i].Key); q != nil {
-			c.release(q)
-			q.Recalled = false
-			if q.State == Final {
-				q.State = Dry
-			}
-		}
-	}
-	c.trimPools(cr)
-	for i := range reports {
-		c.settle(cr, &reports[i], plausible[i])
-	}
-	c.padPools(cr)
-	c.Account.tidyHoldings()
+	return t.ConnectionFee
 }
 
-// plausibleSeconds is the most time that one report can truly hold: its grant,
-// its pool or the session's age, whichever is longest.
-func (c *Charger) plausibleSeconds(cr *Credit, key Key) uint64 {
-	most := uint64(max(c.Now.Sub(cr.Started)+time.Second-1, 0) / time.Second)
-	if q := cr.drawnOn(key); q != nil {
-		most = max(most, q.LastSeconds)
-		if p := cr.pool(q.Pool); p != nil {
-			most = max(most, p.seconds(q))
-		}
+// beginUse notes that a quota has usage now. A new day starts a new usage record.
+func (d *debit) beginUse(q *Quota) {
+	if d.usedOnEarlierDay(q) {
+		d.record(q, Interim)
 	}
-	return most
+	q.LastUsed = d.Now.UTC()
 }
 
-func (c *Charger) settle(cr *Credit, r *Report, plausible uint64) {
-	used, after := r.Used, r.After
-	if used == (Usage{}) && after == (Usage{}) {
-		return
-	}
-	q, kept := cr.drawnOn(r.Key), true
-	if q == nil {
-		q, kept = c.ungranted(cr, r, c.Now)
-	}
-	c.label(q, r.ChargingID)
-
-	used.Seconds = min(used.Seconds, plausible)
-	after.Seconds = min(after.Seconds, plausible-used.Seconds)
-	if suspect := quota.Add(r.Used.Seconds-used.Seconds, r.After.Seconds-after.Seconds); suspect > 0 {
-		q.Totals.SuspectSeconds = quota.Add(q.Totals.SuspectSeconds, suspect)
-		if q.Terms.Rates.Time.IsSet() {
-			c.post(c.Account, Entry{Kind: Suspect, Session: c.Session, Group: q.Key.Group, Units: quota.Amounts{quota.Seconds: suspect}})
-		}
-	}
-	c.debit(q, used, UsageCharge)
-	if after != (Usage{}) {
-		if next := q.Terms; next.Next != (Rates{}) {
-			next.Rates, next.Next = next.Next, Rates{}
-			c.adopt(q, next, q.Draws)
-		}
-		c.debit(q, after, UsageCharge)
-	}
-	c.recordIfDue(q, kept)
-}
-
-func (c *Charger) recordIfDue(q *Quota, kept bool) {
-	if every := c.Catalog.InterimRecords; !kept {
-		c.record(q, OneTime)
-	} else if every > 0 && c.Now.Sub(q.Totals.Start) >= every {
-		c.record(q, Interim)
+// bringForward gives usage that is older than what the account keeps the period and the bundles of the present.
+func (d *debit) bringForward(r *rater) {
+	if r.basis.At.Before(d.oldestKept()) {
+		r.terms.Day, r.basis.LastHolding = d.Account.Today, d.Account.LastHolding
+		r.findBundles(d.Now, d.Now)
 	}
 }
 
-// label starts a new usage record when the application's record information
-// changes (TS 23.125 5.2).
-func (c *Charger) label(q *Quota, chargingID string) {
-	if chargingID != "" && chargingID != q.Totals.ChargingID {
-		c.record(q, Interim)
-		q.Totals.ChargingID = chargingID
-	}
-}
-
-// ungranted makes a quota for usage that no grant came before, and reports
-// whether the session had room to keep it.
-func (c *Charger) ungranted(cr *Credit, r *Report, at time.Time) (q *Quota, kept bool) {
-	if t := c.Plan.Tariffs[r.Key.Group]; t != nil && !r.Uncharged {
-		q = cr.add(r.Key, cr.Started)
-	}
-	if kept = q != nil; !kept {
-		q = &Quota{Key: r.Key, Totals: Totals{Start: at.UTC()}}
-	}
-	c.rate(q, r, at)
-	return q, kept
-}
-
-// rate puts a quota under the terms of a given time.
-func (c *Charger) rate(q *Quota, r *Report, at time.Time) {
-	t := c.Plan.Tariffs[r.Key.Group]
-	if t == nil || r.Uncharged {
-		c.adopt(q, Terms{}, nil)
-		return
-	}
-	terms := c.terms(t, r.Key, at)
-	if !q.Connected && !terms.BundlesOnly {
-		terms.Fee = t.ConnectionFee
-	}
-	c.adopt(q, terms, c.drawable(&terms, r.Key, at))
-}
-
-// SettleOffline charges usage that was counted without credit control, at the
-// price of the time when it began.
-func (c *Charger) SettleOffline(cr *Credit, r Report, began time.Time) {
-	if r.Used == (Usage{}) {
-		return
-	}
-	began = began.In(c.Now.Location())
-	q := cr.Find(r.Key)
-	if q == nil {
-		q = cr.add(r.Key, began)
-	}
-	kept := q != nil
-	if !kept {
-		q = &Quota{Key: r.Key, Totals: Totals{Start: began.UTC()}}
-	}
-	c.label(q, r.ChargingID)
-	c.rate(q, &r, began)
-	c.debit(q, r.Used, UsageCharge)
-	c.Account.tidyHoldings()
-	c.recordIfDue(q, kept)
-}
-
-// debit pays for usage under the quota's terms: from bundles, then from free
-// funds. What those cannot pay is written off.
-func (c *Charger) debit(q *Quota, used Usage, kind EntryKind) {
+// charge rates usage and has it paid.
+func (d *debit) charge(q *Quota, r *rater, used Usage) {
 	if used == (Usage{}) {
 		return
 	}
-	q.Totals.Used = q.Totals.Used.Plus(used)
-	t := &q.Terms
-	if t.Step.IsZero() {
-		return // under no tariff
+	if r.terms.Step.IsZero() { // under no tariff
+		q.Totals.Used = q.Totals.Used.Plus(used)
+		return
 	}
-	counts := [lineCount]uint64{used.Octets, used.Seconds, used.Events}
-	if t.Rates.Uplink.IsSet() {
-		counts[uplinkLine] = min(used.Uplink, used.Octets)
-		counts[quota.Octets] -= counts[uplinkLine]
+	if r.terms.Fee > 0 && d.credit.connected(q.Key.Group) {
+		r.terms.Fee = 0
 	}
-	entry := Entry{Kind: kind, Units: used.Amounts()}
-	var cost, spent quota.Money
-	for line, rate := range t.Rates.lines() {
-		if !rate.IsSet() {
-			continue
-		}
-		u := lineUnit(line)
-		billed := q.Meters[line].Bill(counts[line], t.Step[u])
-		drawn := c.drawOn(q.Draws, u, billed)
-		entry.FromBundles[u] += drawn
-		cost = cost.Plus(q.Meters[line].Pay(billed-drawn, rate))
-	}
-	q.Totals.FromBundles = q.Totals.FromBundles.Plus(entry.FromBundles)
-	if fee := t.Fee; !q.Connected && fee > 0 {
-		spent = c.pay(q, fee, Entry{Kind: ConnectionFee})
-	}
-	q.Connected, t.Fee = true, 0
-	spent += c.pay(q, cost, entry)
-	if t.Sponsor != "" {
-		spent = 0
-	}
-	c.Account.count(q.Key.Group, t.Day, Tally{used.Amounts(), spent})
+	d.releaseFee(d.credit, q.Key.Group)
+	d.freeSponsor(r, used)
+	var one [1]charge
+	d.apply(q, r, r.rate(one[:0], used))
 }
 
-// drawOn takes up to n units from the holdings, and gives how many it took.
-func (c *Charger) drawOn(draws []Draw, u quota.Unit, n uint64) (taken uint64) {
-	for _, d := range draws {
-		if h := c.Account.holding(d.Holding); h != nil && h.Unit == u {
-			part := min(n-taken, h.free())
-			h.Left -= part
-			taken += part
+// apply posts the charges that a rater has given.
+func (d *debit) apply(q *Quota, r *rater, charges []charge) {
+	d.id = 0
+	for i := range charges {
+		ch := &charges[i]
+		d.adopt(q, &ch.terms, &r.basis)
+		q.Totals.Used = q.Totals.Used.Plus(ch.used)
+		q.Totals.FromBundles = q.Totals.FromBundles.Plus(ch.drawn)
+		var fee quota.Money
+		if ch.fee > 0 {
+			fee = d.pay(q, ch.fee, Entry{Kind: ConnectionFee})
+		}
+		d.consume(q.Key.Group, ch)
+		cost := d.pay(q, ch.cost, Entry{Kind: d.kind, Units: ch.used.Amounts(), FromBundles: ch.drawn})
+		if ch.unpriced {
+			d.writeOffSponsored(q, r, ch)
+		}
+		if d.Debits != nil && (d.kind == EventCharge || ch.used.Events > 0) {
+			d.keep(d.partsOf(q.Key, ch, fee, cost))
 		}
 	}
-	return taken
+	q.Meters, q.Connected, q.Terms.Fee = r.meters, true, 0
 }
 
-// pay posts a charge to whoever pays for the quota, and gives what was paid.
-func (c *Charger) pay(q *Quota, cost quota.Money, e Entry) quota.Money {
-	payer := c.payer(&q.Terms)
-	paid := min(cost, payer.Free())
-	e.Session, e.Group, e.Amount = c.Session, q.Key.Group, -paid
-	if payer != c.Account {
-		e.For = c.Account.ID
+// consume takes a charge's units out of the bundles, and counts them.
+func (c *Charger) consume(group uint32, ch *charge) {
+	for _, draw := range ch.draws {
+		c.Account.use(c.Account.holding(draw.Holding), draw.Units)
 	}
-	if paid > 0 || !e.FromBundles.IsZero() {
-		charge := e
-		if charge.Partner = q.Terms.Partner; charge.Partner != "" {
-			charge.Share = quota.Money(q.Terms.Share.Of(uint64(paid)))
+	c.count(group, ch.terms.Day, Tally.plus, Tally{Units: ch.used.Amounts()})
+}
+
+// pay posts a cost to whoever pays for the quota, and gives what was paid. What
+// free funds cannot pay, or a spending limit does not allow, is written off.
+func (d *debit) pay(q *Quota, cost quota.Money, e Entry) quota.Money {
+	t, group := &q.Terms, q.Key.Group
+	payer := d.payer(t.Sponsor)
+	paid := min(cost, payer.payable())
+	if payer != d.Account {
+		e.For = d.Account.ID
+	} else if paid > 0 {
+		if paid > d.assured {
+			room := min(d.capRoom(t.Day, 0), d.limitRoom(d.Plan.Tariffs[group], group, t.Day, Tally{}).Spent)
+			paid = min(paid, max(room, d.assured))
 		}
-		c.post(payer, charge)
+		d.assured = max(d.assured-paid, 0)
+		d.count(group, t.Day, Tally.plus, Tally{Spent: paid})
 	}
-	if paid < cost {
-		c.post(payer, Entry{Kind: WriteOff, Unpaid: cost - paid, Session: e.Session, Group: e.Group, For: e.For})
+	if paid > 0 || !e.Units.IsZero() {
+		e.Session, e.Group, e.Amount = d.Session, group, -paid
+		e.Partner, e.Share = t.Partner, t.shareOf(paid)
+		d.post(payer, e)
 	}
+	d.writeOff(q, payer, cost-paid)
+	d.paid = d.paid.Plus(paid)
 	q.Totals.Charged = q.Totals.Charged.Plus(paid)
-	q.Totals.WrittenOff = q.Totals.WrittenOff.Plus(cost - paid)
 	return paid
+}
+
+func (t *Terms) shareOf(paid quota.Money) quota.Money { return quota.Money(t.Share.Of(uint64(paid))) }
+
+func (d *debit) writeOff(q *Quota, payer *Account, unpaid quota.Money) {
+	if unpaid <= 0 {
+		return
+	}
+	e := Entry{Kind: WriteOff, Unpaid: unpaid, Session: d.Session, Group: q.Key.Group}
+	if payer != d.Account {
+		e.For = d.Account.ID
+	}
+	d.post(payer, e)
+	q.Totals.WrittenOff = q.Totals.WrittenOff.Plus(unpaid)
+}
+
+// writeOffSponsored accounts for usage whose only price is that of a sponsor who has run out.
+func (d *debit) writeOffSponsored(q *Quota, r *rater, ch *charge) {
+	for i := range r.basis.Prices {
+		if p := &r.basis.Prices[i]; p.Sponsor != "" && p.When.After == nil {
+			unpaid := usageOf(ch.used.Amounts().Minus(ch.drawn))
+			d.writeOff(q, d.payer(p.Sponsor), r.costAt(p, unpaid))
+			return
+		}
+	}
 }

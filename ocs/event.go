@@ -21,6 +21,8 @@ type Event struct {
 	// Units that are all zero mean one event.
 	Units quota.Amounts
 	Money quota.Money
+	// Debit, if set, is the EventResult.Debit that a refund undoes. With neither Units nor Money, it undoes all.
+	Debit uint64
 }
 
 // EventResult says how an event ended. Empty means that the account cannot pay
@@ -30,6 +32,8 @@ type EventResult struct {
 	// Units is the priced part of what was asked, and Cost its price after bundles.
 	Units quota.Amounts
 	Cost  quota.Money
+	// Debit names a direct debit to a later refund. It is zero if the Charger keeps no Debits.
+	Debit uint64
 }
 
 // Event carries out a one-time event, whole or not at all.
@@ -37,100 +41,87 @@ func (c *Charger) Event(e Event) EventResult {
 	if e.Money < 0 {
 		return EventResult{Outcome: Unrated}
 	}
-	if e.Money > 0 {
-		return c.moneyEvent(e)
+	if e.Action == RefundAccount {
+		return c.refund(e)
 	}
-	t := c.Plan.Tariffs[e.Key.Group]
-	if t == nil {
-		return EventResult{Outcome: Unrated}
+	q := &Quota{Key: e.Key, Totals: Totals{Start: c.Now.UTC()}}
+	r, charges, result := c.rateEvent(q, e)
+	c.Account.fund()
+	if result.Outcome != Granted || e.Action == PriceEnquiry && result.Cost < quota.MaxMoney {
+		return result
 	}
-	if e.Units.IsZero() {
-		e.Units[quota.Events] = 1
-	}
-	o := c.offer(t, e.Key, e.Units, true)
-	var r EventResult
-	for u := range r.Units {
-		if o.terms.Rates.Prices(quota.Unit(u)) {
-			r.Units[u] = e.Units[u]
-		}
-	}
-	switch {
-	case o.terms.BundlesOnly && r.Units.IsZero():
-		return EventResult{Outcome: Empty}
-	case r.Units.IsZero():
-		return EventResult{Outcome: Unrated}
-	case e.Action == RefundAccount:
-		return c.refund(&o, r)
-	}
-	c.coverAll(&o)
-	r.Cost = o.cost(r.Units)
-	if e.Action == PriceEnquiry && r.Cost <= quota.MaxMoney {
-		return r
-	}
-	if o.want != r.Units || r.Cost > min(o.room, c.funds(o.payer)) {
+	if !c.allows(e.Key.Group, charges) {
 		return EventResult{Outcome: Empty}
 	}
 	if e.Action == DirectDebit {
-		q := Quota{Key: e.Key, Terms: o.terms, Draws: o.draws, Totals: Totals{Start: c.Now.UTC()}}
-		c.debit(&q, Usage{Octets: e.Units[quota.Octets], Seconds: e.Units[quota.Seconds], Events: e.Units[quota.Events]}, EventCharge)
-		r.Cost = q.Totals.Charged
-		c.record(&q, OneTime)
+		d := debit{Charger: c, credit: &Credit{}, kind: EventCharge}
+		d.apply(q, &r, charges)
+		c.record(q, OneTime)
+		c.rebalance()
+		result.Cost, result.Debit = d.paid, d.id
 	}
-	return r
+	return result
 }
 
-func (c *Charger) moneyEvent(e Event) EventResult {
-	r := EventResult{Cost: e.Money}
-	switch {
-	case e.Action == PriceEnquiry:
-	case e.Action == RefundAccount:
-		return c.credit(c.Account, Entry{Group: e.Key.Group}, r)
-	case e.Money > c.funds(c.Account):
-		return EventResult{Outcome: Empty}
-	case e.Action == DirectDebit:
-		q := Quota{Key: e.Key, Totals: Totals{Start: c.Now.UTC()}}
-		c.pay(&q, e.Money, Entry{Kind: EventCharge})
-		if c.Plan.Tariffs[e.Key.Group] != nil {
-			c.Account.count(e.Key.Group, c.Account.Today, Tally{Spent: e.Money})
-		}
-		c.record(&q, OneTime)
+// rateEvent gives the event's charges, and its result if they are paid.
+func (c *Charger) rateEvent(q *Quota, e Event) (r rater, charges []charge, result EventResult) {
+	if e.Money > 0 {
+		r.basis = Basis{At: c.Now.UTC(), Facts: c.Facts}
+		terms := Terms{Day: c.Account.Today, Step: oneOfEach}
+		return r, []charge{{terms: terms, cost: e.Money}}, EventResult{Cost: e.Money}
 	}
-	return r
+	t := c.Plan.Tariffs[e.Key.Group]
+	if t == nil {
+		return r, nil, EventResult{Outcome: Unrated}
+	}
+	units := e.unitsOrOne()
+	r = c.raterNow(t, q, t.ConnectionFee, units)
+	if e.Action == DirectDebit {
+		c.freeSponsor(&r, usageOf(units))
+		r.start(units)
+	}
+	result.Units = r.terms.Rates.only(units)
+	if result.Units.IsZero() && !r.terms.BundlesOnly {
+		return r, nil, EventResult{Outcome: Unrated}
+	}
+	charges = r.rate(nil, usageOf(units))
+	for i := range charges {
+		if charges[i].unpriced {
+			return r, nil, EventResult{Outcome: Empty}
+		}
+		result.Cost = result.Cost.Plus(charges[i].total())
+	}
+	return r, charges, result
 }
 
-// refund returns units to the bundles that would have paid for them, as far as
-// those have been used, and the price of the rest to the payer.
-func (c *Charger) refund(o *offer, r EventResult) EventResult {
-	entry := Entry{Group: o.key.Group, Units: r.Units, Partner: o.terms.Partner}
-	back := make([]uint64, len(c.Account.Holdings))
-	for i := range c.Account.Holdings {
-		h := &c.Account.Holdings[i]
-		if o.terms.Sponsor == "" && c.covers(h, o.key, c.Now) {
-			billed := quota.RoundUp(r.Units[h.Unit], o.terms.Step[h.Unit])
-			back[i] = min(billed-o.covered[h.Unit], h.Size-h.Left)
-			o.covered[h.Unit] += back[i]
-		}
+func (e *Event) unitsOrOne() quota.Amounts {
+	if e.Units.IsZero() {
+		return quota.Amounts{quota.Events: 1}
 	}
-	if entry.FromBundles = o.covered; !o.terms.BundlesOnly {
-		r.Cost = o.cost(r.Units)
-	}
-	entry.Share = -quota.Money(o.terms.Share.Of(uint64(r.Cost)))
-	if o.payer != c.Account {
-		entry.For = c.Account.ID
-	}
-	if r = c.credit(o.payer, entry, r); r.Outcome == Granted {
-		for i, n := range back {
-			c.Account.Holdings[i].Left += n
-		}
-	}
-	return r
+	return e.Units
 }
 
-func (c *Charger) credit(payer *Account, e Entry, r EventResult) EventResult {
-	if r.Cost >= quota.MaxMoney || r.Cost > quota.MaxMoney-payer.Balance {
-		return EventResult{Outcome: Unrated}
+// allows reports whether the account's limits and free funds allow all of the
+// charges, and still cover the grants whose bundle units or tiers they take.
+func (c *Charger) allows(group uint32, charges []charge) bool {
+	var sum Tally
+	for i := range charges {
+		sum = sum.plus(charges[i].tally())
 	}
-	e.Kind, e.Amount, e.Session = Refund, r.Cost, c.Session
-	c.post(payer, e)
-	return r
+	a := c.Account
+	room := c.openRoom(c.Plan.Tariffs[group], group)
+	overLimit := !sum.Units.IsZero() && room.isUsedUp() || !sum.Units.Minus(room.Units).IsZero()
+	if overLimit || sum.Spent > min(room.Spent, c.funds(a)) || sum.Spent >= quota.MaxMoney {
+		return false
+	}
+	if len(a.Holdings) == 0 && len(a.Claims) == 0 {
+		return true
+	}
+	trial := c.trial()
+	for i := range charges {
+		trial.consume(group, &charges[i])
+	}
+	trial.Account.Balance -= sum.Spent
+	trial.rebalance()
+	return trial.Account.Shortage() <= a.Shortage()
 }

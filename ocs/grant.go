@@ -3,6 +3,7 @@ package ocs
 import (
 	"cmp"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/flowcharge/flowcharge/quota"
@@ -47,26 +48,27 @@ type Grant struct {
 }
 
 const (
-	// shrinkFloor keeps a shrinking grant from falling below this part of a
-	// full one, which would cost many exchanges for little.
-	shrinkFloor = 16
 	// maxEventGrant bounds what a gateway's hint can reserve.
 	maxEventGrant = 10000
+	// idleAfter is how old a grant must be before it is recalled for the money that another is about to need.
+	idleAfter = time.Minute
 )
 
 // Grant reserves funds and answers each ask, in order. No two asks may have
 // one key. Any grant that a key still holds is replaced.
 func (c *Charger) Grant(cr *Credit, asks []Ask) []Grant {
-	grants := make([]Grant, len(asks))
-	offers := make([]offer, 0, 2) // the usual number, which then stays off the heap
+	c.carryOn(cr)
 	for _, ask := range asks {
 		if q := cr.Find(ask.Key); q != nil {
-			c.release(q)
+			c.release(cr, q)
 		}
 	}
 	c.trimPools(cr)
+	c.rebalance()
 	c.padPools(cr)
-	c.Account.tidyHoldings()
+
+	grants := make([]Grant, len(asks))
+	offers := make([]offer, 0, 2) // the usual number, which then stays off the heap
 	for i, ask := range asks {
 		t, q := c.Plan.Tariffs[ask.Key.Group], cr.Find(ask.Key)
 		if t != nil && q == nil {
@@ -76,172 +78,118 @@ func (c *Charger) Grant(cr *Credit, asks []Ask) []Grant {
 			grants[i].Outcome = Unrated
 			continue
 		}
-		size := t.Grant
-		size[quota.Seconds] = min(size[quota.Seconds], math.MaxUint32) // CC-Time is an Unsigned32
-		size[quota.Events] = cmp.Or(size[quota.Events], min(ask.Events, maxEventGrant), t.Step[quota.Events])
-		o := c.offer(t, ask.Key, size, q.Connected)
-		c.stopAtTiers(&o)
-		c.setValidity(&o)
-		offers = append(offers, o)
+		fee := feeToReserve(cr, t, ask.Key.Group)
+		if fee > 0 && slices.ContainsFunc(asks[:i], func(a Ask) bool { return a.Key.Group == ask.Key.Group }) {
+			fee = 0 // the group's first service reserves it
+		}
+		offers = append(offers, offer{rater: c.raterNow(t, q, fee, oneOfEach), tariff: t, ask: i})
+		o := &offers[len(offers)-1]
+		c.size(o, q, t.fullGrant(ask))
+		c.setValidity(o)
 	}
 	c.shareHoldings(offers)
-	budgets := c.shareFunds(cr, offers)
-	c.eachOffer(grants, offers, func(g *Grant, n int) { c.reserve(cr, &offers[n], budgets[n], g) })
+	c.shareFunds(cr, offers)
+	for n := range offers {
+		c.reserve(cr, &offers[n], &grants[offers[n].ask])
+	}
 	// Whether a grant is final depends on what all of them leave.
-	c.eachOffer(grants, offers, func(g *Grant, n int) { c.finish(cr.Find(offers[n].key), &offers[n], g) })
+	mayRecall := c.Recall != nil && !anyYields(offers)
+	if mayRecall {
+		c.Account.Wanted = 0
+	}
+	for n := range offers {
+		o := &offers[n]
+		c.finish(cr, o, &grants[o.ask], mayRecall, asks)
+	}
 	return grants
 }
 
-// eachOffer pairs the offers with the grants that are not Unrated.
-func (c *Charger) eachOffer(grants []Grant, offers []offer, visit func(*Grant, int)) {
-	for i, n := 0, 0; n < len(offers); i++ {
-		if grants[i].Outcome != Unrated {
-			visit(&grants[i], n)
-			n++
-		}
-	}
+func (t *Tariff) fullGrant(ask Ask) quota.Amounts {
+	size := t.Grant
+	size[quota.Seconds] = min(size[quota.Seconds], math.MaxUint32) // CC-Time is an Unsigned32
+	size[quota.Events] = cmp.Or(size[quota.Events], min(ask.Events, maxEventGrant), t.Step[quota.Events])
+	return size
 }
 
-// shareHoldings divides each holding, first to expire first, among the offers that it covers.
-func (c *Charger) shareHoldings(offers []offer) {
-	for i := range c.Account.Holdings {
-		h := &c.Account.Holdings[i]
-		claims := make([]quota.Claim, len(offers))
-		for n := range offers {
-			if o := &offers[n]; o.draw(h.ID) != nil {
-				step := o.terms.Step[h.Unit]
-				lack := quota.Sub(quota.RoundUp(o.want[h.Unit], step), o.covered[h.Unit])
-				claims[n].Want = quota.Money(lack)
-				claims[n].Least = quota.Money(min(lack, step, h.free()))
-			}
-		}
-		for n, part := range quota.Share(quota.Money(h.free()), claims) {
-			if part > 0 {
-				offers[n].draw(h.ID).Units = uint64(part)
-				offers[n].covered[h.Unit] += uint64(part)
-			}
-		}
+// feeToReserve is the group's connection fee, unless the bearer has paid or reserved it.
+func feeToReserve(cr *Credit, t *Tariff, group uint32) quota.Money {
+	settled := func(q *Quota) bool { return q.Key.Group == group && (q.Connected || q.HeldFee > 0) }
+	if t.ConnectionFee == 0 || cr.anyQuota(settled) {
+		return 0
 	}
+	return t.ConnectionFee
 }
 
-func (o *offer) draw(holding uint32) *Draw {
-	for i := range o.draws {
-		if o.draws[i].Holding == holding {
-			return &o.draws[i]
-		}
+// reserve gives the grant the size that its budget pays for, and takes what pays for it.
+func (c *Charger) reserve(cr *Credit, o *offer, g *Grant) {
+	r := &o.rater
+	q := cr.Find(r.key)
+	// Another service of the group may just have been granted, or refused.
+	c.bound(o, q)
+	r.terms.Fee = feeToReserve(cr, o.tariff, r.key.Group)
+	g.Units = o.fit(min(o.budget, o.room))
+	if g.Units.IsZero() && o.pool >= 0 {
+		// The paid rest of a step can only go into a plain grant.
+		o.pool, r.meters = -1, q.Meters
+		g.Units = o.fit(0)
 	}
-	return nil
-}
 
-// shareFunds gives each offer its budget. Offers with one payer share its funds evenly.
-func (c *Charger) shareFunds(cr *Credit, offers []offer) []quota.Money {
-	budgets := make([]quota.Money, len(offers))
-	claims := make([]quota.Claim, len(offers))
-next:
-	for first := range offers {
-		payer := offers[first].payer
-		for n := range first {
-			if offers[n].payer == payer {
-				continue next
-			}
-		}
-		funds := c.funds(payer)
-		clear(claims)
-		for n := range offers {
-			if offers[n].payer == payer {
-				claims[n] = c.claim(cr, &offers[n], funds)
-			}
-		}
-		for n, part := range quota.Share(funds, claims) {
-			budgets[n] += part
-		}
+	q.Recalled, q.Busy = false, false
+	q.Yield = q.Yield && g.Units.IsZero()
+	terms := r.terms
+	if !cr.connected(r.key.Group) {
+		terms.Fee = o.tariff.ConnectionFee
 	}
-	return budgets
-}
-
-func (c *Charger) claim(cr *Credit, o *offer, funds quota.Money) quota.Claim {
-	least, want := o.cost(o.least()), o.cost(o.want)
-	if o.want.IsZero() || least > o.room || o.terms.BundlesOnly {
-		return quota.Claim{}
-	}
-	switch {
-	case cr.Find(o.key).Yield:
-		want = min(want, funds/2)
-	case o.tariff.Shrink:
-		want = min(want, max(funds/2, want/shrinkFloor))
-	}
-	if o.pool = c.poolIndex(o); o.pool >= 0 {
-		want = min(want, c.poolRoom(cr, o))
-	}
-	return quota.Claim{Least: least, Want: max(least, min(want, o.room))}
-}
-
-// reserve sizes the grant and takes what pays for it.
-func (c *Charger) reserve(cr *Credit, o *offer, budget quota.Money, g *Grant) {
-	q := cr.Find(o.key)
-	q.Recalled, q.Yield = false, false
-	if len(o.tariff.Limits) > 0 {
-		c.applyLimits(o) // again: another service of the group may just have been granted
-	}
-	if g.Units = o.fit(min(budget, o.room)); g.Units.IsZero() {
+	if g.Units.IsZero() {
 		g.Outcome = Empty
 		if q.Terms.Step.IsZero() {
-			c.adopt(q, o.terms, nil)
+			c.adopt(q, &terms, &r.basis)
 		}
 		return
 	}
-	c.adopt(q, o.terms, o.draws)
-	q.Granted, q.Held, q.LastSeconds = g.Units, o.cost(g.Units), g.Units[quota.Seconds]
-	billed := g.Units
-	for u := range billed {
-		billed[u] = quota.RoundUp(billed[u], o.terms.Step[u])
-	}
-	for i := range q.Draws {
-		d := &q.Draws[i]
-		h := c.Account.holding(d.Holding)
-		d.Units = min(d.Units, billed[h.Unit])
-		billed[h.Unit] -= d.Units
-		h.Reserved += d.Units
-	}
-	o.payer.Reserved += q.Held
+	c.adopt(q, &terms, &r.basis)
+	ch := r.price(usageOf(g.Units))
+	q.Granted, q.Unreported, q.LastSeconds = g.Units, g.Units, g.Units[quota.Seconds]
+	q.Held, q.HeldFee = o.worstCost(&ch), ch.fee
+	q.Claim = o.claimFor(&ch)
+	q.Draws = o.drawsFor(&ch)
 	if o.pool >= 0 {
+		c.Account.Reserved += q.Held - q.HeldFee
 		g.Pool = c.join(cr, q, o.pool)
 	}
-	held := &c.Account.counter(o.key.Group).Held
-	held.Units = held.Units.Plus(q.Granted)
-	if o.terms.Sponsor == "" {
-		held.Spent += q.Held
+	c.Account.book(q)
+	if q.Terms.Sponsor != "" {
+		c.payer(q.Terms.Sponsor).Reserved += q.Held
 	}
 }
 
-// adopt puts a quota under new terms.
-func (c *Charger) adopt(q *Quota, terms Terms, draws []Draw) {
-	if terms.Sponsor != q.Terms.Sponsor {
-		c.record(q, Interim) // a record has one payer
-		q.Meters = [lineCount]quota.Meter{}
+// adopt puts a quota under new terms. A usage record has one price, one payer and one network.
+func (c *Charger) adopt(q *Quota, terms *Terms, basis *Basis) {
+	was, is := &q.Basis.Facts, &basis.Facts
+	if terms.Rates != q.Terms.Rates || terms.Sponsor != q.Terms.Sponsor || terms.Step != q.Terms.Step ||
+		was.PLMN != is.PLMN || was.RAT != is.RAT || was.APN != is.APN {
+		c.record(q, Interim)
+		restartMeters(&q.Meters, &q.Terms.Rates, &terms.Rates)
 	}
-	before, after := q.Terms.Rates.lines(), terms.Rates.lines()
-	for line := range q.Meters {
-		switch m := &q.Meters[line]; {
-		case terms.Step[lineUnit(line)] != q.Terms.Step[lineUnit(line)], before[line].Price == 0 && after[line].Price > 0:
-			*m = quota.Meter{} // the rest of a free step is not paid for
-		case before[line] != after[line]:
-			m.Paid = 0
-		}
-	}
-	q.Terms, q.Draws = terms, draws
+	q.Terms, q.Basis = *terms, *basis
 }
 
 // finish adds what the gateway must know besides the size.
-func (c *Charger) finish(q *Quota, o *offer, g *Grant) {
-	t := o.tariff
+func (c *Charger) finish(cr *Credit, o *offer, g *Grant, mayRecall bool, asks []Ask) {
+	t, q := o.tariff, cr.Find(o.rater.key)
 	g.Validity = max(time.Second, (o.until.Sub(c.Now) + time.Second - 1).Truncate(time.Second))
-	need, more := c.shortfall(t, q.Key, q.Connected || q.Holds())
-	c.Account.waitFor(need)
+	more := c.hasPlenty(o, q, g)
+	if !more {
+		next := c.nextStep(t, cr, q)
+		c.Account.waitFor(next.need)
+		if !next.payable && mayRecall && next.cost <= c.Account.Balance+c.Account.CreditLimit {
+			c.Account.Wanted = max(c.Account.Wanted, next.cost)
+		}
+		more = next.payable || q.Holds() && mayRecall && c.recallFor(t, cr, q, asks, next)
+	}
 	switch {
 	case g.Outcome == Empty:
 		q.State, g.Action = Dry, &t.OnEmpty
-		return
 	case more:
 		q.State = Flowing
 		for u := 0; u < len(g.Units) && t.Threshold != NoThreshold; u++ {
@@ -250,9 +198,41 @@ func (c *Charger) finish(q *Quota, o *offer, g *Grant) {
 	default:
 		q.State, g.Action = Final, &t.OnEmpty
 	}
+	q.Allowed = g.Action != nil && g.Action.Kind == Allow
+	if g.Outcome == Empty {
+		return
+	}
 	g.TariffChange, g.HoldingTime = o.change, t.HoldingTime
 	if g.Units[quota.Seconds] > 0 {
 		g.ConsumptionTime = t.ConsumptionTime
 	}
-	c.conditions(t, q.Key.Group, func(w *Condition) { g.Triggers |= w.triggers() })
+	c.conditions(t, q.Key.Group, c.Now, func(w *Condition) { g.Triggers |= w.triggers() })
+}
+
+// hasPlenty spares the usual grant a look at its next step. It has one price
+// and no limit, and the funds would pay for all of it again.
+func (c *Charger) hasPlenty(o *offer, q *Quota, g *Grant) bool {
+	if g.Outcome == Empty {
+		return false
+	}
+	if g.Units == (quota.Amounts{quota.Seconds: g.Units[quota.Seconds]}) &&
+		g.Units[quota.Seconds] > uint64(g.Validity/time.Second) {
+		return true // the gateway must ask again before this much time can pass
+	}
+	return q.Held > q.HeldFee && len(q.Basis.Prices) == 0 && len(o.tariff.Limits) == 0 && len(q.Draws) == 0 &&
+		c.funds(c.Account) >= q.Held
+}
+
+// recallFor recalls other grants if they hold what would pay for a quota's next
+// step, and reports whether it did. Bundles and tiers are called back at once,
+// but money and limits only from grants that have lain idle.
+func (c *Charger) recallFor(t *Tariff, cr *Credit, q *Quota, asks []Ask, next step) bool {
+	alone := c.withOnly(cr, asks).nextStep(t, cr, q)
+	switch {
+	case !alone.payable:
+		return false
+	case alone.cost == 0 && !next.limited:
+		return c.Recall(c.Now)
+	}
+	return c.Recall(c.Now.Add(-idleAfter))
 }

@@ -91,5 +91,7 @@ func (c *Charger) Move(kind EntryKind, amount quota.Money, actor, note string) (
 	case amount < -a.Free():
 		return Entry{}, fmt.Errorf("%w: %s is free, %s was asked for", ErrFunds, a.Free(), -amount)
 	}
-	return c.post(a, Entry{Kind: kind, Amount: amount, Actor: actor, Note: note}), nil
+	entry := c.post(a, Entry{Kind: kind, Amount: amount, Actor: actor, Note: note})
+	a.fund()
+	return entry, nil
 }

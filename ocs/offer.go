@@ -2,208 +2,285 @@ package ocs
 
 import (
 	"math"
-	"sort"
 	"time"
 
 	"github.com/flowcharge/flowcharge/quota"
 )
 
-// offer is a grant that is being sized.
+// offer is a grant that is being sized. It has one price and one payer.
 type offer struct {
-	key    Key
+	rater  rater
 	tariff *Tariff
-	terms  Terms
-	payer  *Account
+	// ask is its place in the request.
+	ask int
 	// want is the size if funds are no object; it is zero at a limit.
 	want quota.Amounts
-	// room is what the group's own spending limits leave.
-	room quota.Money
-	// draws are the holdings that may pay, and covered the units taken from them.
-	draws   []Draw
-	covered quota.Amounts
-	pool    int
+	// room is what the group's own spending limits leave, and budget its share of the payer's funds.
+	room, budget quota.Money
+	// draws are the holdings that may pay.
+	draws []Draw
+	// yield is by how much a recalled grant divides what others are waiting for. It is zero for any other grant.
+	yield uint64
+
+	// past is the dearest price behind the tiers ahead, if any is dearer. The
+	// grant then claims what is left of the nearest tier, or else pays past's price.
+	past  *Price
+	claim TierClaim
+
+	pool int
 	// until is when the grant stops being valid; change is its Tariff-Time-Change, if any.
 	until, change time.Time
 }
 
-// offer prices a grant of the given size, or a smaller one if limits demand it.
-func (c *Charger) offer(t *Tariff, key Key, size quota.Amounts, connected bool) offer {
-	o := offer{key: key, tariff: t, terms: c.terms(t, key, c.Now), room: quota.MaxMoney, pool: -1}
-	o.payer, o.draws = c.payer(&o.terms), c.drawable(&o.terms, key, c.Now)
-	if !connected && !o.terms.BundlesOnly {
-		o.terms.Fee = t.ConnectionFee
-	}
-	for u := range o.want {
-		if o.terms.Rates.Prices(quota.Unit(u)) {
-			o.want[u] = size[u]
-		}
-	}
-	if len(t.Limits) > 0 {
-		c.applyLimits(&o)
-	}
-	return o
-}
+// unpayable is the cost of usage that has no price.
+const unpayable quota.Money = math.MaxInt64 / 2
 
-// applyLimits keeps the offer within what usage and all outstanding grants leave of each limit.
-func (c *Charger) applyLimits(o *offer) {
-	counter := c.Account.counted(o.key.Group)
-	for i := range o.tariff.Limits {
-		l := &o.tariff.Limits[i]
-		left := l.left(counter.Used[l.Period].plus(counter.Held))
-		switch u := l.Units.Unit; {
-		case l.Soft:
-		case l.Spent > 0:
-			if o.terms.Sponsor == "" {
-				o.room = min(o.room, quota.Money(left))
-			}
-		case left == 0:
-			o.want = quota.Amounts{}
-			return
-		default:
-			o.want[u] = min(o.want[u], left)
-		}
+// size sets what the offer wants: the given size, or less if a tier or limit comes first.
+func (c *Charger) size(o *offer, q *Quota, size quota.Amounts) {
+	r := &o.rater
+	r.dearest = true
+	o.want, o.room, o.pool = r.terms.Rates.only(size), quota.MaxMoney, -1
+	o.draws, o.yield = r.drawable(), yieldOf(q)
+	if !o.want.IsZero() && (len(r.basis.Prices) > 0 || len(r.bundles) > 0 || len(o.tariff.Limits) > 0) {
+		c.stopAtTiers(o)
 	}
+	c.bound(o, q)
 }
 
 // stopAtTiers ends the offer where the price or a soft limit changes, so that the gateway reports there.
 func (c *Charger) stopAtTiers(o *offer) {
-	stop := func(a *Allowance, left uint64) {
-		if left == 0 {
-			return
-		}
-		if u := a.Units.Unit; a.Spent == 0 {
-			o.want[u] = min(o.want[u], left)
-		} else if o.terms.Sponsor == "" && len(o.draws) == 0 {
-			o.want = o.fit(max(quota.Money(left), o.cost(o.least())))
-		}
-	}
-	for i := range o.tariff.Prices {
-		if tier := o.tariff.Prices[i].When.After; tier != nil {
-			stop(&tier.Allowance, c.tierLeft(tier, o.key.Group))
-		}
-	}
+	r := &o.rater
+	ch := r.upToChange(usageOf(o.want))
 	for i := range o.tariff.Limits {
 		if l := &o.tariff.Limits[i]; l.Soft {
-			stop(&l.Allowance, l.left(c.Account.counted(o.key.Group).Used[l.Period]))
+			ch = r.upTo(ch, &l.Allowance, r.tierLeft(&Tier{Allowance: l.Allowance}))
 		}
+	}
+	o.want = ch.used.Amounts()
+}
+
+// bound keeps the offer within what usage and all outstanding grants leave of each limit and tier.
+func (c *Charger) bound(o *offer, q *Quota) {
+	r := &o.rater
+	if len(o.tariff.Limits) > 0 {
+		room := c.openRoom(o.tariff, r.key.Group)
+		if r.terms.Sponsor == "" {
+			o.room = room.Spent
+		}
+		if room.isUsedUp() {
+			o.want = quota.Amounts{}
+		}
+		for u, left := range room.Units {
+			step := r.terms.Step[u]
+			o.want[u] = min(o.want[u], left, max(o.share(left, step), step))
+		}
+	}
+	if len(r.basis.Prices) > 0 && !o.want.IsZero() {
+		c.claimTier(o, q)
 	}
 }
 
-// setValidity ends the offer at the next change of price. A gateway that
-// understands Tariff-Time-Change may run on to the change after that.
-func (c *Charger) setValidity(o *offer) {
-	horizon := c.Now.Add(o.tariff.Validity)
-	for _, d := range o.draws {
-		horizon = earlier(horizon, c.Account.holding(d.Holding).Expires)
-	}
-	o.until = c.nextChange(o.tariff, o.key, c.Now, horizon)
-	if !c.TariffChange || !o.until.Before(horizon) || len(c.Account.Holdings) > 0 ||
-		o.tariff.Counts() || len(c.Plan.Caps) > 0 || c.Pooling && c.Plan.poolOf(o.key.Group) >= 0 {
-		return
-	}
-	next := c.terms(o.tariff, o.key, o.until)
-	same := next
-	same.Day, same.Rates, same.Fee = o.terms.Day, o.terms.Rates, o.terms.Fee
-	for line, rate := range next.Rates.lines() {
-		if rate.IsSet() != o.terms.Rates.lines()[line].IsSet() {
-			return
-		}
-	}
-	if same == o.terms && next.Rates != o.terms.Rates {
-		o.terms.Next, o.change = next.Rates, o.until
-		o.until = c.nextChange(o.tariff, o.key, o.change, horizon)
-	}
-}
-
-// cost is the most that using the units can cost in money, however they fall
-// between the directions and around a tariff change.
-func (o *offer) cost(units quota.Amounts) quota.Money {
-	t := &o.terms
-	now, next := t.Rates.lines(), t.Next.lines()
-	cost := t.Fee
-	for u, n := range units {
-		if n == 0 {
+// claimTier prepares for other usage passing a tier before this grant is reported.
+func (c *Charger) claimTier(o *offer, q *Quota) {
+	r, a := &o.rater, c.Account
+	o.past, o.claim = nil, TierClaim{}
+	var nearest *Tier
+	own := new(r.price(usageOf(o.want))).tally().Spent
+	dearest := own
+	ahead := r.pricesAhead()
+	for i := range ahead {
+		p := &ahead[i]
+		if p.When.After == nil || p.Sponsor != "" {
 			continue
 		}
-		billed := quota.RoundUp(n, t.Step[u])
-		if u == int(quota.Octets) && t.Rates.Uplink.IsSet() && billed > o.covered[u] {
-			billed = quota.Add(billed, t.Step[u]) // each direction rounds up by itself
+		cost := r.costAt(p, usageOf(o.want))
+		if cost > own {
+			nearest = p.When.After
 		}
-		billed = quota.Sub(billed, o.covered[u])
-		if t.BundlesOnly && billed > 0 {
-			return math.MaxInt64 / 2
+		if cost > dearest {
+			o.past, dearest = p, cost
 		}
-		dearest := max(now[u].Cost(billed), next[u].Cost(billed))
-		if u == int(quota.Octets) {
-			dearest = max(dearest, now[uplinkLine].Cost(billed), next[uplinkLine].Cost(billed))
+	}
+	if nearest == nil {
+		return
+	}
+	u := nearest.Units.Unit
+	if nearest.Spent > 0 || o.want[u] == 0 {
+		if a.held(r.key.Group).Units == q.Granted {
+			o.past = nil // the grant ends at the tier, and no other can get there first
 		}
-		cost = cost.Plus(dearest)
+		return
+	}
+	claim, open := claimOn(nearest, r.key.Group), r.tierLeft(nearest)
+	if sum := a.claims(&claim); sum != nil {
+		open = quota.Sub(open, quota.Sub(sum.Units, q.Claim.Units))
+	}
+	if open = o.share(open, r.terms.Step[u]); open > 0 {
+		o.want[u], o.claim = min(o.want[u], open), claim
+	}
+}
+
+// costAt gives what the usage would cost at another price.
+func (r *rater) costAt(p *Price, used Usage) quota.Money {
+	other := *r
+	other.basis.Prices = nil
+	other.terms.setPrice(p)
+	return new(other.price(used)).total()
+}
+
+// claimFor gives the claim that a grant of the charge makes on a tier, if any.
+func (o *offer) claimFor(ch *charge) TierClaim {
+	claim := o.claim
+	if claim.Tier == (Tier{}) {
+		return claim
+	}
+	claim.Units = ch.used.Amounts()[claim.Tier.Units.Unit]
+	claim.Rise = quota.Rate{Price: max(o.rater.costAt(o.past, ch.used)-ch.tally().Spent, 0), Per: claim.Units}
+	return claim
+}
+
+// drawsFor gives the bundle units that a grant of the charge reserves.
+func (o *offer) drawsFor(ch *charge) []Draw {
+	if len(o.draws) == 0 {
+		return nil
+	}
+	o.rater.take(ch)
+	for _, taken := range ch.draws {
+		o.draw(taken.Holding).Units = taken.Units
+	}
+	return o.draws
+}
+
+func (o *offer) draw(holding uint32) *Draw {
+	for i := range o.draws {
+		if o.draws[i].Holding == holding {
+			return &o.draws[i]
+		}
+	}
+	return nil
+}
+
+// cost is what a grant of the units must reserve.
+func (o *offer) cost(units quota.Amounts) quota.Money {
+	ch := o.rater.price(usageOf(units))
+	return o.worstCost(&ch)
+}
+
+// worstCost is the most money that a grant of the charge can cost the payer,
+// in whatever order the account's grants are reported.
+func (o *offer) worstCost(ch *charge) quota.Money {
+	if ch.unpriced {
+		return unpayable
+	}
+	r, cost := &o.rater, ch.total()
+	if o.past != nil && o.claim.Tier == (Tier{}) && r.terms.Sponsor == "" {
+		cost = max(cost, r.costAt(o.past, ch.used))
+	}
+	// What money was to pay may take bundle units instead. The grants that counted on those then pay their own price.
+	billed := ch.billed
+	for i := range r.bundles {
+		s := &r.bundles[i]
+		if n := min(billed[s.Unit], s.contested); n > 0 {
+			billed[s.Unit] -= n
+			cost = cost.Plus(max(s.Fallback.Cost(n)-r.terms.dearest(s.Unit).Cost(n), 0))
+		}
 	}
 	return cost
 }
 
-// steps is the number of steps in the wanted size, in the unit that has most.
-func (o *offer) steps() (n uint64) {
-	for u, want := range o.want {
-		if want > 0 {
-			n = max(n, (want-1)/o.terms.Step[u]+1)
-		}
+// dearest gives the highest rate that a unit can have under the terms.
+func (t *Terms) dearest(u quota.Unit) quota.Rate {
+	if u == quota.Octets {
+		return dearer(t.Rates.Volume, t.Rates.Uplink)
 	}
-	return n
+	return t.Rates.lines()[u]
 }
 
-// part gives n of `of` parts of the wanted size, in whole steps and at least one of each unit.
-func (o *offer) part(n, of uint64) (units quota.Amounts) {
+// least is the smallest grant. It costs one step of each unit, unless that step is paid already.
+func (o *offer) least() (units quota.Amounts) {
 	for u, want := range o.want {
-		if want > 0 {
-			step := o.terms.Step[u]
-			steps := max(quota.Scale((want-1)/step+1, n, of), 1)
-			units[u] = min(quota.Scale(steps, step, 1), want)
+		units[u] = min(want, 1)
+	}
+	return units
+}
+
+// fit gives the largest grant that the budget pays for, or none.
+func (o *offer) fit(budget quota.Money) quota.Amounts {
+	units := largest(usageOf(o.want), func(part Usage) bool { return o.cost(part.Amounts()) <= budget }).Amounts()
+	if units == o.want || units.IsZero() {
+		return units
+	}
+	// Units shrink in proportion, which can leave some in the middle of a step that is paid for.
+	meters := o.rater.price(usageOf(units)).meters
+	for u := range units {
+		longer := units
+		longer[u] = min(quota.Add(units[u], meters[u].Slack), o.want[u])
+		if o.cost(longer) <= budget {
+			units = longer
 		}
 	}
 	return units
 }
 
-// least is the smallest grant: one step of each unit.
-func (o *offer) least() quota.Amounts { return o.part(0, 1) }
-
-// fit gives the largest grant that the budget pays for, or none.
-func (o *offer) fit(budget quota.Money) quota.Amounts {
-	if o.cost(o.want) <= budget {
-		return o.want
-	}
-	steps := min(o.steps(), math.MaxInt32)
-	n := sort.Search(int(steps), func(n int) bool { return o.cost(o.part(uint64(n), steps)) > budget })
-	if n == 0 {
-		return quota.Amounts{}
-	}
-	return o.part(uint64(n-1), steps)
+// step is the least usage that could follow a quota's grant.
+type step struct {
+	payable bool
+	cost    quota.Money
+	// limited says that a limit stops it.
+	limited bool
+	// need is the free funds that would pay for it, if the end of other grants
+	// can help at all. Where any release may help, it is one millionth.
+	need quota.Money
 }
 
-// coverAll takes all that is free in the offer's holdings.
-func (c *Charger) coverAll(o *offer) {
-	for _, d := range o.draws {
-		h := c.Account.holding(d.Holding)
-		o.covered[h.Unit] = quota.Add(o.covered[h.Unit], h.free())
+// nextStep prices what would follow the quota's grant, if all of that were
+// used: at the price and from the payer that would apply by then.
+func (c *Charger) nextStep(t *Tariff, cr *Credit, q *Quota) step {
+	offers := [1]offer{{rater: c.raterNow(t, q, feeToReserve(cr, t, q.Key.Group), oneOfEach), tariff: t}}
+	o, a := &offers[0], c.Account
+	if q.Holds() {
+		c.skipGrant(&o.rater, q)
 	}
-}
-
-// shortfall reports whether one more step of the key could be granted now. If
-// not, and the end of other grants might change that, it gives the free funds
-// that would then be needed.
-func (c *Charger) shortfall(t *Tariff, key Key, connected bool) (need quota.Money, affordable bool) {
-	o := c.offer(t, key, t.Step, connected)
-	c.coverAll(&o)
-	switch need = o.cost(o.want); {
-	case o.want.IsZero() || need > o.room:
-		if c.Account.counted(key.Group).Held == (Tally{}) {
-			return 0, false
+	c.size(o, q, oneOfEach)
+	c.allot(offers[:])
+	payer := c.payer(o.rater.terms.Sponsor)
+	s := step{cost: o.cost(o.want)}
+	s.limited = o.want.IsZero() && !o.rater.terms.BundlesOnly || s.cost > o.room && s.cost != unpayable
+	funds := c.funds(payer)
+	if o.isIdle() && payer == a {
+		funds = c.idleShare(funds)
+	}
+	switch {
+	case s.limited:
+		if a.held(q.Key.Group) != (Tally{}) {
+			s.need = 1
 		}
-		return 1, false
-	case need <= c.funds(o.payer):
-		return 0, true
-	case o.payer != c.Account || need <= o.payer.Free() && c.Account.Reserved == 0:
-		return 0, false
+	case s.cost <= funds:
+		s.payable = true
+	case o.past != nil:
+		s.need = 1
+	case payer == a && (s.cost > a.Free() || a.Reserved > 0 || o.isIdle()):
+		s.need = s.cost
 	}
-	return need, false
+	return s
+}
+
+// skipGrant moves a rater to where the quota's grant ends.
+func (c *Charger) skipGrant(r *rater, q *Quota) {
+	granted := c.raterOf(q)
+	granted.dearest = true
+	for _, d := range q.Draws {
+		if h := c.Account.holding(d.Holding); h != nil {
+			granted.bundles = append(granted.bundles, source{Holding: h, units: d.Units})
+		}
+		for i := range r.bundles {
+			if s := &r.bundles[i]; s.ID == d.Holding {
+				s.units = quota.Sub(s.units, d.Units)
+			}
+		}
+	}
+	granted.terms.Fee = q.HeldFee
+	ch := granted.price(usageOf(q.Granted))
+	r.ahead, r.meters, r.metered, r.terms.Fee = ch.tally(), ch.meters, q.Terms.Rates, 0
+	r.start(oneOfEach)
 }

@@ -70,14 +70,17 @@ func weigh(units, multipliers quota.Amounts) (sum uint64) {
 
 // poolIndex gives the plan's pool that the offer can join, or -1. Pool credit
 // is the subscriber's money at one price, and any member may spend all of it.
-// So a grant stays plain if a bundle or sponsor pays, if the two directions
+// So a grant stays plain if a bundle or sponsor may pay, if the two directions
 // differ in price, or if the group must stop at a limit or tier.
 func (c *Charger) poolIndex(o *offer) int {
-	t := &o.terms
-	if !c.Pooling || t.Sponsor != "" || !o.covered.IsZero() || t.Rates.Uplink.IsSet() || o.tariff.Counts() {
+	t := &o.rater.terms
+	if !c.Pooling || len(c.Plan.Pools) == 0 {
 		return -1
 	}
-	index := c.Plan.poolOf(o.key.Group)
+	if t.Sponsor != "" || len(o.draws) > 0 || t.Rates.Uplink.IsSet() || o.tariff.Counts() {
+		return -1
+	}
+	index := c.Plan.poolOf(o.rater.key.Group)
 	if index < 0 {
 		return -1
 	}
@@ -116,8 +119,8 @@ func (c *Charger) join(cr *Credit, q *Quota, index int) PoolShare {
 	}
 	m, _ := multipliers(&q.Terms.Rates, unit)
 	p.Credit = quota.Add(p.Credit, weigh(q.Granted, m))
-	p.Held += q.Held - q.Terms.Fee
-	q.Pool, q.Held = p.ID, q.Terms.Fee
+	p.Held += q.Held - q.HeldFee
+	q.Pool, q.Held = p.ID, q.HeldFee
 	return PoolShare{p.ID, m}
 }
 
@@ -141,14 +144,14 @@ func (c *Charger) trimPools(cr *Credit) {
 		if cr.anyQuota(func(q *Quota) bool { return q.Pool == p.ID }) {
 			return false
 		}
-		c.Account.Reserved -= p.Held
+		c.Account.unreserve(p.Held)
 		return true
 	})
 	for i := range cr.Pools {
 		p := &cr.Pools[i]
 		spare := max(p.Held-p.Unit.Cost(p.Credit), 0)
 		p.Held -= spare
-		c.Account.Reserved -= spare
+		c.Account.unreserve(spare)
 	}
 }
 

@@ -105,7 +105,12 @@ func (g *gateway) exchange(t *rapid.T, c *ocs.Charger) {
 	}
 	c.Settle(&g.credit, reports)
 	for i, grant := range c.Grant(&g.credit, asks) {
-		if grant.Outcome == ocs.Granted {
+		if grant.Outcome == ocs.Granted && grant.Pool.ID == 0 {
+			// Without funds, a group gets what it has already paid for, outside the pool.
+			if held := g.credit.Find(asks[i].Key).Held; held != 0 {
+				t.Fatalf("a grant of %v outside the pool holds %s", grant.Units, held)
+			}
+		} else if grant.Outcome == ocs.Granted {
 			g.members[asks[i].Key.Group] = grant
 			g.pools[grant.Pool.ID] += (grant.Units[0] + grant.Units[1]) * multiplier(grant)
 		}

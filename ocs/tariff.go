@@ -34,6 +34,21 @@ func (r *Rates) costs(u quota.Unit) bool {
 	return r.lines()[u].Price > 0 || u == quota.Octets && r.Uplink.Price > 0
 }
 
+func (r *Rates) isFree() bool {
+	return r.Volume.Price <= 0 && r.Uplink.Price <= 0 && r.Time.Price <= 0 && r.Event.Price <= 0
+}
+
+// only gives the amounts of the units that have a rate.
+func (r *Rates) only(amounts quota.Amounts) quota.Amounts {
+	lines := r.lines()
+	for u := range amounts {
+		if !lines[u].IsSet() {
+			amounts[u] = 0
+		}
+	}
+	return amounts
+}
+
 // Price is one line of a tariff.
 type Price struct {
 	Rates
@@ -84,7 +99,7 @@ type Tariff struct {
 	Prices []Price
 	// Step is what usage is rounded up to, and Grant the size of a full grant.
 	Step, Grant quota.Amounts
-	// ConnectionFee is charged once for each bearer, with its first usage.
+	// ConnectionFee is charged once for each bearer or event, with its first usage.
 	ConnectionFee quota.Money
 	// Threshold is the part of a grant that is left when the gateway should ask again.
 	Threshold quota.Portion
@@ -123,6 +138,25 @@ type Plan struct {
 	Pools   []PoolGroups
 	// Caps limit spending over all rating groups.
 	Caps []Limit
+}
+
+// counts reports whether anything in the plan depends on the period.
+func (p *Plan) counts() bool { return len(p.Caps) > 0 || p.anyTariff((*Tariff).Counts) }
+
+// countsAllGroups reports whether the usage of every group bears on a cap or a tier.
+func (p *Plan) countsAllGroups() bool {
+	return len(p.Caps) > 0 || p.anyTariff(func(t *Tariff) bool {
+		return slices.ContainsFunc(t.Prices, func(p Price) bool { return p.When.After != nil && p.When.After.AllGroups })
+	})
+}
+
+func (p *Plan) anyTariff(is func(*Tariff) bool) bool {
+	for _, t := range p.Tariffs {
+		if is(t) {
+			return true
+		}
+	}
+	return false
 }
 
 func (p *Plan) poolOf(group uint32) int {

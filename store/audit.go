@@ -137,9 +137,12 @@ func accountProblems(a *ocs.Account) (problems []string) {
 	if max(a.Credited, a.Debited) < math.MaxUint64 && quota.Money(a.Credited-a.Debited) != a.Balance {
 		problems = append(problems, fmt.Sprintf("the balance is %s, but all credits less all debits are %s", a.Balance, quota.Money(a.Credited-a.Debited)))
 	}
+	if a.Cover < 0 || a.Unfunded < 0 {
+		problems = append(problems, fmt.Sprintf("grants have a cover of %s, and lack %s", a.Cover, a.Unfunded))
+	}
 	for _, h := range a.Holdings {
-		if h.Reserved > h.Left {
-			problems = append(problems, fmt.Sprintf("bundle %q has %d units reserved, but %d left", h.Bundle, h.Reserved, h.Left))
+		if h.Left > h.Size {
+			problems = append(problems, fmt.Sprintf("bundle %q has %d units left, of %d", h.Bundle, h.Left, h.Size))
 		}
 	}
 	return problems
@@ -154,7 +157,7 @@ type holds struct {
 }
 
 func statedBy(a *ocs.Account) holds {
-	h := holds{money: a.Reserved, sessions: a.Sessions}
+	h := holds{money: a.Reserved + a.Unfunded - a.Cover, sessions: a.Sessions}
 	for _, holding := range a.Holdings {
 		h.draw(ocs.Draw{Holding: holding.ID, Units: holding.Reserved})
 	}

@@ -27,6 +27,8 @@ const (
 	Outbox
 	// Nodes holds what each node of a cluster last said of itself.
 	Nodes
+	// Recents holds what Tx.Recent gives.
+	Recents
 )
 
 // Document is one record on a Shelf.
@@ -53,7 +55,11 @@ func (tx *Tx) Document(shelf Shelf, key string) (Document, bool) {
 
 // PutDocument adds or replaces a document.
 func (tx *Tx) PutDocument(shelf Shelf, d Document) {
-	tx.changeDocument(backend.Row{Table: backend.Table(shelf), Key: d.Key, Data: encode(tx, &d, documentFields), Due: nanos(d.Due)})
+	tx.changeDocument(documentRow(tx, shelf, &d))
+}
+
+func documentRow(tx *Tx, shelf Shelf, d *Document) backend.Row {
+	return backend.Row{Table: backend.Table(shelf), Key: d.Key, Data: encode(tx, d, documentFields), Due: nanos(d.Due)}
 }
 
 // DeleteDocument removes a document, if it exists.

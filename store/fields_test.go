@@ -62,7 +62,7 @@ func (f *filler) fillKind(v reflect.Value) {
 		if v.SetUint(f.n); f.extreme {
 			v.SetUint(math.MaxUint64 - f.n)
 		}
-	case reflect.Int64:
+	case reflect.Int, reflect.Int64:
 		if v.SetInt(int64(f.n)); f.extreme {
 			v.SetInt(math.MinInt64 + int64(f.n))
 		}
@@ -92,10 +92,12 @@ func testEveryField(t *testing.T, f *fixture) {
 		a, s, d := filled[ocs.Account](fill), filled[store.Session](fill), filled[store.Document](fill)
 		e, r := filled[ocs.Entry](fill), filled[ocs.UsageRecord](fill)
 		e.Account, r.Account = a.ID, a.ID
+		recent := filled[store.Recent](fill)
 		f.do(func(tx *store.Tx) {
 			tx.AddAccount(a)
 			tx.AddSession(s)
 			tx.PutDocument(store.Vouchers, *d)
+			*tx.Recent(d.Key) = *recent
 			tx.Post(*e)
 			tx.Record(*r)
 		})
@@ -107,6 +109,7 @@ func testEveryField(t *testing.T, f *fixture) {
 			equal(t, "session", tx.Session(s.Key), s)
 			got, _ := tx.Document(store.Vouchers, d.Key)
 			equal(t, "document", got, *d)
+			equal(t, "recent history", tx.Recent(d.Key), recent)
 		})
 		equal(t, "ledger", f.ledger(store.Query{Account: a.ID}), []ocs.Entry{*e})
 		equal(t, "usage", f.usage(store.Query{Account: a.ID}), []ocs.UsageRecord{*r})

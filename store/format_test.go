@@ -26,6 +26,7 @@ type sample struct {
 	Document    store.Document
 	Entry       ocs.Entry
 	Usage       ocs.UsageRecord
+	Recent      store.Recent
 }
 
 // sampleCommits is enough for a checkpoint, a journal after it, and records that have and have not been filed.
@@ -65,6 +66,7 @@ func (s *sample) check(f *fixture) {
 		got := sample{Account: tx.AccountOf(s.Account.Identities[1]), Live: tx.Session(s.Live.Key), Ended: tx.Session(s.Ended.Key)}
 		got.Document, _ = tx.Document(store.Receipts, s.Document.Key)
 		equal(f.t, "records", got, sample{Account: s.Account, Live: s.Live, Ended: s.Ended, Document: s.Document})
+		equal(f.t, "recent history", *tx.Recent("recent"), s.Recent)
 		for _, n := range []uint32{0, sampleCommits - 1} {
 			result, answer, _ := tx.Recall(s.Live.Key, n)
 			equal(f.t, "answer", fmt.Sprint(result, " ", string(answer)), fmt.Sprint("2001 answer ", n))
@@ -102,6 +104,7 @@ func writeSample(t *testing.T, name string) {
 		tx.AddSession(s.Live)
 		tx.AddSession(s.Ended)
 		tx.PutDocument(store.Receipts, s.Document)
+		*tx.Recent("recent") = s.Recent
 	})
 	for n := range uint32(sampleCommits) {
 		if n == sampleCommits-10 {

@@ -105,6 +105,8 @@ type Session struct {
 	Due, Review time.Time
 	Numbers     Numbers
 	Push        Push
+	// Invited says that the gateway has been sent a RAR since its last request.
+	Invited bool
 
 	Facts crf.Facts
 	// Rules, Triggers, QoS and Monitored are what the gateway has been told.
@@ -123,6 +125,12 @@ type Session struct {
 
 	Credit  ocs.Credit
 	NoPools bool
+	// ChargingID is the gateway's number for the bearer, or zero.
+	ChargingID uint32
+	// Recorded is the time that an accounting session's latest record gave itself.
+	// FactsDue says that it told of a change of the bearer, but not yet of the new facts.
+	Recorded time.Time
+	FactsDue bool
 
 	AF AF
 }

@@ -12,7 +12,7 @@ func sessionFields(c *codec.Codec, s *Session) {
 	codec.Time(c, &s.Due)
 	codec.Time(c, &s.Review)
 	codec.Slice(c, &s.Numbers.runs, runFields)
-	codec.Flags(c, &s.Push.Pending, &s.Push.Probe, &s.Monitored, &s.NoPools, &s.AF.WantsRelease)
+	codec.Flags(c, &s.Push.Pending, &s.Push.Probe, &s.Monitored, &s.NoPools, &s.AF.WantsRelease, &s.FactsDue, &s.Invited)
 	codec.Uint(c, &s.Push.Attempts)
 	codec.Time(c, &s.Push.Retry)
 	codec.Uint(c, &s.Push.Serial)
@@ -28,6 +28,10 @@ func sessionFields(c *codec.Codec, s *Session) {
 	codec.Service(c, &s.AF.Service)
 	codec.String(c, &s.AF.Gateway)
 	codec.Slice(c, &s.AF.Released, flowFields)
+	if c.Version >= 2 {
+		codec.Uint(c, &s.ChargingID)
+		codec.Time(c, &s.Recorded)
+	}
 }
 
 func routeFields(c *codec.Codec, r *Route) {

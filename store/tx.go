@@ -26,6 +26,7 @@ type Tx struct {
 
 	accounts  loaded[accountState]
 	sessions  loaded[sessionState]
+	recents   loaded[recentState]
 	documents []backend.Row
 	ledger    []ocs.Entry
 	usage     []ocs.UsageRecord
@@ -85,6 +86,7 @@ func (l *loaded[T]) reset() {
 func (tx *Tx) reset(b *batch) {
 	tx.accounts.reset()
 	tx.sessions.reset()
+	tx.recents.reset()
 	tx.batch, tx.err, tx.borrowing = b, nil, false
 	tx.documents, tx.ledger, tx.usage, tx.answers = tx.documents[:0], tx.ledger[:0], tx.usage[:0], tx.answers[:0]
 }
@@ -205,6 +207,11 @@ func (tx *Tx) flush() {
 	}
 	for i := range tx.sessions.items {
 		tx.flushSession(tx.sessions.keys[i], &tx.sessions.items[i])
+	}
+	for i, key := range tx.recents.keys {
+		if row, changed := tx.recentRow(key, &tx.recents.items[i]); changed {
+			b.put(row)
+		}
 	}
 	for _, row := range tx.documents {
 		b.put(row)

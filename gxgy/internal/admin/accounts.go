@@ -47,7 +47,9 @@ func (s *Server) viewAccount(a *ocs.Account) account {
 	}
 	for _, h := range a.Holdings {
 		if !h.Expired {
-			view.Bundles = append(view.Bundles, holding{h.ID, h.Bundle, unitName(h.Unit), h.Size, h.Left, h.Reserved, h.Expires, h.Renew})
+			view.Bundles = append(view.Bundles, holding{
+				h.ID, h.Bundle, unitName(h.Unit), h.Size, h.Left, min(h.Reserved, h.Left), h.Expires, s.Engine.Renews(a, &h),
+			})
 		}
 	}
 	return view

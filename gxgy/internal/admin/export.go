@@ -116,13 +116,14 @@ func (s *Server) exportUsage(w http.ResponseWriter, r *http.Request) error {
 	}
 	header := []string{"account", "session", "gateway", "offline", "rating_group", "service_id", "start", "end", "cause",
 		"octets", "uplink", "downlink", "seconds", "events", "suspect_seconds", "bundle_octets", "bundle_seconds", "bundle_events",
-		"charged", "written_off", "sponsor", "af_charging_id", "apn", "plmn", "rat"}
+		"charged", "written_off", "sponsor", "af_charging_id", "apn", "plmn", "rat", "uncharged"}
 	return export(s, w, r, table[ocs.UsageRecord, usageRecord]{"usage", viewUsage, header, func(record ocs.UsageRecord) [][]string {
 		u := viewUsage(record)
 		return [][]string{{sheet.Text(string(u.Account)), sheet.Text(u.Session), sheet.Text(u.Gateway), strconv.FormatBool(u.Offline),
 			optional(&u.RatingGroup), optional(u.Service), moment(u.Start), moment(u.End), string(u.Cause),
 			count(u.Octets), count(u.Uplink), count(u.Downlink), count(u.Seconds), count(u.Events), count(u.SuspectSeconds),
 			count(u.FromBundles.Octets), count(u.FromBundles.Seconds), count(u.FromBundles.Events), u.Charged.String(), u.WrittenOff.String(),
-			sheet.Text(string(u.Sponsor)), sheet.Text(u.ChargingID), sheet.Text(u.APN), sheet.Text(u.PLMN), u.RAT}}
+			sheet.Text(string(u.Sponsor)), sheet.Text(u.ChargingID), sheet.Text(u.APN), sheet.Text(u.PLMN), u.RAT,
+			strconv.FormatBool(u.Uncharged)}}
 	}}, report.Usage(r.Context(), s.Engine, q))
 }

@@ -68,6 +68,7 @@ type usageRecord struct {
 	APN            string        `json:"apn,omitzero"`
 	PLMN           string        `json:"plmn,omitzero"`
 	RAT            string        `json:"rat,omitzero"`
+	Uncharged      bool          `json:"uncharged,omitzero"`
 }
 
 func serviceOf(key ocs.Key) *uint32 {
@@ -83,7 +84,7 @@ func viewUsage(u ocs.UsageRecord) usageRecord {
 		Start: u.Start.UTC(), End: u.End.UTC(), Cause: u.Cause,
 		Octets: u.Used.Octets, Uplink: u.Used.Uplink, Downlink: u.Used.Downlink, Seconds: u.Used.Seconds, Events: u.Used.Events,
 		SuspectSeconds: u.SuspectSeconds, FromBundles: viewUnits(u.FromBundles), Charged: u.Charged, WrittenOff: u.WrittenOff,
-		Sponsor: u.Sponsor, ChargingID: u.ChargingID, APN: u.APN, PLMN: u.PLMN, RAT: u.RAT,
+		Sponsor: u.Sponsor, ChargingID: u.ChargingID, APN: u.APN, PLMN: u.PLMN, RAT: u.RAT, Uncharged: u.Uncharged,
 	}
 }
 

@@ -25,6 +25,7 @@ const (
 	PDPContextType
 	Trigger
 	AFCorrelationInformation
+	RefundInformation
 	ChangeCondition
 	ChangeTime
 	ServiceDataContainer
@@ -70,6 +71,8 @@ var gyAVPs = []Definition{
 		named(names{0: "PRIMARY", 1: "SECONDARY"}),
 	define(Trigger, "Trigger", 1264, V|M, Grouped, "The changes that make the gateway ask for credit again."),
 	define(AFCorrelationInformation, "AF-Correlation-Information", 1276, V|M, Grouped, "The application's charging identifier for this usage."),
+	// Without the M bit, a client that makes no refunds can ignore it.
+	define(RefundInformation, "Refund-Information", 2022, V, OctetString, "Names a direct debit to its refund."),
 	define(ChangeCondition, "Change-Condition", 2037, V|M, Integer32, "Why the container was closed."),
 	define(ChangeTime, "Change-Time", 2038, V|M, Time, "When the container was closed."),
 	define(ServiceDataContainer, "Service-Data-Container", 2040, V|M, Grouped, "The usage of one flow, for offline charging."),

@@ -90,6 +90,7 @@ func (d *decision) putAccount(id ocs.AccountID, change *AccountChange) (*ocs.Acc
 	if err := d.applyChange(a, change); err != nil {
 		return nil, err
 	}
+	d.noteChanges(&before, a)
 	sub := d.open(a)
 	if a.Sessions > 0 && !slices.Equal(a.Identities, before.Identities) {
 		sub.abortRemoved(before.Identities)
@@ -181,10 +182,7 @@ func identitySet(identities []ocs.Identity) map[ocs.Identity]bool {
 func (sub *subscriber) abortRemoved(before []ocs.Identity) {
 	had, has := identitySet(before), identitySet(sub.account.Identities)
 	for _, s := range sub.tx.SessionsOf(sub.account.ID, int(sub.account.Sessions)) {
-		lostSIM := slices.ContainsFunc(s.Identities, func(id ocs.Identity) bool {
-			kind, _ := id.Split()
-			return kind == ocs.IMSI && had[id] && !has[id]
-		})
+		lostSIM := slices.ContainsFunc(s.Identities, func(id ocs.Identity) bool { return isIMSI(id) && had[id] && !has[id] })
 		if isBearer(s.Key.App) && (lostSIM || !slices.ContainsFunc(s.Identities, func(id ocs.Identity) bool { return has[id] })) {
 			sub.abort(s)
 		}

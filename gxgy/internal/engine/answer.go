@@ -84,6 +84,8 @@ type ServiceAnswer struct {
 	// Cost is the price of a one-time event. Enough answers a balance check.
 	Cost   quota.Money
 	Enough bool
+	// Debit names a direct debit, for its refund.
+	Debit uint64
 }
 
 // Replier connects a request to whoever sent it. Both methods are called on

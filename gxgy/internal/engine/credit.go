@@ -32,6 +32,8 @@ type creditExchange struct {
 	// rules is what the bearer should have, once selected.
 	rules    []*crf.Rule
 	selected bool
+	// demands says that the request shows a need for credit, so that other grants may be recalled for it.
+	demands bool
 
 	services [2]ServiceAnswer // room for the usual answer
 }
@@ -111,8 +113,10 @@ func (x *creditExchange) interrogate() {
 		s.Facts.Merge(&r.Facts)
 		s.NoPools = r.NoPools || r.SingleService
 	}
-	wasDry := dryKeys(&s.Credit)
+	s.ChargingID = cmp.Or(s.ChargingID, r.ChargingID)
+	wasDry, wasYielding := x.noteDemand(), isYielding(&s.Credit)
 	x.chargeUsage()
+	sub.released = wasYielding && !isYielding(&s.Credit)
 	switch {
 	case r.Type == Termination:
 		x.terminate()
@@ -221,7 +225,9 @@ func (x *creditExchange) serve(wasDry []ocs.Key) {
 	if HasCredit(r.App) {
 		granted := x.answerServices(true)
 		x.refuseIfEmpty()
-		sub.reclaimFor(s, wasDry, granted)
+		if x.demands {
+			sub.reclaimFor(s, wasDry, granted)
+		}
 	}
 	if !s.State.IsOpen() {
 		return
@@ -266,13 +272,4 @@ func (x *creditExchange) refuseIfEmpty() {
 		x.refuse(CreditLimitReached, "no rating group has credit, and the bearer has no free or offline rule")
 		x.drop()
 	}
-}
-
-func dryKeys(cr *ocs.Credit) (keys []ocs.Key) {
-	for i := range cr.Quotas {
-		if cr.Quotas[i].State == ocs.Dry {
-			keys = append(keys, cr.Quotas[i].Key)
-		}
-	}
-	return keys
 }

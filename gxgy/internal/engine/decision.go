@@ -119,10 +119,10 @@ type subscriber struct {
 	*decision
 	account *ocs.Account
 	plan    *plan
-	// free and freeUnits are what was free when the work began.
-	free      quota.Money
-	freeUnits uint64
-	// changed says that every session must be reviewed, and released that a session has ended.
+	// free, freeUnits and shortage are the account's when the work began.
+	free                quota.Money
+	freeUnits, shortage uint64
+	// changed says that every session must be reviewed, and released that a session has ended or given way.
 	changed, released bool
 	credit            ocs.Charger
 }
@@ -136,8 +136,9 @@ func (d *decision) open(a *ocs.Account) *subscriber {
 
 // reset is open, in memory that the caller has.
 func (sub *subscriber) reset(d *decision, a *ocs.Account) {
-	*sub = subscriber{decision: d, account: a, plan: d.cfg.plan(a.Plan)}
-	sub.credit = ocs.Charger{Now: d.now, Books: d.tx, Catalog: &d.cfg.catalog, Plan: &sub.plan.Credit, Account: a}
+	*sub = subscriber{decision: d, account: a, plan: d.cfg.plan(a.Plan), shortage: a.Shortage()}
+	sub.credit = d.cfg.charger(a, sub.plan)
+	sub.credit.Now, sub.credit.Books = d.now, d.tx
 	sub.changed = sub.credit.Begin()
 	sub.free, sub.freeUnits = a.Free(), a.FreeUnits()
 }
@@ -156,11 +157,33 @@ func (d *decision) withSession(key store.SessionKey, work func(*subscriber, *sto
 
 // charger gives the subscriber's one Charger, set to a session. It is valid until the next call.
 func (sub *subscriber) charger(s *store.Session) *ocs.Charger {
-	c, profile := &sub.credit, profileOf(s)
+	sub.setTo(&sub.credit, s)
+	if sub.plan.sponsored {
+		sub.credit.Bearers = sub.eachBearer
+	}
+	return &sub.credit
+}
+
+// eachBearer implements ocs.Charger.Bearers.
+func (sub *subscriber) eachBearer(visit func(*ocs.Charger, *ocs.Credit)) {
+	for _, s := range sub.tx.SessionsOf(sub.account.ID, maxWoken) {
+		c := sub.credit
+		sub.setTo(&c, s)
+		visit(&c, &s.Credit)
+	}
+}
+
+func (sub *subscriber) setTo(c *ocs.Charger, s *store.Session) {
+	profile := profileOf(s)
 	c.Session, c.Gateway, c.Offline = s.Key.ID, s.Gateway.Host, s.Key.App == Accounting
 	c.Facts = sub.cfg.ratingFacts(&s.Facts, s.Events)
 	c.Pooling, c.TariffChange = !s.NoPools && !profile.Has(configs.NoPools), profile.Has(configs.TariffTimeChange)
-	return c
+	c.IgnoresRecall, c.Debits, c.Recall = ignoresRecall(profile), nil, nil
 }
 
 func profileOf(s *store.Session) configs.Profile { return configs.Profile(s.Gateway.Profile) }
+
+// ignoresRecall reports whether a gateway does nothing about a RAR for credit, as Open5GS and Kamailio do.
+func ignoresRecall(p configs.Profile) bool {
+	return p.Has(configs.NoAbort) || p.Has(configs.NoRxAnswer)
+}

@@ -69,13 +69,18 @@ func New(ctx context.Context, o Options) (*Engine, error) {
 	if err := e.checkPlansInUse(ctx, o.Config); err != nil {
 		return nil, err
 	}
-	return e, e.loadIdentity(ctx, o.Config)
+	if err := e.loadIdentity(ctx, o.Config); err != nil {
+		return e, err
+	}
+	return e, e.recordBundleTerms(ctx)
 }
 
 // The documents on the Settings shelf.
 const (
 	originStateKey = "origin-state-id"
 	currencyKey    = "currency"
+	// bundleTermsKey says that every stored bundle has its terms.
+	bundleTermsKey = "bundle-terms"
 )
 
 // loadIdentity reads what belongs to the data rather than to the process. The

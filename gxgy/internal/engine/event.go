@@ -43,7 +43,7 @@ func (x *creditExchange) rateEvent(service *Service) ServiceAnswer {
 	action := x.request.Action
 	answer := ServiceAnswer{Group: service.Group, IDs: service.IDs, Result: Success}
 	key, known := x.sub.plan.keyOf(service.Group, service.IDs)
-	if service.Money == 0 {
+	if service.Money == 0 && service.Debit == 0 {
 		if answer.Result = x.classify(key, known); answer.Result != Success {
 			return answer
 		}
@@ -52,15 +52,22 @@ func (x *creditExchange) rateEvent(service *Service) ServiceAnswer {
 	if units.IsZero() { // some clients put what they have delivered in Used-Service-Unit
 		units = service.Used.Amounts()
 	}
-	result := x.sub.charger(x.session).Event(ocs.Event{Action: action, Key: key, Units: units, Money: service.Money})
-	answer.Cost, answer.Enough = result.Cost, result.Outcome == ocs.Granted
+	c := x.sub.refundable(x.session, x.request.Identities)
+	result := c.Event(ocs.Event{Action: action, Key: key, Units: units, Money: service.Money, Debit: service.Debit})
+	answer.Cost, answer.Enough, answer.Debit = result.Cost, result.Outcome == ocs.Granted, result.Debit
 	switch {
 	case result.Outcome == ocs.Unrated:
 		answer.Result = RatingFailed
 	case result.Outcome == ocs.Empty && action != ocs.CheckBalance:
 		answer.Result = CreditLimitReached
-	case action == ocs.DirectDebit || action == ocs.RefundAccount:
+		if action == ocs.DirectDebit && c.Starved(key) {
+			x.sub.recall(x.session, nil, x.now) // so that a second try can be paid
+		}
+	case action == ocs.DirectDebit:
 		answer.Grant.Units = result.Units
+	case action == ocs.RefundAccount:
+		answer.Grant.Units = result.Units
+		x.sub.changed = true // a limit may no longer be reached
 	}
 	return answer
 }

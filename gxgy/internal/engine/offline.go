@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -15,12 +16,17 @@ import (
 // that comes after the stop is still charged. The session is kept for
 // sessions.late_reports, so that a record counts once however late it is repeated.
 func (e *Engine) Account(r *AccountingRequest, replier Replier) {
-	e.store.Submit(&offlineExchange{exchange{owner: e, replier: replier, origin: &r.Origin, key: store.SessionKey{App: Accounting, ID: r.Session}}, r})
+	key := store.SessionKey{App: Accounting, ID: r.Session}
+	e.store.Submit(&offlineExchange{exchange: exchange{owner: e, replier: replier, origin: &r.Origin, key: key}, request: r})
 }
 
 type offlineExchange struct {
 	exchange
 	request *AccountingRequest
+
+	// sub is the account that the session has at the moment.
+	sub     *subscriber
+	session *store.Session
 }
 
 func (x *offlineExchange) Needs() store.Needs {
@@ -34,40 +40,45 @@ func (x *offlineExchange) Decide(tx *store.Tx) error {
 	case s != nil && (!x.owns(s) || s.Numbers.Has(r.Number)):
 		return x.render() // a record's answer is always the same, so none is kept
 	case s == nil:
-		a := x.subscriberOf(r.Identities)
+		a, _ := x.ownerAt(r.Identities, x.firstUsage())
 		if a == nil {
 			x.refuse(UserUnknown, "no account has any of the record's Subscription-Ids")
 			return x.render()
 		}
-		s = x.newSession(a.ID, nil)
+		s = x.newSession(a.ID, r.Identities)
 	}
 	account := tx.Account(s.Account)
 	if account == nil {
 		return fmt.Errorf("session %s names account %q, which does not exist", x.key, s.Account)
 	}
-	x.record(x.open(account), s)
+	x.sub, x.session = x.open(account), s
+	x.record()
 	return x.render()
 }
 
-func (x *offlineExchange) record(sub *subscriber, s *store.Session) {
-	r := x.request
+func (x *offlineExchange) record() {
+	r, s := x.request, x.session
 	late := s.Numbers.Any() && !s.State.IsOpen()
-	// A container belongs to the time before its record, so a change of facts
-	// applies only to later ones. A first record has nothing else to go by.
 	if !s.Numbers.Any() {
 		s.Facts.Merge(&r.Facts)
-		sub.start(s)
+		x.sub.start(s)
 	}
-	x.heard(s)
-	standing := sub.standing(s)
-	for i := range r.Containers {
-		x.charge(sub, s, &r.Containers[i])
+	if len(s.Identities) == 0 {
+		s.Identities = r.Identities
 	}
-	sub.changed = sub.changed || !standing.Equal(sub.standing(s))
+	s.ChargingID = cmp.Or(s.ChargingID, r.ChargingID)
 	s.Numbers.Add(r.Number)
-	if s.Numbers.IsLast(r.Number) {
-		s.Facts.Merge(&r.Facts)
+	x.heard(s)
+	if r.Node == GatewayNode && r.Type == StartRecord {
+		x.announce()
 	}
+	for i := range r.Containers {
+		x.charge(&r.Containers[i])
+	}
+	if s.Numbers.IsLast(r.Number) {
+		x.advance()
+	}
+	sub := x.sub
 	switch {
 	case late:
 		sub.close(s, store.Closed, ocs.Late)
@@ -80,36 +91,44 @@ func (x *offlineExchange) record(sub *subscriber, s *store.Session) {
 	sub.settle()
 }
 
-func (x *offlineExchange) charge(sub *subscriber, s *store.Session, c *Container) {
-	var ids []uint32
-	if c.Service.Set {
-		ids = []uint32{c.Service.Value}
-	}
-	key, known := sub.plan.keyOf(c.Group, ids)
-	began := c.Began
-	if began.IsZero() || began.After(x.now) {
-		began = x.now
-	}
-	report := ocs.Report{Key: key, Used: c.Used, ChargingID: c.ChargingID, Uncharged: !known || sub.chargedOnline(s, key.Group)}
-	sub.charger(s).SettleOffline(&s.Credit, report, began)
+// announce notes that a P-GW accounts for the bearer, so that an S-GW's records need not be charged meanwhile.
+func (x *offlineExchange) announce() {
+	own := reporterOf(x.session, flowRank, crf.Optional{})
+	own.From = x.sent()
+	x.sub.keepReporter(x.sub.recentOf(x.session.Identities), &own)
 }
 
-// chargedOnline reports whether credit control has paid for the group's
-// traffic, so that its offline record must not be paid for again. It goes by
-// the plan wherever that names the group, because records may come long after
-// the bearer has gone.
-func (sub *subscriber) chargedOnline(s *store.Session, group uint32) bool {
-	methods, named := crf.Charges(sub.selectRules(s), group)
-	for i := range sub.plan.Policy.AFRules {
-		if r := &sub.plan.Policy.AFRules[i].Template; !named && r.RatingGroup == crf.Some(group) {
-			methods |= r.Charging
-		}
+// advance takes the time and the facts of the session's latest record.
+func (x *offlineExchange) advance() {
+	r, s := x.request, x.session
+	moved := s.Facts.Merge(&r.Facts) != 0
+	changed := slices.ContainsFunc(r.Containers, func(c Container) bool { return c.Closing == BearerChanged })
+	s.FactsDue = changed && (!moved || s.FactsDue)
+	s.Recorded = x.sent()
+}
+
+// factsOf gives the facts under which a container was filled. The record's own
+// facts are those that closed it, unless it was closed for another reason, the
+// gateway sends new facts one record late, or the record has been overtaken.
+func (x *offlineExchange) factsOf(c *Container) crf.Facts {
+	r, s := x.request, x.session
+	facts := s.Facts
+	changed := slices.ContainsFunc(r.Containers, func(c Container) bool { return c.Closing == BearerChanged })
+	if c.Closing == OtherClosing && !changed || s.FactsDue || !s.Numbers.IsLast(r.Number) {
+		facts.Merge(&r.Facts)
 	}
-	if named || methods != 0 || sub.plan.selected[group] {
-		return methods&crf.Online != 0 || !named && sub.plan.selected[group]
+	return facts
+}
+
+// moveTo gives the session to the account that has its SIM at the time of some usage.
+func (x *offlineExchange) moveTo(a *ocs.Account) {
+	s := x.session
+	wasOpen := s.State.IsOpen()
+	x.sub.close(s, store.Closed, ocs.Interim)
+	x.sub.settle()
+	s.Account, s.Credit = a.ID, ocs.Credit{Started: s.Credit.Started}
+	x.sub = x.open(a)
+	if wasOpen {
+		x.sub.start(s)
 	}
-	return slices.ContainsFunc(sub.tx.SessionsAt(&s.Facts, maxAtAddress), func(other *store.Session) bool {
-		return other.Account == s.Account && HasCredit(other.Key.App) &&
-			slices.ContainsFunc(other.Credit.Quotas, func(q ocs.Quota) bool { return q.Key.Group == group })
-	})
 }

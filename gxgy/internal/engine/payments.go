@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/flowcharge/flowcharge/ocs"
@@ -122,37 +123,38 @@ func (d *decision) pay(p *Payment) (entry ocs.Entry, err error) {
 	return entry, nil
 }
 
-// SetRenewal says whether a bundle that the account holds is bought again when it expires.
+// SetRenewal says whether a bundle that the account holds is bought again when
+// it expires. Of several holdings of one bundle, only one renews.
 func (e *Engine) SetRenewal(ctx context.Context, id ocs.AccountID, holding uint32, renew bool) error {
 	return e.do(ctx, accountNeeds(id), func(d *decision) error {
 		a := d.tx.Account(id)
 		if a == nil {
 			return noAccount(id)
 		}
+		i := slices.IndexFunc(a.Holdings, func(h ocs.Holding) bool { return h.ID == holding && !h.Expired })
+		if i < 0 {
+			return fmt.Errorf("%w: account %q holds no bundle with id %d", ErrNotFound, id, holding)
+		}
+		chosen := &a.Holdings[i]
+		if b := d.cfg.Bundles[chosen.Bundle]; renew && (b == nil || !b.Renew) {
+			return fmt.Errorf("%w: bundle %q does not renew", ErrInvalid, chosen.Bundle)
+		}
 		for i := range a.Holdings {
-			if h := &a.Holdings[i]; h.ID == holding && !h.Expired {
-				if b := d.cfg.Bundles[h.Bundle]; renew && (b == nil || !b.Renew) {
-					return fmt.Errorf("%w: bundle %q does not renew", ErrInvalid, h.Bundle)
-				}
-				h.Renew = renew
-				return nil
+			if h := &a.Holdings[i]; renew && h.Bundle == chosen.Bundle {
+				h.Renew = false
 			}
 		}
-		return fmt.Errorf("%w: account %q holds no bundle with id %d", ErrNotFound, id, holding)
-	})
-}
-
-func (e *Engine) expireReceipts(ctx context.Context, now time.Time) error {
-	keys, err := e.store.DueDocuments(ctx, store.Receipts, now, store.MaxPage)
-	if err != nil || len(keys) == 0 {
-		return err
-	}
-	return e.store.Do(ctx, store.Needs{}, func(tx *store.Tx) error {
-		for _, key := range keys {
-			if doc, ok := tx.Document(store.Receipts, key); ok && !doc.Due.After(now) {
-				tx.DeleteDocument(store.Receipts, key)
-			}
+		chosen.Renew = renew
+		if renew && !e.Renews(a, chosen) {
+			return fmt.Errorf("%w: plan %q cannot use bundle %q", ErrInvalid, a.Plan, chosen.Bundle)
 		}
 		return nil
 	})
+}
+
+// Renews reports whether a bundle that the account holds will be bought again, if the balance allows.
+func (e *Engine) Renews(a *ocs.Account, h *ocs.Holding) bool {
+	cfg := e.settings.Load()
+	c := cfg.charger(a, cfg.plan(a.Plan))
+	return c.Renews(h)
 }

@@ -69,6 +69,8 @@ type Request struct {
 	Identities []ocs.Identity
 	// Facts holds what this request says, from command level or Service-Information.
 	Facts crf.Facts
+	// ChargingID is PDN-Connection-Charging-ID, else 3GPP-Charging-Id, else zero.
+	ChargingID uint32
 	// Triggers are the Event-Triggers that the request names.
 	Triggers crf.Triggers
 	// EndsPDPSession is PDP-Session-Operation.
@@ -111,6 +113,8 @@ type Service struct {
 	Used, After ocs.Usage
 	// Final says that Reporting-Reason is FINAL.
 	Final bool
+	// Debit is the ServiceAnswer.Debit that a refund gives back in Refund-Information, or zero.
+	Debit uint64
 }
 
 // AFRequest is an AAR or STR, or the same from the admin API.
@@ -147,14 +151,44 @@ type AccountingRequest struct {
 	Number     uint32
 	Identities []ocs.Identity
 	Facts      crf.Facts
-	Containers []Container
+	// ChargingID is as in a Request.
+	ChargingID uint32
+	Node       NodeRole
+	// Started is the bearer's Start-Time, and Sent the record's Event-Timestamp. Either may be zero.
+	Started, Sent time.Time
+	Containers    []Container
 }
+
+// NodeRole is what a record's Node-Functionality says of its sender.
+type NodeRole uint8
+
+// The roles of a node that sends accounting records.
+const (
+	UnknownNode NodeRole = iota
+	// ServingNode carries a bearer without knowing its flows, as an S-GW does.
+	ServingNode
+	// GatewayNode applies the charging rules, as a P-GW does.
+	GatewayNode
+)
+
+// Closing is why a container was closed.
+type Closing uint8
+
+// The kinds of Change-Condition.
+const (
+	UnknownClosing Closing = iota
+	// BearerChanged is a change of network, access, QoS or serving node.
+	BearerChanged
+	// OtherClosing is any other cause, such as a limit or the bearer's end.
+	OtherClosing
+)
 
 // Container is one Service-Data-Container, or a Traffic-Data-Volumes, which has no Group.
 type Container struct {
 	Group, Service crf.Optional
 	Used           ocs.Usage
-	// Began is Time-First-Usage, else Change-Time, else Event-Timestamp, else zero.
-	Began      time.Time
-	ChargingID string
+	// Began is Time-First-Usage, Ended Time-Last-Usage, and Closed Change-Time. Each may be zero.
+	Began, Ended, Closed time.Time
+	Closing              Closing
+	ChargingID           string
 }

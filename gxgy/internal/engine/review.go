@@ -21,14 +21,21 @@ const (
 // settle ends the work on an account: sessions that it has affected are told.
 func (sub *subscriber) settle() {
 	a := sub.account
-	funded := a.Free() >= a.Waiting && (a.Free() > sub.free || sub.released) || a.FreeUnits() > sub.freeUnits
+	// An account that waits for one millionth waits for any grant to end.
+	funded := a.Free() >= a.Waiting && a.Free() > sub.free || sub.released && max(a.Free(), 1) >= a.Waiting ||
+		a.FreeUnits() > sub.freeUnits
+	short := a.Shortage() > sub.shortage
 	switch {
 	case sub.changed:
 		sub.reviewAll(int(a.Sessions))
-	case a.Waiting > 0 && funded:
+	case short, a.Waiting > 0 && funded:
 		sub.reviewAll(maxWoken)
 	}
-	sub.changed, sub.released, sub.free, sub.freeUnits = false, false, a.Free(), a.FreeUnits()
+	if short && sub.changed {
+		sub.reviewSponsored() // a renewal may have taken what was reserved for other accounts
+	}
+	sub.changed, sub.released = false, false
+	sub.free, sub.freeUnits, sub.shortage = a.Free(), a.FreeUnits(), a.Shortage()
 }
 
 func (sub *subscriber) reviewAll(limit int) {
@@ -40,6 +47,9 @@ func (sub *subscriber) reviewAll(limit int) {
 		return
 	}
 	for _, s := range sub.tx.SessionsOf(a.ID, limit) {
+		if sub.changed {
+			stopYielding(&s.Credit)
+		}
 		sub.review(s)
 	}
 }
@@ -106,27 +116,6 @@ func (sub *subscriber) planReview(s *store.Session) {
 	if sub.plan.readsStanding && HasRules(s.Key.App) {
 		if until := c.Standing(sub.plan.DefaultGroup.Value).Until; !until.IsZero() && (s.Review.IsZero() || until.Before(s.Review)) {
 			s.Review = until
-		}
-	}
-}
-
-// reclaimFor asks idle grants to report when one of the session's groups has
-// just run out for lack of the funds that they hold.
-func (sub *subscriber) reclaimFor(s *store.Session, wasDry, justAsked []ocs.Key) {
-	c := sub.charger(s)
-	if !slices.ContainsFunc(s.Credit.Quotas, func(q ocs.Quota) bool {
-		return q.State == ocs.Dry && !slices.Contains(wasDry, q.Key) && c.Starved(q.Key)
-	}) {
-		return
-	}
-	holders := sub.tx.SessionsOf(s.Account, maxWoken)
-	slices.SortStableFunc(holders, func(a, b *store.Session) int { return a.Heard.Compare(b.Heard) })
-	asked := 0
-	for _, holder := range holders {
-		spare := func(key ocs.Key) bool { return holder == s && slices.Contains(justAsked, key) }
-		if asked < maxReclaimed && holder.State == store.Live && holder.Credit.Reclaim(spare) {
-			sub.push(holder)
-			asked++
 		}
 	}
 }

@@ -25,7 +25,7 @@ func (p *plan) keyOf(group crf.Optional, ids []uint32) (ocs.Key, bool) {
 // chargeUsage settles what the request reports.
 func (x *creditExchange) chargeUsage() {
 	r, s, sub := x.request, x.session, &x.sub
-	if m := sub.plan.Monitoring; r.HasMonitored && m.Every > 0 {
+	if m := sub.plan.Monitoring; r.HasMonitored && m.Every > 0 && !sub.isCounted(s, m.Group) {
 		sub.charger(s).Count(m.Group, r.Monitored)
 	}
 	if !HasCredit(r.App) {
@@ -47,7 +47,11 @@ func (x *creditExchange) chargeUsage() {
 			Uncharged: !known || x.uncontrolled(key.Group), ChargingID: x.chargingID(key),
 		})
 	}
-	sub.charger(s).Settle(&s.Credit, reports)
+	if slices.ContainsFunc(reports, func(r ocs.Report) bool { return r.Used.Events > 0 || r.After.Events > 0 }) {
+		sub.refundable(s, r.Identities).Settle(&s.Credit, reports)
+	} else {
+		sub.charger(s).Settle(&s.Credit, reports)
+	}
 	x.selected = false // the debit may have changed the account's standing
 }
 
@@ -132,11 +136,20 @@ func (x *creditExchange) answerServices(grant bool) []ocs.Key {
 		}
 	}
 	if len(asks) > 0 {
-		for i, g := range x.sub.charger(x.session).Grant(&x.session.Credit, asks) {
-			x.present(&x.answer.Services[places[i]], g)
+		for i, g := range x.grant(asks, keys) {
+			x.present(&x.answer.Services[places[i]], keys[i], g)
 		}
 	}
 	return keys
+}
+
+func (x *creditExchange) grant(asks []ocs.Ask, keys []ocs.Key) []ocs.Grant {
+	s, sub := x.session, &x.sub
+	c := sub.charger(s)
+	if x.demands {
+		c.Recall = func(grantedBy time.Time) bool { return sub.recall(s, keys, grantedBy) }
+	}
+	return c.Grant(&s.Credit, asks)
 }
 
 // restrictedFor gives the Validity-Time of a redirection or restriction that
@@ -195,7 +208,7 @@ func (x *creditExchange) addInstalled(lines []line) []line {
 }
 
 // present turns the OCS's grant into what this gateway should be told.
-func (x *creditExchange) present(answer *ServiceAnswer, g ocs.Grant) {
+func (x *creditExchange) present(answer *ServiceAnswer, key ocs.Key, g ocs.Grant) {
 	profile := profileOf(x.session)
 	silent := g.Action != nil && (g.Action.Kind == ocs.GatewayDefault || profile.Has(configs.NoFinalUnits))
 	switch {
@@ -205,9 +218,12 @@ func (x *creditExchange) present(answer *ServiceAnswer, g ocs.Grant) {
 	// A gateway that names no group reads success without a grant as unlimited.
 	case g.Outcome == ocs.Empty && (silent || g.Action.Kind == ocs.Drop || !answer.Group.Set || profile.Has(configs.RefuseWhenEmpty)):
 		answer.Result = CreditLimitReached
-		return
 	case silent:
 		g.Action = nil
+		answer.Grant = g
+	default:
+		answer.Grant = g
+		return
 	}
-	answer.Grant = g
+	x.session.Credit.Find(key).Allowed = false // the gateway is not told of the action
 }

@@ -30,6 +30,7 @@ func (sub *subscriber) close(s *store.Session, state store.SessionState, cause o
 	c := sub.charger(s)
 	c.Release(&s.Credit)
 	c.Record(&s.Credit, cause)
+	sub.noteEnd(s)
 	wasOpen := s.State.IsOpen()
 	s.State, s.Heard, s.Review, s.Push = state, sub.now.UTC(), time.Time{}, store.Push{Serial: s.Push.Serial + 1}
 	if wasOpen {
@@ -42,7 +43,10 @@ func (sub *subscriber) close(s *store.Session, state store.SessionState, cause o
 			sub.bearerGone(s)
 		}
 	}
-	s.Rules, s.Media, s.OnlineGroups, s.Identities, s.AF = nil, nil, nil, nil, store.AF{}
+	s.Rules, s.Media, s.OnlineGroups, s.AF = nil, nil, nil, store.AF{}
+	if s.State >= store.Ended {
+		s.Identities = nil // only late reports need them
+	}
 	sub.schedule(s)
 }
 

@@ -23,6 +23,10 @@ type plan struct {
 	// selected holds the rating groups that a selection's online rule names, and
 	// uncontrolled those that some other rule does.
 	selected, uncontrolled map[uint32]bool
+	// ruleBundles names the bundles that conditions on rules and QoS read.
+	ruleBundles []string
+	// sponsored says that some price has a sponsor.
+	sponsored bool
 	// cheapestStep is the least that any paid step costs.
 	cheapestStep quota.Money
 }
@@ -34,6 +38,8 @@ var noPlan = newPlan(&configs.Plan{})
 func newSettings(cfg *configs.Config, rate func(ocs.Rating) ocs.Rates) *settings {
 	s := &settings{Config: cfg, plans: map[string]*plan{}}
 	s.catalog = ocs.Catalog{Bundles: cfg.Bundles, InterimRecords: cfg.Records.Interim, Rate: rate}
+	// A silent session's late report is due that long after the session has timed out.
+	s.catalog.LateReports = cfg.Sessions.LateReports + cfg.Sessions.Timeout
 	for name, p := range cfg.Plans {
 		s.plans[name] = newPlan(p)
 	}
@@ -61,9 +67,11 @@ func newPlan(from *configs.Plan) *plan {
 			p.uncontrolled[r.RatingGroup.Value] = true
 		}
 	}
+	p.ruleBundles = bundlesRead(&from.Policy)
 	for _, t := range from.Credit.Tariffs {
 		for _, price := range t.Prices {
 			cost := price.Volume.Cost(t.Step[quota.Octets]) + price.Time.Cost(t.Step[quota.Seconds]) + price.Event.Cost(t.Step[quota.Events])
+			p.sponsored = p.sponsored || price.Sponsor != ""
 			if cost > 0 {
 				p.cheapestStep = min(p.cheapestStep, cost)
 			}
@@ -73,6 +81,29 @@ func newPlan(from *configs.Plan) *plan {
 		p.cheapestStep = 1
 	}
 	return p
+}
+
+func bundlesRead(p *crf.Policy) (names []string) {
+	read := func(when *crf.Condition) {
+		for ; when != nil; when = when.Not {
+			names = append(names, when.Bundle...)
+		}
+	}
+	for i := range p.Selections {
+		read(&p.Selections[i].When)
+	}
+	for i := range p.QoS {
+		read(&p.QoS[i].When)
+	}
+	for i := range p.AFRules {
+		read(&p.AFRules[i].When)
+	}
+	return names
+}
+
+// charger gives a Charger for an account, with neither a time nor books.
+func (s *settings) charger(a *ocs.Account, p *plan) ocs.Charger {
+	return ocs.Charger{Catalog: &s.catalog, Plan: &p.Credit, RuleBundles: p.ruleBundles, Account: a}
 }
 
 func (s *settings) plan(name string) *plan {

@@ -14,7 +14,7 @@ type Takings struct {
 	TopUps      quota.Money `json:"top_ups"`
 	Adjustments quota.Money `json:"adjustments"`
 	WrittenOff  quota.Money `json:"written_off"`
-	// Octets is the volume that money or a bundle paid for.
+	// Octets is the volume that was rated, at any price.
 	Octets uint64 `json:"octets"`
 }
 
@@ -27,7 +27,7 @@ func (t *Takings) Count(e *ocs.Entry) {
 		t.Adjustments = t.Adjustments.Plus(e.Amount)
 	case ocs.WriteOff:
 		t.WrittenOff = t.WrittenOff.Plus(e.Unpaid)
-	case ocs.UsageCharge:
+	case ocs.UsageCharge, ocs.EventCharge:
 		t.Octets = quota.Add(t.Octets, e.Units[quota.Octets])
 		fallthrough
 	default:

@@ -76,17 +76,42 @@ func (e *Engine) fireTimers(ctx context.Context) error {
 		fire(ctx, e, func() ([]store.Needs, error) {
 			ids, err := e.store.DueAccounts(ctx, now, timerBatch)
 			return each(ids, accountNeeds), err
-		}, func(d *decision, n store.Needs) {
-			if a := d.tx.Account(n.Accounts[0]); a != nil {
-				d.open(a).settle()
-			}
-		}),
+		}, (*decision).wakeAccount),
 		fire(ctx, e, func() ([]store.Needs, error) {
 			keys, err := e.store.DueSessions(ctx, now, timerBatch)
 			return each(keys, sessionNeeds), err
 		}, func(d *decision, n store.Needs) { d.withSession(n.Session, (*subscriber).wake) }),
-		e.expireReceipts(ctx, now),
+		e.expireDocuments(ctx, store.Receipts, now),
+		e.expireDocuments(ctx, store.Recents, now),
 	)
+}
+
+// wakeAccount brings the one account that is needed up to the present.
+func (d *decision) wakeAccount(n store.Needs) {
+	if a := d.tx.Account(n.Accounts[0]); a != nil {
+		d.open(a).settle()
+	}
+}
+
+// expireDocuments deletes the documents of a shelf whose time has come.
+func (e *Engine) expireDocuments(ctx context.Context, shelf store.Shelf, now time.Time) error {
+	for {
+		keys, err := e.store.DueDocuments(ctx, shelf, now, timerBatch)
+		if err != nil || len(keys) == 0 {
+			return err
+		}
+		err = e.store.Do(ctx, store.Needs{}, func(tx *store.Tx) error {
+			for _, key := range keys {
+				if doc, ok := tx.Document(shelf, key); ok && !doc.Due.After(now) {
+					tx.DeleteDocument(shelf, key)
+				}
+			}
+			return nil
+		})
+		if err != nil || len(keys) < timerBatch {
+			return err
+		}
+	}
 }
 
 // fire runs work on each row that due gives, until it gives less than a full batch.

@@ -26,8 +26,10 @@ type account struct {
 	creditLimit int64
 	balance     big.Int
 	entries     uint64
-	// bundled is octets bought, less those drawn and those that expired.
+	// bundled is octets bought, less those drawn.
 	bundled int64
+	// short says that, at the last audit, grants needed more than the balance had.
+	short bool
 	// tiered is the use of the tiered group on each day.
 	tiered map[string]int64
 	// reported and charged are what the account's usage records must add up to.
@@ -86,9 +88,7 @@ func (w *world) book(a *account, e *ocs.Entry) {
 	switch e.Kind {
 	case ocs.BundlePurchase, ocs.BundleRenewal:
 		a.bundled += bundleOctets
-	case ocs.BundleExpiry:
-		a.bundled -= int64(e.Units[0])
-	case ocs.UsageCharge, ocs.ConnectionFee, ocs.EventCharge:
+	case ocs.UsageCharge, ocs.ConnectionFee, ocs.EventCharge, ocs.Refund:
 		a.bundled -= int64(e.FromBundles[0])
 		w.accountOf(cmp.Or(e.For, a.id)).charged -= int64(e.Amount)
 	}
@@ -133,9 +133,13 @@ func (w *world) auditAccount(a *account, held int64) {
 	s := a.stored
 	var left int64
 	for _, h := range s.Holdings {
-		if left += int64(h.Left); h.Reserved > h.Left {
-			w.failf("%s has reserved more of a bundle than is left: %+v", a.id, h)
-		}
+		left += int64(h.Left)
+	}
+	if a.short = s.Unfunded > 0; a.short {
+		w.seen["short"]++
+	}
+	if s.Cover > 0 {
+		w.seen["cover"]++
 	}
 	funds := new(big.Int).Add(&a.balance, big.NewInt(a.creditLimit))
 	switch {
@@ -143,7 +147,9 @@ func (w *world) auditAccount(a *account, held int64) {
 		w.failf("money is not conserved: %s has %s, and its ledger says %s", a.id, s.Balance, &a.balance)
 	case s.Reserved < 0 || funds.Cmp(big.NewInt(int64(s.Reserved))) < 0:
 		w.failf("%s has reserved %s out of %s millionths", a.id, s.Reserved, funds)
-	case int64(s.Reserved) != held:
+	case a.short && funds.Cmp(big.NewInt(int64(s.Reserved))) != 0:
+		w.failf("%s leaves grants short of %s, and has free funds", a.id, s.Unfunded)
+	case int64(s.Reserved+s.Unfunded-s.Cover) != held:
 		w.failf("%s has reserved %s, but sessions hold %d millionths", a.id, s.Reserved, held)
 	case left > a.bundled:
 		w.failf("%s has %d octets in bundles, but has paid for only %d", a.id, left, a.bundled)
@@ -164,8 +170,12 @@ func (w *world) auditExposure() {
 		}
 		var bundled int64
 		for _, h := range a.stored.Holdings {
-			bundled += int64(h.Reserved)
+			bundled += int64(min(h.Reserved, h.Left+h.Carried))
+			if h.Reserved > h.Left {
+				bundled += int64(min(h.Reserved-h.Left, a.stored.FreeUnits())) // a later bundle may stand in
+			}
 		}
+		own.Sub(own, big.NewRat(int64(a.stored.Unfunded), 1)) // such grants are recalled
 		own.Sub(own, times(big.NewRat(30_000, 1e6), bundled)) // at the dearest price that a bundle replaces
 		if own.Cmp(big.NewRat(int64(a.stored.Reserved), 1)) > 0 {
 			w.failf("gateways may spend %s millionths of %s, which has reserved %s", own.FloatString(3), a.id, a.stored.Reserved)

@@ -2,6 +2,7 @@ package simulation
 
 import (
 	"math/big"
+	"slices"
 	"time"
 
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
@@ -56,19 +57,30 @@ func (b *bearer) exposure() (own, sponsored *big.Rat) {
 			counted[g.pool] = true
 		case g.id == sponsoredGroup:
 			sponsored.Add(sponsored, times(g.terms.rate[down], g.octets))
+			sponsored.Sub(sponsored, big.NewRat(1, 1))
 		default:
-			dearest := times(g.terms.rate[down], g.octets)
+			octets, time := g.unpaid(down, g.octets), g.unpaid(seconds, g.seconds)
+			dearest := times(g.terms.rate[down], octets)
 			for _, t := range []*terms{&g.terms, g.next} {
 				for line := down; t != nil && line <= up; line++ {
-					if cost := times(t.rate[line], g.octets); cost.Cmp(dearest) > 0 {
+					if cost := times(t.rate[line], octets); cost.Cmp(dearest) > 0 {
 						dearest = cost
 					}
 				}
 			}
-			own.Add(own, dearest).Add(own, times(g.terms.rate[seconds], g.seconds))
+			own.Add(own, dearest).Add(own, times(g.terms.rate[seconds], time))
+			own.Sub(own, big.NewRat(lines, 1)) // earlier reports have paid up to a millionth ahead
 		}
 	}
 	return own, sponsored
+}
+
+// unpaid gives how many of n more units lie beyond the step that the group has already paid for.
+func (g *group) unpaid(line int, n int64) int64 {
+	if step := g.terms.step[line]; step > 0 {
+		return max(n-(step-g.used[line]%step)%step, 0)
+	}
+	return n
 }
 
 // tookEffect follows the one time that a request counts: it prices the usage,
@@ -147,7 +159,12 @@ func (w *world) report(d *delivery, s *engine.Service, es *entries) {
 		return e.Kind == ocs.Suspect && e.Session == b.key.ID && e.Group == g.id && e.Units[1] == s.Used.Seconds-used.Seconds
 	})
 	if g.id == tieredGroup {
+		// The tier is passed by the reports as they come, whatever each was granted at.
+		before := b.account.tiered[g.day]
 		b.account.tiered[g.day] += int64(used.Octets)
+		g.terms, g.leeway = termsOf(g.id, 0, false, w.now, tierOctets), g.leeway+lines
+		dearer := min(int64(used.Octets), max(tierOctets-before, 0))
+		g.owed.Add(&g.owed, times(big.NewRat(10_000-4000, 1e6), dearer))
 	}
 	g.holds, g.pool = false, 0
 	w.bill(d, g, used, s.After, es)
@@ -158,7 +175,7 @@ func (w *world) bill(d *delivery, g *group, used, after ocs.Usage, es *entries) 
 	b := d.bearer
 	b.account.reported += int64(used.Octets + after.Octets)
 	var fromBundles, writtenOff int64
-	factor := int64(1)
+	renewed := slices.ContainsFunc(es.left, func(e ocs.Entry) bool { return e.Kind == ocs.BundleRenewal })
 	for _, e := range es.take(func(e *ocs.Entry) bool { return e.Session == b.key.ID && e.Group == g.id && e.Kind != ocs.Suspect }) {
 		g.billed, writtenOff, fromBundles = g.billed+int64(e.Unpaid-e.Amount), writtenOff+int64(e.Unpaid), fromBundles+int64(e.FromBundles[0])
 		switch {
@@ -167,7 +184,8 @@ func (w *world) bill(d *delivery, g *group, used, after ocs.Usage, es *entries) 
 		case e.Account != b.account.id:
 			w.failf("the wrong account paid: %+v", e)
 		case g.id == sponsoredGroup:
-			if factor = 2; e.Kind == ocs.UsageCharge && (e.Partner != "studio" || e.Share != -e.Amount*3/10) {
+			g.owed.Add(&g.owed, times(g.terms.rate[down], int64(e.Units[0]))) // the subscriber pays twice the price
+			if g.leeway++; e.Kind == ocs.UsageCharge && (e.Partner != "studio" || e.Share != -e.Amount*3/10) {
 				w.failf("the partner's share is wrong: %+v", e)
 			}
 		}
@@ -181,21 +199,21 @@ func (w *world) bill(d *delivery, g *group, used, after ocs.Usage, es *entries) 
 		g.connected = true
 		g.owed.Add(&g.owed, big.NewRat(10_000, 1))
 	}
-	g.owe(&g.terms, used, &fromBundles, factor)
+	g.owe(&g.terms, used, &fromBundles)
 	if after != (ocs.Usage{}) {
 		w.seen["tariff change"]++
-		g.owe(g.next, after, &fromBundles, factor)
+		g.owe(g.next, after, &fromBundles)
 	}
 	over := new(big.Rat).Sub(big.NewRat(g.billed, 1), &g.owed)
 	switch {
 	case fromBundles != 0 || over.Sign() < 0 || over.Cmp(big.NewRat(g.leeway, 1)) >= 0:
 		w.failf("group %d of %s has been billed %d millionths, but owes %s (this report: %+v, then %+v)", g.id, b.key, g.billed, g.owed.FloatString(3), used, after)
-	case writtenOff > 0 && d.within && w.live[b.key] != nil && d.answer.Result == engine.Success:
-		w.failf("usage within a grant of %s was written off", b.key)
+	case writtenOff > lines && d.within && !b.account.short && !renewed && w.live[b.key] != nil && d.answer.Result == engine.Success:
+		w.failf("%d millionths of usage within a grant of %s were written off", writtenOff, b.key)
 	}
 }
 
-func (g *group) owe(t *terms, u ocs.Usage, fromBundles *int64, factor int64) {
+func (g *group) owe(t *terms, u ocs.Usage, fromBundles *int64) {
 	counts := [lines]int64{down: int64(u.Octets), seconds: int64(u.Seconds)}
 	if t.rate[up] != nil {
 		counts[down], counts[up] = int64(u.Downlink), int64(u.Uplink)
@@ -208,7 +226,7 @@ func (g *group) owe(t *terms, u ocs.Usage, fromBundles *int64, factor int64) {
 		units := (steps(g.used[line]+counts[line]) - steps(g.used[line])) * t.step[line]
 		free := min(units, *fromBundles)
 		g.used[line], *fromBundles = g.used[line]+counts[line], *fromBundles-free
-		g.owed.Add(&g.owed, times(rate, (units-free)*factor))
+		g.owed.Add(&g.owed, times(rate, units-free))
 	}
 }
 

@@ -2,7 +2,6 @@ package translate
 
 import (
 	"cmp"
-	"time"
 
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
@@ -32,11 +31,14 @@ func (l *link) account(x exchange, origin engine.Origin) *avp.Error {
 	}
 	bearer := bearerReader{app: r.Application, texts: &l.texts, facts: &acr.Facts}
 	bearer.read(r.Frame.AVPs())
-	acr.Identities = bearer.identities
+	acr.Identities, acr.ChargingID = bearer.identities, bearer.chargingID()
 
 	var err *avp.Error
-	bearerInfo := r.Get(avp.ServiceInformation).Group().Find(avp.PSInformation).Group()
-	acr.Containers, err = readContainers(bearerInfo, r.Get(avp.EventTimestamp).Time())
+	service := r.Get(avp.ServiceInformation).Group()
+	bearerInfo := service.Find(avp.PSInformation).Group()
+	acr.Node = readNodeRole(service.Find(avp.IMSInformation).Group(), bearerInfo, service, r.Frame.AVPs())
+	acr.Started, acr.Sent = bearerInfo.Find(avp.StartTime).Time(), r.Get(avp.EventTimestamp).Time()
+	acr.Containers, err = readContainers(bearerInfo)
 	// A malformed fact is passed over: the service has been given, and its record must not be lost.
 	if err = firstError(x.unsupported(), err); err != nil {
 		return err
@@ -45,8 +47,51 @@ func (l *link) account(x exchange, origin engine.Origin) *avp.Error {
 	return nil
 }
 
+// Values of Node-Functionality (TS 32.299).
+const (
+	nodeSGW  = 8
+	nodePGW  = 9
+	nodeHSGW = 10
+	nodeEPDG = 17
+)
+
+// readNodeRole reads the first Node-Functionality in any of the places.
+func readNodeRole(places ...avp.List) engine.NodeRole {
+	for _, place := range places {
+		switch place.Find(avp.NodeFunctionality).Uint32() {
+		case nodeSGW, nodeHSGW, nodeEPDG:
+			return engine.ServingNode
+		case nodePGW:
+			return engine.GatewayNode
+		}
+	}
+	return engine.UnknownNode
+}
+
+// Values of Change-Condition (TS 32.299).
+const (
+	conditionQoS         = 2
+	conditionServingNode = 5
+	conditionServingPLMN = 6
+	conditionLocation    = 7
+	conditionRAT         = 8
+	conditionPLMN        = 29
+)
+
+// readClosing reads the Change-Conditions among the members. A container may have several.
+func readClosing(members avp.List) (closing engine.Closing) {
+	for a := range members.Each(avp.ChangeCondition) {
+		switch a.Uint32() {
+		case conditionQoS, conditionServingNode, conditionServingPLMN, conditionLocation, conditionRAT, conditionPLMN:
+			return engine.BearerChanged
+		}
+		closing = engine.OtherClosing
+	}
+	return closing
+}
+
 // readContainers prefers the containers of flows. Those of the whole bearer count the same octets.
-func readContainers(bearerInfo avp.List, sent time.Time) ([]engine.Container, *avp.Error) {
+func readContainers(bearerInfo avp.List) ([]engine.Container, *avp.Error) {
 	kind := avp.ServiceDataContainer
 	if !bearerInfo.Find(kind).Present() {
 		kind = avp.TrafficDataVolumes
@@ -60,7 +105,9 @@ func readContainers(bearerInfo avp.List, sent time.Time) ([]engine.Container, *a
 		if err != nil {
 			return nil, err
 		}
-		c.Began = cmp.Or(c.Began, sent)
+		if c.Closing = readClosing(bearerInfo); c.Closing != engine.BearerChanged {
+			c.Closing = cmp.Or(readClosing(a.Group()), c.Closing)
+		}
 		containers = append(containers, c)
 	}
 	return containers, nil
@@ -86,8 +133,10 @@ func readContainer(members avp.List) (engine.Container, *avp.Error) {
 			c.Used.Events = a.Uint64()
 		case avp.TimeFirstUsage:
 			c.Began = a.Time()
+		case avp.TimeLastUsage:
+			c.Ended = a.Time()
 		case avp.ChangeTime:
-			c.Began = cmp.Or(c.Began, a.Time())
+			c.Closed = a.Time()
 		case avp.AFCorrelationInformation:
 			c.ChargingID, err = identifier(a.Group().Find(avp.AFChargingIdentifier))
 		default:

@@ -91,6 +91,7 @@ func (c *creditExchange) writeCredit(w *avp.Writer, a *engine.Answer) {
 		c.writeGranted(w, a, s)
 		writeFinalUnits(w, s.Grant.Action)
 		writeSeconds(w, avp.ValidityTime, s.Grant.Validity)
+		writeRefundInformation(w, s.Debit)
 		break // the command level has room for one
 	}
 	if c.ccr.Type == engine.OneTimeEvent && avp.Result(a.Result).Succeeded() {

@@ -1,6 +1,7 @@
 package translate
 
 import (
+	"cmp"
 	"sync"
 
 	"github.com/flowcharge/flowcharge/configs"
@@ -49,7 +50,7 @@ func (l *link) credit(x exchange, origin engine.Origin) *avp.Error {
 	}
 	bearer := bearerReader{app: r.Application, texts: &l.texts, facts: &c.ccr.Facts}
 	bearer.read(r.Frame.AVPs())
-	c.ccr.Identities = bearer.identities
+	c.ccr.Identities, c.ccr.ChargingID = bearer.identities, bearer.chargingID()
 	c.refusal = firstError(c.checkAVPs(), bearer.fault)
 	if engine.HasRules(c.ccr.App) {
 		c.refusal = firstError(c.refusal, c.readRuleEvents())
@@ -119,6 +120,10 @@ func (c *creditExchange) readCredit(currency string) *avp.Error {
 	units := r.Get(avp.RequestedServiceUnit).Present() || r.Get(avp.UsedServiceUnit).Present()
 	if ccr.SingleService = len(ccr.Services) == 0 && (units || ccr.Type == engine.OneTimeEvent); ccr.SingleService {
 		return add(r.Frame.AVPs())
+	}
+	if len(ccr.Services) == 1 && ccr.Type == engine.OneTimeEvent {
+		// Some clients put Refund-Information beside the MSCC.
+		ccr.Services[0].Debit = cmp.Or(ccr.Services[0].Debit, readRefundInformation(r.Get(avp.RefundInformation)))
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package translate
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"encoding/hex"
 	"net/netip"
@@ -39,8 +40,13 @@ type bearerReader struct {
 	texts      *recentTexts
 	facts      *crf.Facts
 	identities []ocs.Identity
-	fault      *avp.Error
+	// bearerID is 3GPP-Charging-Id, and sessionID PDN-Connection-Charging-ID.
+	bearerID, sessionID uint32
+	fault               *avp.Error
 }
+
+// chargingID is the number that all reports on the PDP session share.
+func (b *bearerReader) chargingID() uint32 { return cmp.Or(b.sessionID, b.bearerID) }
 
 func (b *bearerReader) read(avps avp.List) {
 	for a := range avps.All() {
@@ -51,6 +57,12 @@ func (b *bearerReader) read(avps avp.List) {
 			b.fault = firstError(b.fault, b.readSubscription(a))
 		case avp.TGPPIMSI:
 			b.addIdentity(ocs.IMSI, a)
+		case avp.TGPPChargingID:
+			if data := a.Bytes(); len(data) == 4 {
+				b.bearerID = binary.BigEndian.Uint32(data)
+			}
+		case avp.PDNConnectionChargingID:
+			b.sessionID = a.Uint32()
 		case avp.MSCC: // where Open5GS puts the bearer's QoS
 			if b.facts.QoS.Profile == "" {
 				b.readEPSQoS(a.Group().Find(avp.QoSInformation))

@@ -27,6 +27,7 @@ func (c *creditExchange) writeMSCC(w *avp.Writer, a *engine.Answer, s *engine.Se
 	writeSeconds(w, avp.QuotaHoldingTime, g.HoldingTime)
 	writeSeconds(w, avp.QuotaConsumptionTime, g.ConsumptionTime)
 	writeReauthorisationTriggers(w, g.Triggers, c.request.Application)
+	writeRefundInformation(w, s.Debit)
 	w.End(group)
 }
 

@@ -245,11 +245,27 @@ func TestAccountingContainers(t *testing.T) {
 	expectBody(t, gw.expect(acr(avp.InterimRecord, containers), avp.Success),
 		u32(avp.AccountingRecordType, 3), u32(avp.AccountingRecordNumber, 4), u32(avp.AcctApplicationID, 3))
 	same(t, "flows", e.take().acr.Containers, []engine.Container{
-		{Group: crf.Some(10), Used: ocs.Usage{Octets: 3, Uplink: 1, Downlink: 2, Seconds: 9}, Began: time.Unix(20, 0), ChargingID: "icid"},
+		{Group: crf.Some(10), Used: ocs.Usage{Octets: 3, Uplink: 1, Downlink: 2, Seconds: 9}, Began: time.Unix(20, 0),
+			Closed: time.Unix(30, 0), ChargingID: "icid"},
 	})
 	gw.expect(acr(avp.StopRecord, grp(avp.TrafficDataVolumes, u64(avp.AccountingOutputOctets, 3))), avp.Success)
-	same(t, "bearer", e.take().acr.Containers, []engine.Container{{Used: ocs.Usage{Octets: 3, Downlink: 3}, Began: time.Unix(60, 0)}})
+	same(t, "bearer", e.take().acr.Containers, []engine.Container{{Used: ocs.Usage{Octets: 3, Downlink: 3}}})
 	gw.expect(acr(5), avp.InvalidAVPValue)
+}
+
+func TestARecordSaysWhoReportsWhichBearerAndWhy(t *testing.T) {
+	const sgw, volumeLimit, plmnChange = 8, 3, 29
+	gw, e := connected(t, 0)
+	gw.expect(acr(avp.InterimRecord, u32(avp.NodeFunctionality, sgw), u32(avp.TGPPChargingID, 7), u32(avp.StartTime, 0x83aa7e80+5),
+		grp(avp.TrafficDataVolumes, u32(avp.ChangeCondition, volumeLimit), u32(avp.TimeLastUsage, 0x83aa7e80+9)),
+		grp(avp.TrafficDataVolumes, u32(avp.ChangeCondition, volumeLimit), u32(avp.ChangeCondition, plmnChange))), avp.Success)
+	r := e.take().acr
+	same(t, "role", r.Node, engine.ServingNode)
+	same(t, "charging id", r.ChargingID, 7)
+	same(t, "times", []time.Time{r.Started, r.Sent}, []time.Time{time.Unix(5, 0), time.Unix(60, 0)})
+	same(t, "containers", r.Containers, []engine.Container{{Ended: time.Unix(9, 0), Closing: engine.OtherClosing}, {Closing: engine.BearerChanged}})
+	gw.expect(acr(avp.StopRecord, u32(avp.PDNConnectionChargingID, 6), u32(avp.TGPPChargingID, 7)), avp.Success)
+	same(t, "the PDP session's charging id", e.take().acr.ChargingID, 6)
 }
 
 // FuzzRequests sends any body under each served header, and expects a well-formed answer on a

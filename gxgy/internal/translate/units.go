@@ -1,6 +1,9 @@
 package translate
 
 import (
+	"strconv"
+	"strings"
+
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
@@ -30,12 +33,33 @@ func readService(members avp.List, s *engine.Service, event bool, currency strin
 			err = firstError(seen.Once(a), readRequested(a.Group(), s, event, currency))
 		case avp.UsedServiceUnit:
 			err = readUsed(a.Group(), s)
+		case avp.RefundInformation:
+			s.Debit = readRefundInformation(a)
 		}
 		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// refundPrefix starts the Refund-Information of this node. The debit's number follows, in decimal.
+const refundPrefix = "debit-"
+
+// readRefundInformation gives the debit that the AVP names, or zero if this node did not write it.
+func readRefundInformation(a avp.AVP) uint64 {
+	number, ours := strings.CutPrefix(a.Text(), refundPrefix)
+	debit, err := strconv.ParseUint(number, 10, 64)
+	if !ours || err != nil {
+		return 0
+	}
+	return debit
+}
+
+func writeRefundInformation(w *avp.Writer, debit uint64) {
+	if debit != 0 {
+		w.Text(avp.RefundInformation, refundPrefix+strconv.FormatUint(debit, 10))
+	}
 }
 
 func readRequested(members avp.List, s *engine.Service, event bool, currency string) *avp.Error {

@@ -25,6 +25,13 @@ func Account(c *Codec, a *ocs.Account) {
 	Int(c, &a.Waiting)
 	Uint(c, &a.Sessions)
 	Uint(c, &a.AFSessions)
+	if c.Version >= 2 && Present(c, a.Cover != 0 || a.Unfunded != 0 || a.Wanted != 0 || len(a.Past) > 0 || len(a.Claims) > 0) {
+		Int(c, &a.Cover)
+		Int(c, &a.Unfunded)
+		Int(c, &a.Wanted)
+		Slice(c, &a.Past, pastCounter)
+		Slice(c, &a.Claims, tierClaim)
+	}
 }
 
 func holding(c *Codec, h *ocs.Holding) {
@@ -36,9 +43,22 @@ func holding(c *Codec, h *ocs.Holding) {
 	Uint(c, &h.Left)
 	Uint(c, &h.Reserved)
 	Time(c, &h.Expires)
-	Flags(c, &h.Renew, &h.Expired)
+	Flags(c, &h.Renew, &h.Expired, &h.RollOver, &h.ConnectionFee)
 	Uint(c, &h.Heir)
 	Uint(c, &h.HeirRoom)
+	if c.Version >= 2 {
+		Uint(c, &h.Carried)
+		Time(c, &h.Starts)
+		condition(c, &h.When)
+		rate(c, &h.Fallback)
+	}
+}
+
+func pastCounter(c *Codec, p *ocs.PastCounter) {
+	Uint(c, &p.Group)
+	Enum(c, &p.Period, ocs.Month)
+	Uint(c, &p.Day)
+	tally(c, &p.Used)
 }
 
 func counter(c *Codec, n *ocs.Counter) {
@@ -49,11 +69,12 @@ func counter(c *Codec, n *ocs.Counter) {
 }
 
 func tally(c *Codec, t *ocs.Tally) {
-	amounts(c, &t.Units)
+	Amounts(c, &t.Units)
 	Int(c, &t.Spent)
 }
 
-func amounts(c *Codec, a *quota.Amounts) {
+// Amounts codes a count of each unit.
+func Amounts(c *Codec, a *quota.Amounts) {
 	for u := range a {
 		Uint(c, &a[u])
 	}
@@ -69,8 +90,8 @@ func Entry(c *Codec, e *ocs.Entry) {
 	Int(c, &e.Balance)
 	String(c, &e.Session)
 	Uint(c, &e.Group)
-	amounts(c, &e.Units)
-	amounts(c, &e.FromBundles)
+	Amounts(c, &e.Units)
+	Amounts(c, &e.FromBundles)
 	Int(c, &e.Unpaid)
 	String(c, &e.Bundle)
 	String(c, &e.For)
@@ -85,7 +106,7 @@ func UsageRecord(c *Codec, r *ocs.UsageRecord) {
 	String(c, &r.Account)
 	String(c, &r.Session)
 	String(c, &r.Gateway)
-	Flags(c, &r.Offline)
+	Flags(c, &r.Offline, &r.Uncharged)
 	key(c, &r.Key)
 	totals(c, &r.Totals)
 	Time(c, &r.End)

@@ -14,7 +14,7 @@ import (
 )
 
 // Version is the format that this release writes. It reads this and every earlier one.
-const Version = 1
+const Version = 2
 
 // ErrDamaged says that stored bytes are not a record.
 var ErrDamaged = errors.New("a stored record is damaged")
@@ -109,9 +109,10 @@ func Enum[T ~uint8](c *Codec, v *T, last T) {
 }
 
 // Int codes a signed number.
-func Int[T ~int64](c *Codec, v *T) {
+func Int[T ~int | ~int64](c *Codec, v *T) {
 	if !c.reading {
-		c.putUint(uint64(*v<<1 ^ *v>>63))
+		n := int64(*v)
+		c.putUint(uint64(n<<1 ^ n>>63))
 		return
 	}
 	n := c.readUint()
@@ -191,6 +192,17 @@ func Prefix(c *Codec, p *netip.Prefix) {
 			c.fail()
 		}
 	}
+}
+
+// Pointer codes a value that may be missing.
+func Pointer[T any](c *Codec, p **T, value func(*Codec, *T)) {
+	if !Present(c, *p != nil) {
+		return
+	}
+	if c.reading {
+		*p = new(T)
+	}
+	value(c, *p)
 }
 
 // Slice codes a count, then each member. It reads into the slice's capacity if that is enough,

@@ -17,17 +17,44 @@ func quotaState(c *Codec, q *ocs.Quota) {
 	key(c, &q.Key)
 	terms(c, &q.Terms)
 	Enum(c, &q.State, ocs.Dry)
-	amounts(c, &q.Granted)
+	Amounts(c, &q.Granted)
 	Int(c, &q.Held)
 	Slice(c, &q.Draws, draw)
 	Uint(c, &q.Pool)
 	Uint(c, &q.LastSeconds)
-	Flags(c, &q.Recalled, &q.Yield, &q.Retired, &q.Connected)
+	Flags(c, &q.Recalled, &q.Yield, &q.Retired, &q.Connected, &q.Allowed, &q.Busy)
 	for i := range q.Meters {
 		Uint(c, &q.Meters[i].Slack)
 		Uint(c, &q.Meters[i].Paid)
 	}
 	totals(c, &q.Totals)
+	if c.Version < 2 {
+		return
+	}
+	basis(c, &q.Basis)
+	Time(c, &q.LastUsed)
+	Amounts(c, &q.Reported)
+	if Present(c, q.Unreported != q.Granted || q.HeldFee != 0 || q.Claim != ocs.TierClaim{}) {
+		Amounts(c, &q.Unreported)
+		Int(c, &q.HeldFee)
+		tierClaim(c, &q.Claim)
+	} else {
+		q.Unreported = q.Granted
+	}
+}
+
+// Debit codes a part of a recent debit.
+func Debit(c *Codec, d *ocs.Debit) {
+	Uint(c, &d.ID)
+	Uint(c, &d.Session)
+	Uint(c, &d.Day)
+	key(c, &d.Key)
+	Amounts(c, &d.Units)
+	draw(c, &d.Draw)
+	Int(c, &d.Amount)
+	Int(c, &d.Share)
+	String(c, &d.Sponsor)
+	String(c, &d.Partner)
 }
 
 func key(c *Codec, k *ocs.Key) {
@@ -42,7 +69,7 @@ func terms(c *Codec, t *ocs.Terms) {
 	if Present(c, t.Next != ocs.Rates{}) {
 		rates(c, &t.Next)
 	}
-	amounts(c, &t.Step)
+	Amounts(c, &t.Step)
 	Int(c, &t.Fee)
 	Flags(c, &t.BundlesOnly)
 	String(c, &t.Sponsor)
@@ -83,7 +110,7 @@ func totals(c *Codec, t *ocs.Totals) {
 	Uint(c, &t.Used.Seconds)
 	Uint(c, &t.Used.Events)
 	Uint(c, &t.SuspectSeconds)
-	amounts(c, &t.FromBundles)
+	Amounts(c, &t.FromBundles)
 	Int(c, &t.Charged)
 	Int(c, &t.WrittenOff)
 	String(c, &t.ChargingID)

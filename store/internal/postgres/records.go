@@ -58,4 +58,5 @@ var usageTable = newLogTable("usage",
 	text("apn", func(r *ocs.UsageRecord) *string { return &r.APN }),
 	text("plmn", func(r *ocs.UsageRecord) *string { return &r.PLMN }),
 	text("rat", func(r *ocs.UsageRecord) *string { return &r.RAT }),
+	flag("uncharged", func(r *ocs.UsageRecord) *bool { return &r.Uncharged }),
 )

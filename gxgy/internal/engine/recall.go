@@ -1,0 +1,102 @@
+package engine
+
+import (
+	"slices"
+	"time"
+
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/store"
+)
+
+// noteDemand decides whether the request may recall other grants. One that only
+// answers a RAR may not, or idle bearers would recall each other for ever.
+// It gives the keys that have run out and that the request shows no need for.
+func (x *creditExchange) noteDemand() (dry []ocs.Key) {
+	r, s := x.request, x.session
+	invited := s.Invited
+	s.Invited = false
+	x.demands = !invited || slices.ContainsFunc(r.Services, func(s Service) bool { return s.Used != ocs.Usage{} })
+	for i := range s.Credit.Quotas {
+		switch q := &s.Credit.Quotas[i]; {
+		case q.State != ocs.Dry:
+		case !invited && x.asksFor(q.Key):
+			q.Yield = false
+		default:
+			dry = append(dry, q.Key)
+		}
+	}
+	return dry
+}
+
+func (x *creditExchange) asksFor(key ocs.Key) bool {
+	return slices.ContainsFunc(x.request.Services, func(s Service) bool {
+		asked, _ := x.sub.plan.keyOf(s.Group, s.IDs)
+		return s.Asks && asked == key
+	})
+}
+
+// reclaimFor asks idle grants to report when one of the session's groups has
+// just run out for lack of the funds that they hold.
+func (sub *subscriber) reclaimFor(s *store.Session, wasDry, justAsked []ocs.Key) {
+	c := sub.charger(s)
+	var starved []ocs.Key
+	for i := range s.Credit.Quotas {
+		q := &s.Credit.Quotas[i]
+		if q.State == ocs.Dry && !q.Yield && !slices.Contains(wasDry, q.Key) && c.Starved(q.Key) {
+			starved = append(starved, q.Key)
+		}
+	}
+	if len(starved) > 0 {
+		sub.recall(s, append(starved, justAsked...), sub.now)
+	}
+}
+
+// recall asks the grants that were made by a time to report and give way, the
+// longest silent first. It spares the given keys of one session, and reports
+// whether any grant is now expected back.
+func (sub *subscriber) recall(s *store.Session, spared []ocs.Key, grantedBy time.Time) (expected bool) {
+	isSpared := func(holder *store.Session, key ocs.Key) bool { return holder == s && slices.Contains(spared, key) }
+	holders := where(sub.tx.SessionsOf(sub.account.ID, maxWoken), func(h *store.Session) bool { return h.State == store.Live })
+	slices.SortStableFunc(holders, func(a, b *store.Session) int { return a.Heard.Compare(b.Heard) })
+	asked := 0
+	for _, holder := range holders {
+		spare := func(key ocs.Key) bool {
+			// A grant from a clock that was ahead counts as made just now.
+			granted := earlier(holder.Credit.Find(key).Basis.At, sub.now)
+			return isSpared(holder, key) || granted.After(grantedBy)
+		}
+		if asked < maxReclaimed && holder.Credit.Reclaim(spare) {
+			sub.push(holder)
+			asked++
+		}
+		expected = expected || !ignoresRecall(profileOf(holder)) && isYielding(&holder.Credit)
+	}
+	// What comes back goes first to the one that needs it now, and not to those that ran out before.
+	for _, holder := range holders {
+		for i := range holder.Credit.Quotas {
+			if q := &holder.Credit.Quotas[i]; expected && q.State == ocs.Dry && !isSpared(holder, q.Key) {
+				q.Yield = true
+			}
+		}
+	}
+	return expected
+}
+
+// isYielding reports whether a bearer has been asked to give way, and still has the grant.
+func isYielding(cr *ocs.Credit) bool {
+	for i := range cr.Quotas {
+		if q := &cr.Quotas[i]; q.Yield && q.Holds() {
+			return true
+		}
+	}
+	return false
+}
+
+// stopYielding lets the quotas that gave way, and got nothing, ask for all that they want again.
+func stopYielding(cr *ocs.Credit) {
+	for i := range cr.Quotas {
+		if q := &cr.Quotas[i]; !q.Holds() {
+			q.Yield = false
+		}
+	}
+}

@@ -1,0 +1,61 @@
+package engine
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/store"
+)
+
+// recordBundleTerms gives bundles of stored format 1 the terms that the
+// configuration has at the first start on them. A start that is cut short leaves the rest to the next.
+func (e *Engine) recordBundleTerms(ctx context.Context) error {
+	var done bool
+	err := e.store.View(ctx, func(tx *store.Tx) error {
+		_, done = tx.Document(store.Settings, bundleTermsKey)
+		return nil
+	})
+	if err != nil || done {
+		return err
+	}
+	withdrawn := map[string]bool{}
+	for cursor, more := "", true; more; more = cursor != "" {
+		page, err := e.store.Accounts(ctx, cursor, 0)
+		if err != nil {
+			return err
+		}
+		var rows []store.Needs
+		for _, a := range page.Items {
+			if e.lacksTerms(a, withdrawn) {
+				rows = append(rows, accountNeeds(a.ID))
+			}
+		}
+		if err := e.forEach(ctx, rows, (*decision).wakeAccount); err != nil {
+			return err
+		}
+		cursor = page.Next
+	}
+	for _, name := range slices.Sorted(maps.Keys(withdrawn)) {
+		e.log.Warn().Str("bundle", name).
+			Msg("accounts hold a bundle that is not in the configuration, so it pays under any condition until it expires")
+	}
+	return e.store.Do(ctx, store.Needs{}, func(tx *store.Tx) error {
+		tx.PutDocument(store.Settings, store.Document{Key: bundleTermsKey})
+		return nil
+	})
+}
+
+// lacksTerms reports whether any bundle of the account does, and notes those that the configuration lacks too.
+func (e *Engine) lacksTerms(a *ocs.Account, withdrawn map[string]bool) (lacks bool) {
+	for i := range a.Holdings {
+		if h := &a.Holdings[i]; h.Starts.IsZero() {
+			lacks = true
+			if !h.Expired && e.Config().Bundles[h.Bundle] == nil {
+				withdrawn[h.Bundle] = true
+			}
+		}
+	}
+	return lacks
+}

@@ -1,0 +1,187 @@
+package ocs
+
+import (
+	"github.com/flowcharge/flowcharge/quota"
+)
+
+// smallShare divides what is free for a grant that should take little of it. It
+// is also the floor of a shrinking grant, since less would cost many exchanges for little.
+const smallShare = 16
+
+// yieldOf gives the divisor for a recalled grant's share of bundles, tiers and limits.
+func yieldOf(q *Quota) uint64 {
+	switch {
+	case !q.Yield:
+		return 0
+	case q.Busy:
+		return 2
+	}
+	return smallShare
+}
+
+func anyYields(offers []offer) bool {
+	for n := range offers {
+		if offers[n].yield > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// share gives how many of the free units the offer may take. One that was
+// recalled takes a part, and leaves the very last step to the bearer that waits.
+func (o *offer) share(free, step uint64) uint64 {
+	if o.yield == 0 {
+		return free
+	}
+	if free/2 < step {
+		return 0
+	}
+	return max(free/o.yield/step, 1) * step
+}
+
+// shareHoldings gives each offer its bundle units, and notes in each holding what they would cost in money.
+func (c *Charger) shareHoldings(offers []offer) {
+	c.allot(offers)
+	for n := range offers {
+		r := &offers[n].rater
+		for i := 0; i < len(r.bundles) && !r.terms.BundlesOnly; i++ {
+			s := &r.bundles[i]
+			if s.units == 0 || offers[n].draw(s.ID) == nil {
+				continue
+			}
+			rate := r.terms.dearest(s.Unit)
+			if r.terms.Fee > 0 && !s.ConnectionFee {
+				rate = quota.Rate{Price: rate.Cost(s.units).Plus(r.terms.Fee), Per: s.units}
+			}
+			s.Fallback = dearer(s.Fallback, rate)
+		}
+	}
+}
+
+// allot divides what each holding has to spare among the offers that it covers, first to expire first.
+func (c *Charger) allot(offers []offer) {
+	if len(c.Account.Holdings) == 0 {
+		return
+	}
+	lacks := make([]quota.Amounts, len(offers))
+	for n := range offers {
+		r := &offers[n].rater
+		for u, want := range offers[n].want {
+			meter := r.meters[u]
+			lacks[n][u] = meter.Bill(want, r.terms.Step[u])
+		}
+	}
+	for i, stock := range c.Account.stocks() {
+		if h := &c.Account.Holdings[i]; !h.Expired {
+			allotHolding(h, stock.spare, offers, lacks)
+		}
+	}
+	for n := range offers {
+		offers[n].stopAtBundles()
+	}
+}
+
+func allotHolding(h *Holding, spare uint64, offers []offer, lacks []quota.Amounts) {
+	claims := make([]quota.Claim, len(offers))
+	shared := spare
+	for n := range offers {
+		o := &offers[n]
+		if o.draw(h.ID) == nil {
+			continue
+		}
+		step := o.rater.terms.Step[h.Unit]
+		want := min(lacks[n][h.Unit], o.share(spare, step))
+		claims[n] = quota.Claim{Least: quota.Money(min(want, step)), Want: quota.Money(want)}
+		if o.yield > 0 && spare/smallShare >= step {
+			// The others in this answer leave a little, so that their next request finds something and can recall again.
+			shared = spare - spare/smallShare
+		}
+	}
+	for n, part := range quota.Share(quota.Money(shared), claims) {
+		r := &offers[n].rater
+		units := uint64(part)
+		if step := r.terms.Step[h.Unit]; units > step && units < h.Left {
+			units -= units % step // only the bundle's last step is cut short
+		}
+		lacks[n][h.Unit] -= units
+		for i := range r.bundles {
+			if s := &r.bundles[i]; s.ID == h.ID && offers[n].draw(h.ID) != nil {
+				s.units, s.contested = units, quota.Sub(s.units, units)
+			}
+		}
+	}
+}
+
+// stopAtBundles ends the offer with its bundle units, if there is no price or others need the money.
+func (o *offer) stopAtBundles() {
+	if len(o.draws) == 0 || o.yield == 0 && !o.rater.terms.BundlesOnly {
+		return
+	}
+	if covered := o.fit(o.cost(o.least())); !covered.IsZero() {
+		o.want = covered
+	}
+}
+
+// shareFunds gives each offer its budget. Offers with one payer share its funds
+// evenly, but those that were recalled and idle have at most half between them.
+func (c *Charger) shareFunds(cr *Credit, offers []offer) {
+	claims := make([]quota.Claim, len(offers))
+next:
+	for first := range offers {
+		sponsor := offers[first].rater.terms.Sponsor
+		for n := range first {
+			if offers[n].rater.terms.Sponsor == sponsor {
+				continue next
+			}
+		}
+		funds := c.funds(c.payer(sponsor))
+		share := func(pot quota.Money, among func(*offer) bool) {
+			clear(claims)
+			for n := range offers {
+				if o := &offers[n]; o.rater.terms.Sponsor == sponsor && among(o) {
+					claims[n] = c.claim(cr, o, funds)
+				}
+			}
+			for n, part := range quota.Share(pot, claims) {
+				offers[n].budget += part
+				funds -= part
+			}
+		}
+		if sponsor == "" && anyYields(offers) {
+			share(c.idleShare(funds), (*offer).isIdle)
+			share(funds, func(o *offer) bool { return !o.isIdle() })
+		} else {
+			share(funds, func(*offer) bool { return true })
+		}
+	}
+}
+
+// isIdle reports whether the offer answers a recall that found no usage.
+func (o *offer) isIdle() bool { return o.yield == smallShare }
+
+// idleShare is what recalled grants without usage may have of the funds.
+func (c *Charger) idleShare(funds quota.Money) quota.Money {
+	return max(min(funds/2, funds-c.Account.Wanted), 0)
+}
+
+func (c *Charger) claim(cr *Credit, o *offer, funds quota.Money) quota.Claim {
+	r := &o.rater
+	if o.pool = c.poolIndex(o); o.pool >= 0 {
+		r.meters = [lineCount]quota.Meter{} // any member may spend pool credit, so all of it is reserved
+	}
+	least, want := o.cost(o.least()), o.cost(o.want)
+	if o.want.IsZero() || least > o.room {
+		return quota.Claim{}
+	}
+	switch {
+	case o.yield > 0:
+		want = min(want, funds/2)
+	case o.tariff.Shrink:
+		want = min(want, max(funds/2, want/smallShare))
+	}
+	if o.pool >= 0 {
+		want = min(want, c.poolRoom(cr, o))
+	}
+	return quota.Claim{Least: least, Want: max(least, min(want, o.room))}
+}
