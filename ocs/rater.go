@@ -283,11 +283,13 @@ func (r *rater) take(ch *charge) {
 func (r *rater) findBundles(from, before time.Time) {
 	a := r.c.Account
 	r.bundles = nil
-	at := r.basis.At.In(r.c.Now.Location())
 	for i := range a.Holdings {
-		h := &a.Holdings[i]
+		h, at := &a.Holdings[i], r.basis.At
+		if h.ID > r.basis.LastHolding && h.Starts.After(at) {
+			at = h.Starts
+		}
 		begun := h.ID <= r.basis.LastHolding || h.Starts.Before(before)
-		if !begun || !h.Expires.After(from) || !h.covers(&r.basis.Facts, r.key, at) {
+		if !begun || !h.Expires.After(from) || !h.covers(&r.basis.Facts, r.key, at.In(r.c.Now.Location())) {
 			continue
 		}
 		units := h.Left + a.reclaimable(h)

@@ -35,7 +35,7 @@ func (c *Charger) outdated(cr *Credit, q *Quota) bool {
 		return false
 	}
 	now := c.raterNow(t, q, q.HeldFee, q.Granted)
-	return c.isShort(q) || now.pricesDifferFrom(q) || now.bundlesDifferFrom(q)
+	return c.isShort(q) || now.pricesDifferFrom(q) || now.bundlesDifferFrom(q) || c.hasNewBundle(t, q)
 }
 
 // pricesDifferFrom reports whether a grant would be made at other prices now. A
@@ -48,7 +48,19 @@ func (r *rater) pricesDifferFrom(q *Quota) bool {
 	return !reflect.DeepEqual(r.basis.Prices, q.Basis.Prices) || q.Terms.Sponsor == "" && r.terms.Sponsor != ""
 }
 
-// bundlesDifferFrom reports whether a bundle that the grant does not know of
+// hasNewBundle reports whether a bundle for the group has begun since the grant. Even one that
+// does not pay yet changes when the grant must end, and which changes its gateway must report.
+func (c *Charger) hasNewBundle(t *Tariff, q *Quota) bool {
+	for i := range c.Account.Holdings {
+		h := &c.Account.Holdings[i]
+		if h.ID > q.Basis.LastHolding && !h.Expired && !excludes(h.Groups, q.Key.Group) && t.drawsOn(h.Unit) {
+			return true
+		}
+	}
+	return false
+}
+
+// bundlesDifferFrom reports whether a bundle that the grant does not draw on
 // should pay from now on, or one that it draws on no longer should.
 func (r *rater) bundlesDifferFrom(q *Quota) bool {
 	for _, d := range r.drawable() {

@@ -11,7 +11,7 @@ const smallShare = 16
 // yieldOf gives the divisor for a recalled grant's share of bundles, tiers and limits.
 func yieldOf(q *Quota) uint64 {
 	switch {
-	case !q.Yield:
+	case !q.Yield || q.Holds():
 		return 0
 	case q.Busy:
 		return 2

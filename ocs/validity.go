@@ -72,8 +72,8 @@ func (c *Charger) setValidity(o *offer) {
 	r := &o.rater
 	horizon := c.Now.Add(o.tariff.Validity)
 	for i := range r.bundles {
-		if r.bundles[i].Left > 0 {
-			horizon = earlier(horizon, r.bundles[i].Expires)
+		if s := &r.bundles[i]; s.Left > 0 && o.tariff.drawsOn(s.Unit) {
+			horizon = earlier(horizon, s.Expires)
 		}
 	}
 	o.until = c.nextChange(o.tariff, r.key, c.Now, horizon)

@@ -33,6 +33,8 @@ type accounting struct {
 	// the facts under which they were filled.
 	before    *Attachment
 	condition uint32
+	// untold says that the bearer has changed network since the last record, with no container to close.
+	untold bool
 }
 
 // flow is what offline charging counts apart.
@@ -72,8 +74,11 @@ func (a *accounting) count(r *rule, uplink bool, n uint64, now time.Time) {
 func (a *accounting) cut(before Attachment, changed []uint32) {
 	conditions := map[uint32]uint32{sgsnChange: conditionServingNode, qosChange: conditionQoS, ratChange: conditionRAT, plmnChange: conditionPLMN}
 	for _, fact := range changed {
-		if condition, closes := conditions[fact]; closes && len(a.containers) > 0 {
+		switch condition, closes := conditions[fact]; {
+		case closes && len(a.containers) > 0:
 			a.before, a.condition = &before, condition
+		case fact == plmnChange:
+			a.untold = true
 		}
 	}
 }
@@ -91,6 +96,8 @@ func (b *Bearer) nextRecord(now time.Time) *exchange {
 		if wanted && a.session.link.serves(avp.AppAccounting) {
 			return b.record(avp.StartRecord, 0, now)
 		}
+	case a.before != nil && a.untold:
+		return b.tellFacts(now)
 	case a.before != nil:
 		return b.record(avp.InterimRecord, a.condition, now)
 	case b.cause != 0:
@@ -101,6 +108,17 @@ func (b *Bearer) nextRecord(now time.Time) *exchange {
 		return b.record(avp.InterimRecord, conditionTimeLimit, now)
 	}
 	return nil
+}
+
+// tellFacts sends the facts of the open containers ahead of them. A server would
+// take facts that are new in the record of a change for those that came after it.
+func (b *Bearer) tellFacts(now time.Time) *exchange {
+	a := &b.offline
+	containers, before := a.containers, a.before
+	a.containers = nil
+	x := b.record(avp.InterimRecord, 0, now)
+	a.containers, a.before = containers, before
+	return x
 }
 
 func (b *Bearer) record(kind, condition uint32, now time.Time) *exchange {
@@ -119,7 +137,7 @@ func (b *Bearer) record(kind, condition uint32, now time.Time) *exchange {
 		avp.ServiceInformation.NewGroup(append(identities(bearer.IMSI, bearer.MSISDN), avp.PSInformation.NewGroup(information...))...),
 	}
 	a.session.number++
-	a.containers, a.before, a.nextInterim = nil, nil, time.Time{}
+	a.containers, a.before, a.untold, a.nextInterim = nil, nil, false, time.Time{}
 	return &exchange{a.session.request("ACR", avp.CmdAccounting, body), func(answer *message) error {
 		if err := answer.refusal("ACR"); err != nil {
 			a.session.open, a.refused = false, true

@@ -773,7 +773,8 @@ components:
         service_id: {type: integer, format: int64}
         start: {type: string, format: date-time}
         end: {type: string, format: date-time}
-        cause: {type: string, enum: [ended, closed, interim, late, event]}
+        cause: {type: string, enum: [ended, closed, interim, late, event, refund], description: "A refund takes its units back, and its charge is negative"}
+        uncharged: {type: boolean, description: "The usage is not in the ledger: it has no tariff, another record has paid for it, or it passed under the action allow"}
         octets: {type: integer, format: int64}
         uplink: {type: integer, format: int64}
         downlink: {type: integer, format: int64}

@@ -79,8 +79,6 @@ func earlier(a, b time.Time) time.Time {
 // charge has a container paid for by the account that had the SIM, under the plan that it had, at the time.
 func (x *offlineExchange) charge(c *Container) {
 	s := x.session
-	latest := s.Facts
-	s.Facts = x.factsOf(c)
 	for used, when := c.Used, x.spanOf(c); used != (ocs.Usage{}); {
 		owner, moved := x.ownerAt(s.Identities, when.at)
 		if owner != nil && owner.ID != s.Account {
@@ -97,7 +95,6 @@ func (x *offlineExchange) charge(c *Container) {
 		x.sub.underPlan(plan, func() { x.chargeOnce(c, part, during) })
 		x.sub.changed = x.sub.changed || !standing.Equal(x.sub.standing(s))
 	}
-	s.Facts = latest
 }
 
 // chargeOnce charges as much of the usage as nobody else has had paid for, and only records the rest.

@@ -3,7 +3,6 @@ package engine
 import (
 	"cmp"
 	"fmt"
-	"slices"
 
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/ocs"
@@ -72,9 +71,12 @@ func (x *offlineExchange) record() {
 	if r.Node == GatewayNode && r.Type == StartRecord {
 		x.announce()
 	}
+	latest := s.Facts
+	s.Facts = x.containerFacts()
 	for i := range r.Containers {
 		x.charge(&r.Containers[i])
 	}
+	s.Facts = latest
 	if s.Numbers.IsLast(r.Number) {
 		x.advance()
 	}
@@ -101,20 +103,26 @@ func (x *offlineExchange) announce() {
 // advance takes the time and the facts of the session's latest record.
 func (x *offlineExchange) advance() {
 	r, s := x.request, x.session
-	moved := s.Facts.Merge(&r.Facts) != 0
-	changed := slices.ContainsFunc(r.Containers, func(c Container) bool { return c.Closing == BearerChanged })
-	s.FactsDue = changed && (!moved || s.FactsDue)
+	moved := s.Facts.Merge(&r.Facts)&(crf.PLMNChange|crf.RATChange) != 0
+	s.FactsDue = x.closing() == NetworkChanged && (!moved || s.FactsDue)
 	s.Recorded = x.sent()
 }
 
-// factsOf gives the facts under which a container was filled. The record's own
-// facts are those that closed it, unless it was closed for another reason, the
-// gateway sends new facts one record late, or the record has been overtaken.
-func (x *offlineExchange) factsOf(c *Container) crf.Facts {
+// closing gives the weightiest cause for which any of the record's containers was closed.
+func (x *offlineExchange) closing() (cause Closing) {
+	for i := range x.request.Containers {
+		cause = max(cause, x.request.Containers[i].Closing)
+	}
+	return cause
+}
+
+// containerFacts gives the facts under which the record's containers were filled. Its
+// own facts are those that closed them, unless they were closed for another reason,
+// the gateway sends new facts one record late, or the record has been overtaken.
+func (x *offlineExchange) containerFacts() crf.Facts {
 	r, s := x.request, x.session
 	facts := s.Facts
-	changed := slices.ContainsFunc(r.Containers, func(c Container) bool { return c.Closing == BearerChanged })
-	if c.Closing == OtherClosing && !changed || s.FactsDue || !s.Numbers.IsLast(r.Number) {
+	if x.closing() == OtherClosing || s.FactsDue || !s.Numbers.IsLast(r.Number) {
 		facts.Merge(&r.Facts)
 	}
 	return facts

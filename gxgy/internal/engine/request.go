@@ -177,10 +177,12 @@ type Closing uint8
 // The kinds of Change-Condition.
 const (
 	UnknownClosing Closing = iota
-	// BearerChanged is a change of network, access, QoS or serving node.
-	BearerChanged
-	// OtherClosing is any other cause, such as a limit or the bearer's end.
+	// OtherClosing is a cause that leaves the bearer as it was, such as a limit or the bearer's end.
 	OtherClosing
+	// BearerChanged is a change of QoS, location or serving node.
+	BearerChanged
+	// NetworkChanged is a change of serving network or access type.
+	NetworkChanged
 )
 
 // Container is one Service-Data-Container, or a Traffic-Data-Volumes, which has no Group.

@@ -42,6 +42,10 @@ type rig struct {
 	host    string
 	bearers map[string]*bearer
 	last    *engine.Request
+	// records has the open accounting sessions. firstDebit is what the first direct debit was named.
+	records        map[string]*bearer
+	recordSessions int
+	firstDebit     uint64
 
 	mu      sync.Mutex
 	offline bool
@@ -73,7 +77,8 @@ func newRig(t *testing.T, yaml, plan string) *rig {
 	t.Helper()
 	r := &rig{
 		T: t, dir: t.TempDir(), config: parseConfig(t, yaml), now: time.Date(2027, 1, 4, 11, 0, 0, 0, time.UTC),
-		app: engine.GxOverGy, host: gateway, bearers: map[string]*bearer{}, pushResult: engine.Success,
+		app: engine.GxOverGy, host: gateway, bearers: map[string]*bearer{}, records: map[string]*bearer{},
+		pushResult: engine.Success,
 	}
 	r.open()
 	t.Cleanup(func() {
@@ -162,7 +167,7 @@ func (r *rig) checkBooks() {
 		for _, e := range r.ledger(a.ID) {
 			sum += e.Amount
 		}
-		if sum != a.Balance || held[a.ID] != a.Reserved || a.Reserved > a.Balance+a.CreditLimit {
+		if sum != a.Balance || held[a.ID]+a.Cover != a.Reserved+a.Unfunded || a.Reserved > a.Balance+a.CreditLimit {
 			r.Errorf("%s: balance %s, ledger %s; reserved %s, sessions hold %s", a.ID, a.Balance, sum, a.Reserved, held[a.ID])
 		}
 	}

@@ -94,6 +94,8 @@ func (r *rig) step(text string) string {
 		return r.ccr(name, engine.Update, text)
 	case "debit", "refund", "check", "price":
 		return r.event(verb, rest)
+	case "record", "start", "stop":
+		return r.record(name, strings.TrimSuffix(verb, ","), rest)
 	case "repeat":
 		answer, _ := r.credit(r.last)
 		return answer
@@ -115,6 +117,8 @@ func (r *rig) step(text string) string {
 		return r.change(engine.AccountChange{Plan: &last})
 	case "balance":
 		return r.account(ocs.AccountID(name)).Balance.String()
+	case "bundles":
+		return r.bundlesLeft()
 	case "end":
 		r.must(r.engine.EndSession(r.Context(), store.SessionKey{App: r.app, ID: r.bearers[name].session}))
 	case "wait":
@@ -129,7 +133,7 @@ func (r *rig) step(text string) string {
 	case "on":
 		r.app = map[string]engine.App{"Gy": engine.Gy, "Gx": engine.Gx, "Gx6": engine.GxRel6, "both": engine.GxOverGy}[last]
 	case "peer":
-		r.peer.Profile = map[string]configs.Profile{"tariff_time_change": configs.TariffTimeChange, "without": configs.NoPools}[strings.Fields(rest)[0]]
+		r.peer.Profile = map[string]configs.Profile{"tariff_time_change": configs.TariffTimeChange, "without": configs.NoPools, "open5gs": configs.Open5GS}[strings.Fields(rest)[0]]
 	default:
 		r.Fatalf("unknown step %q", text)
 	}
@@ -215,6 +219,10 @@ func (r *rig) service(words []string) (s engine.Service) {
 		case "down":
 			used.Downlink += count
 		default:
+			if money, err := quota.ParseMoney(word); err == nil {
+				s.Money = money
+				continue
+			}
 			q := r.quantity(word)
 			count = q.Count
 			*[...]*uint64{&used.Octets, &used.Seconds, &used.Events}[q.Unit] += count
@@ -228,9 +236,28 @@ func (r *rig) event(verb, what string) string {
 	request := r.request("event", engine.Initial, "")
 	request.Type = engine.OneTimeEvent
 	request.Action = map[string]ocs.EventAction{"refund": ocs.RefundAccount, "check": ocs.CheckBalance, "price": ocs.PriceEnquiry}[verb]
+	what, ofFirst := strings.CutSuffix(what, " of the first")
 	s := r.service(strings.Fields(what))
+	if ofFirst {
+		s.Debit = r.firstDebit
+	}
 	s.Asks, s.Units, s.Used = true, s.Used.Amounts(), ocs.Usage{}
 	request.Services = []engine.Service{s}
-	answer, _ := r.credit(request)
-	return answer
+	text, answer := r.credit(request)
+	if r.firstDebit == 0 && len(answer.Services) > 0 {
+		r.firstDebit = answer.Services[0].Debit
+	}
+	return text
+}
+
+func (r *rig) bundlesLeft() string {
+	var parts []string
+	a := r.account("main")
+	for _, h := range a.Holdings {
+		if !h.Expired {
+			renews := map[bool]string{true: " renews"}[r.engine.Renews(a, &h)]
+			parts = append(parts, fmt.Sprint(h.Bundle, " ", quota.Quantity{Unit: h.Unit, Count: h.Left}, renews))
+		}
+	}
+	return strings.Join(parts, ", ")
 }

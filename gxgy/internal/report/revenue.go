@@ -26,6 +26,10 @@ func (u Units) Plus(a quota.Amounts) Units {
 	return Units{quota.Add(u.Octets, a[quota.Octets]), quota.Add(u.Seconds, a[quota.Seconds]), quota.Add(u.Events, a[quota.Events])}
 }
 
+func (u Units) minus(a quota.Amounts) Units {
+	return Units{}.Plus(quota.Amounts{u.Octets, u.Seconds, u.Events}.Minus(a))
+}
+
 // Line sums the charges of one kind for one rating group or bundle.
 type Line struct {
 	Kind ocs.EntryKind `json:"kind"`

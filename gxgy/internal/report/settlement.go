@@ -40,8 +40,11 @@ func SumSettlement(entries iter.Seq2[ocs.Entry, error]) (Settlement, error) {
 		if e.For != "" {
 			s := member(sponsors, e.Account)
 			s.Entries, s.Charged, s.WrittenOff = s.Entries+1, s.Charged.Plus(-e.Amount), s.WrittenOff.Plus(e.Unpaid)
-			if e.Kind == ocs.UsageCharge || e.Kind == ocs.EventCharge {
+			switch e.Kind {
+			case ocs.UsageCharge, ocs.EventCharge:
 				s.Units = s.Units.Plus(e.Units)
+			case ocs.Refund:
+				s.Units = s.Units.minus(e.Units)
 			}
 		}
 		if e.Partner != "" {

@@ -1,8 +1,6 @@
 package translate
 
 import (
-	"cmp"
-
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
@@ -75,6 +73,7 @@ const (
 	conditionServingPLMN = 6
 	conditionLocation    = 7
 	conditionRAT         = 8
+	conditionSGW         = 23
 	conditionPLMN        = 29
 )
 
@@ -82,10 +81,13 @@ const (
 func readClosing(members avp.List) (closing engine.Closing) {
 	for a := range members.Each(avp.ChangeCondition) {
 		switch a.Uint32() {
-		case conditionQoS, conditionServingNode, conditionServingPLMN, conditionLocation, conditionRAT, conditionPLMN:
-			return engine.BearerChanged
+		case conditionServingPLMN, conditionRAT, conditionPLMN:
+			return engine.NetworkChanged
+		case conditionQoS, conditionServingNode, conditionLocation, conditionSGW:
+			closing = engine.BearerChanged
+		default:
+			closing = max(closing, engine.OtherClosing)
 		}
-		closing = engine.OtherClosing
 	}
 	return closing
 }
@@ -105,9 +107,7 @@ func readContainers(bearerInfo avp.List) ([]engine.Container, *avp.Error) {
 		if err != nil {
 			return nil, err
 		}
-		if c.Closing = readClosing(bearerInfo); c.Closing != engine.BearerChanged {
-			c.Closing = cmp.Or(readClosing(a.Group()), c.Closing)
-		}
+		c.Closing = max(readClosing(a.Group()), readClosing(bearerInfo))
 		containers = append(containers, c)
 	}
 	return containers, nil

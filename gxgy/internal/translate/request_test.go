@@ -263,7 +263,7 @@ func TestARecordSaysWhoReportsWhichBearerAndWhy(t *testing.T) {
 	same(t, "role", r.Node, engine.ServingNode)
 	same(t, "charging id", r.ChargingID, 7)
 	same(t, "times", []time.Time{r.Started, r.Sent}, []time.Time{time.Unix(5, 0), time.Unix(60, 0)})
-	same(t, "containers", r.Containers, []engine.Container{{Ended: time.Unix(9, 0), Closing: engine.OtherClosing}, {Closing: engine.BearerChanged}})
+	same(t, "containers", r.Containers, []engine.Container{{Ended: time.Unix(9, 0), Closing: engine.OtherClosing}, {Closing: engine.NetworkChanged}})
 	gw.expect(acr(avp.StopRecord, u32(avp.PDNConnectionChargingID, 6), u32(avp.TGPPChargingID, 7)), avp.Success)
 	same(t, "the PDP session's charging id", e.take().acr.ChargingID, 6)
 }

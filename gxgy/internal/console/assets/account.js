@@ -98,7 +98,8 @@ const ledgerColumns = [
 /** @type {Column<Usage>[]} */
 const usageColumns = [
   ["Ended", (u) => moment(u.end), "time"],
-  ["Service", (u) => stack(groupName(u.rating_group), dotted(u.plmn, u.rat?.toUpperCase(), u.offline && "offline", u.sponsor && `paid by ${u.sponsor}`))],
+  ["Service", (u) => stack(groupName(u.rating_group), dotted(u.plmn, u.rat?.toUpperCase(), u.offline && "offline",
+    u.cause === "refund" && "refunded", u.uncharged && "recorded only", u.sponsor && `paid by ${u.sponsor}`))],
   ["Used", (u) => units(u), "number"],
   ["Charged", (u) => money(u.charged), "number"],
 ];

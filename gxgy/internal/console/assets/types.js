@@ -11,7 +11,8 @@
  * @typedef {{account: string, number: number, time: string, kind: string, amount: string, balance: string, unpaid?: string,
  *   rating_group?: number, units?: Units, from_bundles?: Units, bundle?: string, for?: string, actor?: string, note?: string}} Entry
  */
-/** @typedef {Units & {rating_group: number, start: string, end: string, charged: string, offline: boolean, sponsor?: string, plmn?: string, rat?: string}} Usage */
+/** @typedef {Units & {rating_group: number, start: string, end: string, charged: string, offline: boolean,
+ *   cause: string, uncharged?: boolean, sponsor?: string, plmn?: string, rat?: string}} Usage */
 /**
  * @typedef {{rating_group: number, service_id?: number, state: string, granted: Units, full_grant: Units, used: Units,
  *   reserved: string, charged: string, pool?: number, sponsor?: string, on_empty?: string, redirect_to?: string}} Quota
