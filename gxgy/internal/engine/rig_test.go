@@ -30,12 +30,13 @@ const (
 // rig is an engine with a real store, a clock that the test moves, and a gateway that only listens.
 type rig struct {
 	*testing.T
-	dir    string
-	config *configs.Config
-	store  *store.Store
-	engine *engine.Engine
-	now    time.Time
-	fault  error
+	// dir holds the store, unless url names a database.
+	dir, url string
+	config   *configs.Config
+	store    *store.Store
+	engine   *engine.Engine
+	now      time.Time
+	fault    error
 
 	app     engine.App
 	peer    configs.Peer
@@ -75,8 +76,16 @@ func parseConfig(t *testing.T, yaml string) *configs.Config {
 // newRig starts at noon in Paris on Monday 4 January 2027, with an empty account "main" on the plan.
 func newRig(t *testing.T, yaml, plan string) *rig {
 	t.Helper()
+	r := openRig(t, yaml, t.TempDir(), "")
+	r.putAccount("main", plan, imsi, "msisdn:15550100001")
+	return r
+}
+
+// openRig starts at the same time, on whatever the store holds.
+func openRig(t *testing.T, yaml, dir, url string) *rig {
+	t.Helper()
 	r := &rig{
-		T: t, dir: t.TempDir(), config: parseConfig(t, yaml), now: time.Date(2027, 1, 4, 11, 0, 0, 0, time.UTC),
+		T: t, dir: dir, url: url, config: parseConfig(t, yaml), now: time.Date(2027, 1, 4, 11, 0, 0, 0, time.UTC),
 		app: engine.GxOverGy, host: gateway, bearers: map[string]*bearer{}, records: map[string]*bearer{},
 		pushResult: engine.Success,
 	}
@@ -85,7 +94,6 @@ func newRig(t *testing.T, yaml, plan string) *rig {
 		r.checkBooks()
 		r.must(r.store.Close())
 	})
-	r.putAccount("main", plan, imsi, "msisdn:15550100001")
 	return r
 }
 
@@ -100,7 +108,7 @@ func (r *rig) clock() time.Time { return r.now }
 
 func (r *rig) open() {
 	var err error
-	r.store, err = store.Open(context.Background(), store.Options{Dir: r.dir, Now: r.clock, NoSync: true, Fault: func(store.Stage) error { return r.fault }})
+	r.store, err = store.Open(context.Background(), store.Options{Dir: r.dir, URL: r.url, Now: r.clock, NoSync: true, Fault: func(store.Stage) error { return r.fault }})
 	r.must(err)
 	r.engine, err = engine.New(context.Background(), engine.Options{
 		Config: r.config, Store: r.store, Now: r.clock,
