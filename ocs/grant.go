@@ -67,6 +67,9 @@ func (c *Charger) Grant(cr *Credit, asks []Ask) []Grant {
 	c.rebalance()
 	c.padPools(cr)
 
+	if len(cr.Quotas) == 0 {
+		cr.Quotas = slices.Grow(cr.Quotas, min(len(asks), MaxQuotas)) // quotas are large, so room is made once
+	}
 	grants := make([]Grant, len(asks))
 	offers := make([]offer, 0, 2) // the usual number, which then stays off the heap
 	for i, ask := range asks {
@@ -88,9 +91,12 @@ func (c *Charger) Grant(cr *Credit, asks []Ask) []Grant {
 		c.setValidity(o)
 	}
 	c.shareHoldings(offers)
+	for n := 0; n < len(offers) && len(c.Account.Holdings) > 0; n++ {
+		c.bound(&offers[n], cr.Find(offers[n].rater.key)) // a tier matters to what its bundle units do not cover
+	}
 	c.shareFunds(cr, offers)
 	for n := range offers {
-		c.reserve(cr, &offers[n], &grants[offers[n].ask])
+		c.reserve(cr, offers[n:], &grants[offers[n].ask])
 	}
 	// Whether a grant is final depends on what all of them leave.
 	mayRecall := c.Recall != nil && !anyYields(offers)
@@ -120,18 +126,16 @@ func feeToReserve(cr *Credit, t *Tariff, group uint32) quota.Money {
 	return t.ConnectionFee
 }
 
-// reserve gives the grant the size that its budget pays for, and takes what pays for it.
-func (c *Charger) reserve(cr *Credit, o *offer, g *Grant) {
+// reserve makes the first offer a grant of the size that its budget pays for, and takes what pays for it.
+func (c *Charger) reserve(cr *Credit, offers []offer, g *Grant) {
+	o := &offers[0]
 	r := &o.rater
 	q := cr.Find(r.key)
 	// Another service of the group may just have been granted, or refused.
 	c.bound(o, q)
 	r.terms.Fee = feeToReserve(cr, o.tariff, r.key.Group)
-	g.Units = o.fit(min(o.budget, o.room))
-	if g.Units.IsZero() && o.pool >= 0 {
-		// The paid rest of a step can only go into a plain grant.
-		o.pool, r.meters = -1, q.Meters
-		g.Units = o.fit(0)
+	if g.Units = o.fit(min(o.budget, o.room)); g.Units.IsZero() {
+		g.Units = c.leastGrant(q, offers)
 	}
 
 	q.Recalled, q.Busy = false, false
@@ -161,6 +165,24 @@ func (c *Charger) reserve(cr *Credit, o *offer, g *Grant) {
 	if q.Terms.Sponsor != "" {
 		c.payer(q.Terms.Sponsor).Reserved += q.Held
 	}
+}
+
+// leastGrant gives what the first offer can have although its budget pays for nothing.
+func (c *Charger) leastGrant(q *Quota, offers []offer) quota.Amounts {
+	o := &offers[0]
+	sponsor := o.rater.terms.Sponsor
+	spare := c.funds(c.payer(sponsor))
+	for n := 1; n < len(offers); n++ {
+		if offers[n].rater.terms.Sponsor == sponsor {
+			spare -= offers[n].budget
+		}
+	}
+	if least := o.cost(o.least()); least <= min(spare, o.room) && !o.isIdle() {
+		return o.fit(least)
+	}
+	// The paid rest of a step can only go into a plain grant.
+	o.pool, o.rater.meters = -1, q.Meters
+	return o.fit(0)
 }
 
 // adopt puts a quota under new terms. A usage record has one price, one payer and one network.

@@ -243,6 +243,7 @@ func (c *Charger) nextStep(t *Tariff, cr *Credit, q *Quota) step {
 	}
 	c.size(o, q, oneOfEach)
 	c.allot(offers[:])
+	c.bound(o, q)
 	payer := c.payer(o.rater.terms.Sponsor)
 	s := step{cost: o.cost(o.want)}
 	s.limited = o.want.IsZero() && !o.rater.terms.BundlesOnly || s.cost > o.room && s.cost != unpayable

@@ -136,23 +136,24 @@ next:
 			}
 		}
 		funds := c.funds(c.payer(sponsor))
-		share := func(pot quota.Money, among func(*offer) bool) {
+		for _, idle := range [...]bool{true, false} {
+			pot, claimed := funds, false
+			if idle && sponsor == "" {
+				pot = c.idleShare(funds)
+			}
 			clear(claims)
 			for n := range offers {
-				if o := &offers[n]; o.rater.terms.Sponsor == sponsor && among(o) {
-					claims[n] = c.claim(cr, o, funds)
+				if o := &offers[n]; o.rater.terms.Sponsor == sponsor && o.isIdle() == idle {
+					claims[n], claimed = c.claim(cr, o, funds), true
 				}
+			}
+			if !claimed {
+				continue
 			}
 			for n, part := range quota.Share(pot, claims) {
 				offers[n].budget += part
 				funds -= part
 			}
-		}
-		if sponsor == "" && anyYields(offers) {
-			share(c.idleShare(funds), (*offer).isIdle)
-			share(funds, func(o *offer) bool { return !o.isIdle() })
-		} else {
-			share(funds, func(*offer) bool { return true })
 		}
 	}
 }

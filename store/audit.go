@@ -140,11 +140,6 @@ func accountProblems(a *ocs.Account) (problems []string) {
 	if a.Cover < 0 || a.Unfunded < 0 {
 		problems = append(problems, fmt.Sprintf("grants have a cover of %s, and lack %s", a.Cover, a.Unfunded))
 	}
-	for _, h := range a.Holdings {
-		if h.Left > h.Size {
-			problems = append(problems, fmt.Sprintf("bundle %q has %d units left, of %d", h.Bundle, h.Left, h.Size))
-		}
-	}
 	return problems
 }
 
@@ -152,12 +147,17 @@ func accountProblems(a *ocs.Account) (problems []string) {
 type holds struct {
 	money    quota.Money
 	sessions uint32
+	// claimed is the units that grants claim before tiers.
+	claimed uint64
 	// draws are in order of holding, and none is zero.
 	draws []ocs.Draw
 }
 
 func statedBy(a *ocs.Account) holds {
 	h := holds{money: a.Reserved + a.Unfunded - a.Cover, sessions: a.Sessions}
+	for i := range a.Claims {
+		h.claimed += a.Claims[i].Units
+	}
 	for _, holding := range a.Holdings {
 		h.draw(ocs.Draw{Holding: holding.ID, Units: holding.Reserved})
 	}
@@ -185,6 +185,7 @@ func addHolds(s *Session, of func(ocs.AccountID) *holds) {
 	own := of(s.Account)
 	own.sessions++
 	for i := range s.Credit.Quotas {
+		own.claimed += s.Credit.Quotas[i].Claim.Units
 		for _, d := range s.Credit.Quotas[i].Draws {
 			own.draw(d)
 		}
@@ -197,6 +198,9 @@ func (h *holds) problems(held *holds) (problems []string) {
 	}
 	if h.sessions != held.sessions {
 		problems = append(problems, fmt.Sprintf("%d sessions are counted, but %d are open", h.sessions, held.sessions))
+	}
+	if h.claimed != held.claimed {
+		problems = append(problems, fmt.Sprintf("%d units are claimed before tiers, but sessions claim %d", h.claimed, held.claimed))
 	}
 	if !slices.Equal(h.draws, held.draws) {
 		problems = append(problems, fmt.Sprintf("bundles have %+v reserved, but sessions hold %+v", h.draws, held.draws))

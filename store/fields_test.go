@@ -40,7 +40,7 @@ func (f *filler) fill(v reflect.Value) {
 	case *netip.Addr:
 		*p = netip.AddrFrom4([4]byte{10, 0, byte(f.n >> 8), byte(f.n)})
 	case *netip.Prefix:
-		*p = netip.MustParsePrefix(fmt.Sprintf("2001:db8:%x::/64", f.n))
+		*p = netip.MustParsePrefix(fmt.Sprintf("2001:db8:%x::/64", uint16(f.n)))
 	case *store.Numbers:
 		p.Add(uint32(f.n))
 		p.Add(math.MaxUint32)

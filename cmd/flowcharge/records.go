@@ -37,5 +37,6 @@ func newLedgerListCommand(use, short string) *cobra.Command {
 func newUsageListCommand(use, short string) *cobra.Command {
 	return withPeriod(newListCommand(use, short, listingOf("usage"),
 		show.Time("start"), show.Time("end"), show.Text("account"), show.Number("rating_group").As("group"), show.Units("").As("used"),
-		show.Money("charged"), show.Money("written_off"), show.Text("sponsor"), show.Text("cause"), show.Text("apn"), show.Text("plmn"), show.Text("rat")))
+		show.Money("charged"), show.Money("written_off"), show.Text("sponsor"), show.Text("cause"),
+		show.Text("uncharged"), show.Text("apn"), show.Text("plmn"), show.Text("rat")))
 }

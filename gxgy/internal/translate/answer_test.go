@@ -83,6 +83,30 @@ func TestEventAnswers(t *testing.T) {
 
 const uplinkFilter = "permit in 17 from assigned 4000 to 192.0.2.1 5000"
 
+func TestRefundInformationNamesADebit(t *testing.T) {
+	gw, e := connected(t, 0)
+	e.will(granting(engine.ServiceAnswer{Group: crf.Some(40), Grant: ocs.Grant{Units: quota.Amounts{quota.Events: 1}}, Debit: 77}))
+	event := func(action ocs.EventAction, parts ...part) avp.Frame {
+		return gw.expect(ccr(avp.AppGy, avp.EventRequest, u32(avp.RequestedAction, uint32(action)), all(parts...)), avp.Success)
+	}
+	sms := u32(avp.RatingGroup, 40)
+	name := event(ocs.DirectDebit, grp(avp.MSCC, sms)).AVPs().Find(avp.MSCC, avp.RefundInformation).Text()
+	same(t, "at command level", event(ocs.DirectDebit).AVPs().Find(avp.RefundInformation).Text(), name)
+
+	for place, c := range map[string]struct {
+		refund part
+		want   uint64
+	}{
+		"in the MSCC":     {grp(avp.MSCC, sms, str(avp.RefundInformation, name)), 77},
+		"beside the MSCC": {all(grp(avp.MSCC, sms), str(avp.RefundInformation, name)), 77},
+		"with no MSCC":    {str(avp.RefundInformation, name), 77},
+		"another node's":  {str(avp.RefundInformation, "77"), 0},
+	} {
+		event(ocs.RefundAccount, c.refund)
+		same(t, place, e.take().ccr.Services[0].Debit, c.want)
+	}
+}
+
 func provision(t *testing.T) engine.Provision {
 	flow, err := crf.ParseFilter(uplinkFilter)
 	if err != nil {
