@@ -194,3 +194,8 @@ func (c *Charger) Count(group uint32, used Usage) {
 	c.count(group, c.Account.Today, Tally.plus, Tally{Units: used.Amounts()})
 	c.rebalance()
 }
+
+// Uncount undoes Count, for usage of a given time that is about to be charged and so counted again.
+func (c *Charger) Uncount(group uint32, used Usage, at time.Time) {
+	c.count(group, dateOf(at.In(c.Now.Location())), Tally.minus, Tally{Units: used.Amounts()})
+}

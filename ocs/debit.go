@@ -1,6 +1,10 @@
 package ocs
 
-import "github.com/flowcharge/flowcharge/quota"
+import (
+	"time"
+
+	"github.com/flowcharge/flowcharge/quota"
+)
 
 // debit posts what the rater says that usage costs.
 type debit struct {
@@ -9,6 +13,8 @@ type debit struct {
 	kind   EntryKind
 	// assured is money that was reserved for the usage. No limit stops it from being paid.
 	assured quota.Money
+	// began is when offline usage did, which is before its usage record is opened.
+	began time.Time
 	// paid sums what has been posted, and id is the last Debit that was kept for a refund.
 	paid quota.Money
 	id   uint64
@@ -30,9 +36,9 @@ func (d *debit) beginUse(q *Quota) {
 	q.LastUsed = d.Now.UTC()
 }
 
-// bringForward gives usage that is older than what the account keeps the period and the bundles of the present.
-func (d *debit) bringForward(r *rater) {
-	if r.basis.At.Before(d.oldestKept()) {
+// bringForward gives usage that ended before what the account keeps the period and the bundles of the present.
+func (d *debit) bringForward(r *rater, ended time.Time) {
+	if ended.Before(d.oldestKept()) {
 		r.terms.Day, r.basis.LastHolding = d.Account.Today, d.Account.LastHolding
 		r.findBundles(d.Now, d.Now)
 	}
@@ -44,7 +50,7 @@ func (d *debit) charge(q *Quota, r *rater, used Usage) {
 		return
 	}
 	if r.terms.Step.IsZero() { // under no tariff
-		q.Totals.Used = q.Totals.Used.Plus(used)
+		d.add(q, used)
 		return
 	}
 	if r.terms.Fee > 0 && d.credit.connected(q.Key.Group) {
@@ -62,7 +68,7 @@ func (d *debit) apply(q *Quota, r *rater, charges []charge) {
 	for i := range charges {
 		ch := &charges[i]
 		d.adopt(q, &ch.terms, &r.basis)
-		q.Totals.Used = q.Totals.Used.Plus(ch.used)
+		d.add(q, ch.used)
 		q.Totals.FromBundles = q.Totals.FromBundles.Plus(ch.drawn)
 		var fee quota.Money
 		if ch.fee > 0 {
@@ -73,11 +79,19 @@ func (d *debit) apply(q *Quota, r *rater, charges []charge) {
 		if ch.unpriced {
 			d.writeOffSponsored(q, r, ch)
 		}
-		if d.Debits != nil && (d.kind == EventCharge || ch.used.Events > 0) {
+		if d.Debits != nil {
 			d.keep(d.partsOf(q.Key, ch, fee, cost))
 		}
 	}
 	q.Meters, q.Connected, q.Terms.Fee = r.meters, true, 0
+}
+
+// add puts usage into the quota's open usage record.
+func (d *debit) add(q *Quota, used Usage) {
+	if !d.began.IsZero() && (q.Totals.isEmpty() || d.began.Before(q.Totals.Start)) {
+		q.Totals.Start = d.began.UTC()
+	}
+	q.Totals.Used = q.Totals.Used.Plus(used)
 }
 
 // consume takes a charge's units out of the bundles, and counts them.

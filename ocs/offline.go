@@ -22,12 +22,14 @@ func (c *Charger) SettleOffline(cr *Credit, r Report, began time.Time) {
 		q = &Quota{Key: r.Key}
 	}
 	c.label(q, r.ChargingID)
-	d := debit{Charger: c, credit: cr, kind: UsageCharge}
+	q.Connected = q.Connected || r.Connected
+	d := debit{Charger: c, credit: cr, kind: UsageCharge, began: began}
 	d.beginUse(q)
 	if t := c.Plan.Tariffs[r.Key.Group]; t != nil && !r.Uncharged {
 		d.spread(t, q, &r, began.In(c.Now.Location()))
 	} else {
-		d.chargeSince(began, q, &rater{basis: Basis{At: began.UTC(), Facts: c.Facts}}, r.Used)
+		d.adopt(q, &Terms{}, &Basis{At: began.UTC(), Facts: c.Facts})
+		d.add(q, r.Used)
 	}
 	c.rebalance()
 	c.recordIfDue(q, kept)
@@ -42,7 +44,6 @@ func (d *debit) spread(t *Tariff, q *Quota, r *Report, at time.Time) {
 	if earliest := until.Add(-maxSpread); at.Before(earliest) {
 		at = earliest
 	}
-	since := earlier(r.Since, at)
 	for used := r.Used; used != (Usage{}); {
 		part, next := used, until
 		if until.After(at) {
@@ -51,21 +52,17 @@ func (d *debit) spread(t *Tariff, q *Quota, r *Report, at time.Time) {
 		}
 		then := d.raterAt(t, q, d.feeToPay(t, q), at)
 		// Records give whole seconds, so a bundle counts from the second in which it began.
-		then.findBundles(since, at.Add(time.Second))
-		d.bringForward(&then)
+		if r.Since.IsZero() {
+			then.findBundles(at, at.Add(time.Second))
+		} else {
+			then.findBundles(r.Since, until.Add(time.Second))
+		}
+		d.bringForward(&then, until)
 		then.start(part.Amounts())
-		d.chargeSince(at, q, &then, part)
-		used, at, since = used.minus(part), next, next
+		d.began = at
+		d.charge(q, &then, part)
+		used, at = used.minus(part), next
 	}
-}
-
-// chargeSince is charge, for usage that began before its usage record did.
-func (d *debit) chargeSince(began time.Time, q *Quota, r *rater, used Usage) {
-	d.adopt(q, &r.terms, &r.basis)
-	if q.Totals.isEmpty() || began.Before(q.Totals.Start) {
-		q.Totals.Start = began.UTC()
-	}
-	d.charge(q, r, used)
 }
 
 // nextBoundary is nextChange, and also stops where a bundle begins or ends.

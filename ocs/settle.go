@@ -16,9 +16,15 @@ type Report struct {
 	Uncharged bool
 	// ChargingID is the AF-Charging-Identifier of the flow, if it has one.
 	ChargingID string
-	// Since and Until are for SettleOffline. Until is when the usage ended, if that
-	// is known. Where it is not known when it began, Since is the earliest that it can have.
-	Since, Until time.Time
+	// Duplicate is further usage that another report has paid for. It is only recorded.
+	Duplicate Usage
+
+	// The rest is for SettleOffline. Until is when the usage ended, if that is known.
+	Until time.Time
+	// Since is set if the time of the usage is a guess. Any bundle that was valid between then and Until pays.
+	Since time.Time
+	// Connected says that another session has paid the bearer's connection fee.
+	Connected bool
 }
 
 const (
@@ -95,6 +101,7 @@ func (c *Charger) plausibleSeconds(cr *Credit, key Key) uint64 {
 }
 
 func (d *debit) settle(r *Report, plausible uint64) {
+	d.recordOnly(r.Key, r.Duplicate, d.Now)
 	used, after := r.Used, r.After
 	if used == (Usage{}) && after == (Usage{}) {
 		return
@@ -171,7 +178,7 @@ func (d *debit) chargeGranted(q *Quota, used Usage) {
 	if len(d.Account.Holdings) > 0 {
 		r.findBundles(q.Basis.At, d.lastPurchaseFor(q))
 	}
-	d.bringForward(&r)
+	d.bringForward(&r, q.Basis.At)
 	if r.terms.BundlesOnly && r.terms.Rates == (Rates{}) {
 		r.start(used.Amounts())
 	}
@@ -202,7 +209,6 @@ func (d *debit) withoutAllowed(q *Quota, used Usage) Usage {
 		granted = Usage{}
 	}
 	q.Unreported = q.Unreported.Minus(granted.Amounts())
-	allowed := Quota{Key: q.Key, Basis: q.Basis, Totals: Totals{Start: q.Basis.At, Used: used.minus(granted)}}
-	d.record(&allowed, Interim)
+	d.recordOnly(q.Key, used.minus(granted), q.Basis.At)
 	return granted
 }

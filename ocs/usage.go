@@ -138,6 +138,13 @@ func (c *Charger) usedOnEarlierDay(q *Quota) bool {
 	return !q.LastUsed.IsZero() && dateOf(q.LastUsed.In(c.Now.Location())) < dateOf(c.Now)
 }
 
+// recordOnly writes a record of its own for usage that is not charged.
+func (c *Charger) recordOnly(key Key, used Usage, since time.Time) {
+	if used != (Usage{}) {
+		c.record(&Quota{Key: key, Basis: Basis{Facts: c.Facts}, Totals: Totals{Start: since.UTC(), Used: used}}, Interim)
+	}
+}
+
 // recordIfDue follows a debit. A quota that the session does not keep is recorded at once.
 func (c *Charger) recordIfDue(q *Quota, kept bool) {
 	if every := c.Catalog.InterimRecords; !kept {

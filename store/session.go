@@ -77,6 +77,13 @@ type Push struct {
 	Serial uint32
 }
 
+// Network is where a bearer was from one accounting record on.
+type Network struct {
+	Record uint32
+	PLMN   crf.PLMN
+	RAT    crf.RAT
+}
+
 // FlowID names a flow of an application session.
 type FlowID struct{ Component, Flow uint32 }
 
@@ -131,6 +138,8 @@ type Session struct {
 	// FactsDue says that it told of a change of the bearer, but not yet of the new facts.
 	Recorded time.Time
 	FactsDue bool
+	// Networks has the last few changes that an accounting session's records told of, by record number.
+	Networks []Network
 
 	AF AF
 }

@@ -31,6 +31,7 @@ func sessionFields(c *codec.Codec, s *Session) {
 	if c.Version >= 2 {
 		codec.Uint(c, &s.ChargingID)
 		codec.Time(c, &s.Recorded)
+		codec.Slice(c, &s.Networks, networkFields)
 	}
 }
 
@@ -55,4 +56,10 @@ func runFields(c *codec.Codec, r *run) {
 func flowFields(c *codec.Codec, f *FlowID) {
 	codec.Uint(c, &f.Component)
 	codec.Uint(c, &f.Flow)
+}
+
+func networkFields(c *codec.Codec, n *Network) {
+	codec.Uint(c, &n.Record)
+	codec.String(c, &n.PLMN)
+	codec.String(c, &n.RAT)
 }

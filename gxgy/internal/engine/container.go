@@ -13,10 +13,12 @@ import (
 
 // span is when a container's usage happened.
 type span struct {
-	// at is when it began, or else when the container was closed. It is spread evenly from there to until.
+	// It is spread evenly from at to until.
 	at, until time.Time
 	// since is the earliest that it can have begun, or zero if nothing says.
 	since time.Time
+	// guessed says that the container does not say when it began.
+	guessed bool
 }
 
 // past gives a time that a record names, or the present if it names none or one that is still to come.
@@ -33,36 +35,48 @@ func (x *offlineExchange) sent() time.Time { return x.past(x.request.Sent) }
 func (x *offlineExchange) firstUsage() time.Time {
 	first := x.sent()
 	for i := range x.request.Containers {
-		first = earlier(first, x.beginning(&x.request.Containers[i]))
+		first = earlier(first, x.spanOf(&x.request.Containers[i]).at)
 	}
 	return first
 }
 
-func (x *offlineExchange) beginning(c *Container) time.Time {
-	return x.past(cmp.Or(c.Began, c.Closed, x.request.Sent))
+func (x *offlineExchange) spanOf(c *Container) span {
+	if !c.Began.IsZero() {
+		at := x.past(c.Began)
+		until := cmp.Or(c.Ended, at.Add(time.Duration(min(c.Used.Seconds, maxContainerSeconds))*time.Second))
+		return span{at: at, until: later(at, x.past(until)), since: at}
+	}
+	closed := x.past(cmp.Or(c.Closed, x.request.Sent))
+	when := span{at: closed, until: closed, since: x.opening(c), guessed: true}
+	if when.since.After(closed) {
+		when.since = closed
+	}
+	if !c.Closed.IsZero() && !when.since.IsZero() {
+		when.at = when.since
+	}
+	return when
 }
 
-func (x *offlineExchange) spanOf(c *Container) span {
+// opening is when a container was opened: as the one before it closed, or with the bearer. It is zero if nothing says.
+func (x *offlineExchange) opening(c *Container) time.Time {
 	r, s := x.request, x.session
-	at := x.beginning(c)
-	if c.Began.IsZero() {
-		since := r.Started
-		if s.Numbers.IsLast(r.Number) && !s.Recorded.IsZero() {
-			since = s.Recorded
+	opened := r.Started
+	if s != nil && s.Numbers.IsLast(r.Number) && !s.Recorded.IsZero() {
+		opened = s.Recorded
+	}
+	for i := range r.Containers {
+		if other := &r.Containers[i]; other.Group == c.Group && other.Closed.Before(c.Closed) {
+			opened = later(opened, other.Closed)
 		}
-		if since.After(at) {
-			since = at
-		}
-		return span{at, at, since}
 	}
-	until := c.Ended
-	if until.IsZero() {
-		until = at.Add(time.Duration(min(c.Used.Seconds, maxContainerSeconds)) * time.Second)
+	return opened
+}
+
+func later(a, b time.Time) time.Time {
+	if b.After(a) {
+		return b
 	}
-	if until.Before(at) {
-		until = at
-	}
-	return span{at, x.past(until), at}
+	return a
 }
 
 // maxContainerSeconds keeps a container's time within what a Duration holds.
@@ -105,44 +119,84 @@ func (x *offlineExchange) chargeOnce(c *Container, used ocs.Usage, when span) {
 		ids = []uint32{c.Service.Value}
 	}
 	key, known := sub.plan.keyOf(c.Group, ids)
-	skipped := used
+	own := x.reporterFor(c, key.Group, when)
+	x.replaceGuesses(&own, used, when.at)
+
+	report := ocs.Report{Key: key, Used: used, Uncharged: true, ChargingID: c.ChargingID, Until: when.until}
+	if when.guessed {
+		report.Since = when.since
+	}
 	if known && sub.plan.Credit.Tariffs[key.Group] != nil && !sub.chargedOnline(s, key.Group) {
-		skipped = x.reportedElsewhere(c, key.Group, used, when)
+		others := append(sub.reporters(s), x.former...)
+		if sub.plan.uncontrolled[key.Group] && own.Rank == flowRank {
+			// The rules keep the group offline here, so credit control has seen other traffic.
+			others = slices.DeleteFunc(others, func(r store.Reporter) bool { return r.Rank == onlineRank })
+		}
+		report.Used = partOf(used, paidElsewhere(&own, used.Amounts(), others))
+		report.Connected = feePaidElsewhere(&own, others)
+		sub.noteReport(s, &own, used, report.Used)
 	}
 	charger := sub.charger(s)
-	if used.Events > 0 {
+	if used.Events > 0 || own.Rank == bearerRank {
 		charger = sub.refundable(s, nil)
 	}
-	report := ocs.Report{Key: key, Used: skipped, Uncharged: true, ChargingID: c.ChargingID}
-	report.Since, report.Until = when.since, when.until
 	charger.SettleOffline(&s.Credit, report, when.at)
-	report.Used, report.Uncharged = without(used, skipped), false
+	report.Used, report.Uncharged = without(used, report.Used), false
 	charger.SettleOffline(&s.Credit, report, when.at)
 }
 
-// reportedElsewhere gives the part of the usage that another reporter answers for, and notes both parts.
-func (x *offlineExchange) reportedElsewhere(c *Container, group uint32, used ocs.Usage, when span) ocs.Usage {
-	sub, s := x.sub, x.session
-	own := reporterOf(s, flowRank, crf.Some(group))
+// reporterFor describes the session as the reporter of a container.
+func (x *offlineExchange) reporterFor(c *Container, group uint32, when span) store.Reporter {
+	own := reporterOf(x.session, flowRank, crf.Some(group))
 	switch role := x.request.Node; {
 	case role == ServingNode:
 		own.Rank, own.Node = bearerRank, servingNodes
 	case role == UnknownNode && !c.Group.Set:
 		own.Rank = bearerRank
 	}
-	own.From, own.To = when.since, x.past(cmp.Or(c.Ended, c.Closed, x.request.Sent))
-	paid := paidElsewhere(&own, used.Amounts(), sub.reporters(s))
-
-	kept := sub.keepReporter(sub.recentOf(s.Identities), &own)
-	if own.From.Before(kept.From) {
-		kept.From = own.From
+	own.From, own.To = when.since, when.until
+	if when.guessed && (x.request.Sent.IsZero() || own.Rank == flowRank && own.ChargingID != 0) {
+		own.From = time.Time{} // a guess is no reason to charge the same bearer twice
 	}
-	kept.To = time.Time{} // closing the session sets it
-	kept.Skipped = kept.Skipped.Plus(paid)
-	kept.Charged = kept.Charged.Plus(used.Amounts().Minus(paid))
+	if !when.guessed && c.Ended.IsZero() {
+		own.To = later(own.To, x.past(cmp.Or(c.Closed, x.request.Sent)))
+	}
+	return own
+}
 
-	part, _ := used.Split(paid[quota.Octets], used.Octets)
-	part.Seconds, part.Events = paid[quota.Seconds], paid[quota.Events]
+// replaceGuesses undoes what reporters that know less have done with the same
+// traffic: monitoring has counted it, and an S-GW has charged it to the default group.
+func (x *offlineExchange) replaceGuesses(own *store.Reporter, used ocs.Usage, at time.Time) {
+	sub, s := x.sub, x.session
+	reporters := sub.recentOf(s.Identities).Reporters
+	counted, charged := used.Octets, used.Octets
+	for i := range reporters {
+		switch r := &reporters[i]; {
+		case r.Rank >= own.Rank || !mayShareTraffic(own, r):
+		case r.Rank == monitoringRank && r.Group == own.Group:
+			n := takeCharged(r, &counted)
+			sub.charger(s).Uncount(r.Group.Value, ocs.Usage{Octets: n}, at)
+		case r.Rank == bearerRank && r.Group != own.Group:
+			if n := takeCharged(r, &charged); n > 0 {
+				refund := ocs.Event{Action: ocs.RefundAccount, Key: ocs.Key{Group: r.Group.Value}, Units: quota.Amounts{n}}
+				sub.refundable(s, nil).Event(refund)
+			}
+		}
+	}
+}
+
+// takeCharged takes up to so many octets off what a reporter has had charged, and gives how many.
+func takeCharged(r *store.Reporter, octets *uint64) uint64 {
+	n := min(*octets, r.Charged[quota.Octets])
+	*octets -= n
+	r.Charged[quota.Octets] -= n
+	return n
+}
+
+// partOf gives the part of the usage that has the given amounts, with its share of each direction.
+func partOf(used ocs.Usage, amounts quota.Amounts) ocs.Usage {
+	part, _ := used.Split(amounts[quota.Octets], used.Octets)
+	part.Seconds, part.Events = amounts[quota.Seconds], amounts[quota.Events]
 	return part
 }
 

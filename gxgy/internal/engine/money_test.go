@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"fmt"
 	"os"
 	"strings"
 	"testing"
@@ -294,6 +295,26 @@ func TestOnePrice(t *testing.T) {
 			| record internet 1MB, closed by network             | | 9.99 |
 			| record internet 1MB, closed by network, plmn 20801 | | 9.49 |
 			| stop internet 1MB, closed by time                  | | 9.48 |`},
+		"a record that was overtaken": {"", roaming, `
+			| top up 20 | |
+			| start     | |
+			| stop internet 20MB, closed by time, plmn 20801, number 2      | | 10   |
+			| record internet 10MB, closed by network, plmn 20801, number 1 | | 9.90 |`},
+		"a change of network between two containers": {"", roaming, `
+			| top up 20 | |
+			| start     | |
+			| stop internet 10MB, closed by network, internet 20MB, closed by time, plmn 20801 | | 9.90 |`},
+		"a container that a change of price closed": {"", night, `
+			| top up 1 | |
+			| at 2027-01-04 21:50 | |
+			| start | |
+			| wait 20m | |
+			| stop voice 10m, until 10m, voice 10m, until 0s | | 0.30 |`},
+		"a container as long as its bundle": {"week: {price: 0, volume: 1GB, valid_for: 7d}", "tariffs: {internet: *cent}", `
+			| top up 10 | |
+			| buy week  | |
+			| wait 169h | |
+			| stop internet 600MB, from 160h, to 2h | | 10 |`},
 		"an idle grant does not keep a sponsor's last funds": {"",
 			"tariffs: {internet: {prices: [{price: 0.01, per: 1MB, sponsor: ads}, {price: 0.02, per: 1MB}]}}", `
 			| top up 1 | |
@@ -346,6 +367,36 @@ func TestOnceAcrossInterfaces(t *testing.T) {
 			| b: stop internet 10MB, id 7  | | 0.90 |
 			| a: stop internet 6MB, id 7   | | 0.90 |
 			| b: stop internet 10MB, id 8  | | 0.80 |`},
+		"the P-GW's prices replace the S-GW's": {"", noRules, `
+			| top up 1 | |
+			| sgw: stop default 10MB            | | 0.90 |
+			| pgw: stop internet 6MB, video 4MB | | 0.86 |`},
+		"an S-GW that numbers each bearer": {"", noRules, `
+			| top up 1 | |
+			| sgw: stop default 30MB, id 1  | | 0.70 |
+			| sgw: stop default 20MB, id 2  | | 0.50 |
+			| pgw: stop internet 50MB, id 1 | | 0.50 |`},
+		"one connection fee for two nodes": {"", "default_rating_group: internet, tariffs: {internet: {<<: *cent, connection_fee: 0.50}}", `
+			| top up 1 | |
+			| sgw: stop default 10MB  | | 0.40 |
+			| pgw: stop internet 11MB | | 0.39 |`},
+		"records during an outage of credit control, which then reports it all": {"", noRules, `
+			| top up 10 | |
+			| attach ask internet   | internet: 10MB |
+			| use internet 8MB      | internet: 10MB | 9.92 |
+			| wait 50m | |
+			| record internet 108MB | | 8.92 |
+			| wait 2h  | |
+			| stop internet 100MB   | | 7.92 |
+			| detach return internet 205MB | | 7.87 |`},
+		"records that come long after monitoring": {"", `default_rating_group: internet, monitoring: {every: 100MB}, ` + freeTier, `
+			| top up 1 | |
+			| on Gx    | |
+			| attach   | monitor 100MB |
+			| detach monitored 100MB | |
+			| wait 10m | |
+			| stop internet 100MB | | 1 |
+			| stop internet 10MB  | | 0.90 |`},
 		"an S-GW alone": {"", noRules, "| top up 1 | |\n| sgw: stop default 10MB | | 0.90 |\n| sgw: stop default 10MB | | 0.80 |"},
 		"money on a group without a tariff counts towards the cap": {"", "spending_caps: [{spend: 50, per: month}], tariffs: {internet: *cent}", `
 			| top up 200     | |
@@ -365,6 +416,18 @@ func TestOnceAcrossInterfaces(t *testing.T) {
 			| on Gy | |
 			| gy: use internet 10MB | internet: 10MB |`},
 	})
+}
+
+func TestMoreBearersThanAreKeptAreStillChargedOnce(t *testing.T) {
+	r := onGy(t, "", "tariffs: {internet: *cent}")
+	r.step("top up 10")
+	const bearers = 50
+	for i := range bearers {
+		r.play(fmt.Sprintf("| attach ask internet, ip 10.45.1.%d | internet: 10MB |\n| detach return internet 5MB | |", i))
+	}
+	for i := range bearers {
+		r.play(fmt.Sprintf("| stop internet 5MB, ip 10.45.1.%d | | 7.50 |", i))
+	}
 }
 
 func TestARefundUndoesADebit(t *testing.T) {

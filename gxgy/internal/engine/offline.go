@@ -26,6 +26,8 @@ type offlineExchange struct {
 	// sub is the account that the session has at the moment.
 	sub     *subscriber
 	session *store.Session
+	// former is the reporters of the accounts that the session has left during this record.
+	former []store.Reporter
 }
 
 func (x *offlineExchange) Needs() store.Needs {
@@ -35,6 +37,7 @@ func (x *offlineExchange) Needs() store.Needs {
 func (x *offlineExchange) Decide(tx *store.Tx) error {
 	x.start(tx)
 	r, s := x.request, tx.Session(x.key)
+	x.session = s
 	switch {
 	case s != nil && (!x.owns(s) || s.Numbers.Has(r.Number)):
 		return x.render() // a record's answer is always the same, so none is kept
@@ -50,7 +53,7 @@ func (x *offlineExchange) Decide(tx *store.Tx) error {
 	if account == nil {
 		return fmt.Errorf("session %s names account %q, which does not exist", x.key, s.Account)
 	}
-	x.sub, x.session = x.open(account), s
+	x.sub, x.session, x.former = x.open(account), s, nil
 	x.record()
 	return x.render()
 }
@@ -72,11 +75,12 @@ func (x *offlineExchange) record() {
 		x.announce()
 	}
 	latest := s.Facts
-	s.Facts = x.containerFacts()
 	for i := range r.Containers {
+		s.Facts = x.factsOf(i, latest)
 		x.charge(&r.Containers[i])
 	}
 	s.Facts = latest
+	x.noteNetwork()
 	if s.Numbers.IsLast(r.Number) {
 		x.advance()
 	}
@@ -100,38 +104,11 @@ func (x *offlineExchange) announce() {
 	x.sub.keepReporter(x.sub.recentOf(x.session.Identities), &own)
 }
 
-// advance takes the time and the facts of the session's latest record.
-func (x *offlineExchange) advance() {
-	r, s := x.request, x.session
-	moved := s.Facts.Merge(&r.Facts)&(crf.PLMNChange|crf.RATChange) != 0
-	s.FactsDue = x.closing() == NetworkChanged && (!moved || s.FactsDue)
-	s.Recorded = x.sent()
-}
-
-// closing gives the weightiest cause for which any of the record's containers was closed.
-func (x *offlineExchange) closing() (cause Closing) {
-	for i := range x.request.Containers {
-		cause = max(cause, x.request.Containers[i].Closing)
-	}
-	return cause
-}
-
-// containerFacts gives the facts under which the record's containers were filled. Its
-// own facts are those that closed them, unless they were closed for another reason,
-// the gateway sends new facts one record late, or the record has been overtaken.
-func (x *offlineExchange) containerFacts() crf.Facts {
-	r, s := x.request, x.session
-	facts := s.Facts
-	if x.closing() == OtherClosing || s.FactsDue || !s.Numbers.IsLast(r.Number) {
-		facts.Merge(&r.Facts)
-	}
-	return facts
-}
-
 // moveTo gives the session to the account that has its SIM at the time of some usage.
 func (x *offlineExchange) moveTo(a *ocs.Account) {
 	s := x.session
 	wasOpen := s.State.IsOpen()
+	x.former = append(x.former, x.sub.reporters(s)...)
 	x.sub.close(s, store.Closed, ocs.Interim)
 	x.sub.settle()
 	s.Account, s.Credit = a.ID, ocs.Credit{Started: s.Credit.Started}

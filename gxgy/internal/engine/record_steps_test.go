@@ -34,7 +34,7 @@ func (r *rig) record(name, verb, clauses string) string {
 	if name != "" {
 		request.Origin.Host, request.Origin.Via = name, name
 	}
-	if verb == "stop" {
+	if verb == "stop" && !strings.Contains(clauses, "number") {
 		delete(r.records, name)
 	}
 	for clause := range strings.SplitSeq(clauses, ",") {
@@ -47,18 +47,25 @@ func (r *rig) record(name, verb, clauses string) string {
 	return <-p.text
 }
 
-// recordClause reads a container, or something said of the first container or of the bearer.
+// recordClause reads a container, or something said of the container before or of the bearer.
 func (r *rig) recordClause(request *engine.AccountingRequest, words []string) {
 	r.Helper()
 	ago := func() time.Time { return r.now.Add(-time.Duration(r.quantity(words[1]).Count) * time.Second) }
+	last := func() *engine.Container { return &request.Containers[len(request.Containers)-1] }
 	switch words[0] {
 	case "from":
-		request.Containers[0].Began = ago()
+		last().Began = ago()
 	case "to":
-		request.Containers[0].Ended = ago()
+		last().Ended = ago()
+	case "until":
+		last().Closed, request.Sent = ago(), r.now
+	case "number":
+		number, err := strconv.Atoi(words[1])
+		r.must(err)
+		request.Number = uint32(number)
 	case "closed":
 		causes := map[string]engine.Closing{"network": engine.NetworkChanged, "time": engine.OtherClosing}
-		request.Containers[0].Closing = causes[words[2]]
+		last().Closing = causes[words[2]]
 	case "plmn":
 		request.Facts.PLMN = crf.PLMN(words[1])
 	case "ip":

@@ -8,12 +8,11 @@ import (
 
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/ocs"
-	"github.com/flowcharge/flowcharge/quota"
 	"github.com/flowcharge/flowcharge/store"
 )
 
 // One bearer's traffic may be reported by credit control, by the accounting of
-// two nodes and by usage monitoring. This file sees that it is charged and counted once.
+// two nodes and by usage monitoring. This file keeps what each has reported.
 
 // The ranks of reporters. They are stored.
 const (
@@ -28,8 +27,9 @@ const (
 const (
 	// maxReporters is the most reporters that are kept for one subscriber.
 	maxReporters = 32
-	// clockSkew is how far a gateway's clock is taken to differ from the node's.
-	clockSkew = time.Minute
+	// clockSkew is how far two nodes' clocks are taken to differ. Where they give one charging id, it is wideSkew.
+	clockSkew = 5 * time.Second
+	wideSkew  = 6 * time.Minute
 	// servingNodes stands for all S-GWs of a bearer, whose records add up as it moves between them.
 	servingNodes = "serving nodes"
 )
@@ -49,23 +49,33 @@ func reporterOf(s *store.Session, rank uint8, group crf.Optional) store.Reporter
 	}
 }
 
-// onlineReporters describes each group that has been under credit control in a session.
-func onlineReporters(s *store.Session) (reporters []store.Reporter) {
+// onlineReporters describes each group that has been under credit control in a
+// session. A grant that is still valid counts as charged, since its report will come.
+func (sub *subscriber) onlineReporters(s *store.Session) (reporters []store.Reporter) {
 	for i := range s.Credit.Quotas {
 		q := &s.Credit.Quotas[i]
 		group := crf.Some(q.Key.Group)
 		n := slices.IndexFunc(reporters, func(r store.Reporter) bool { return r.Group == group })
 		if n < 0 {
 			n, reporters = len(reporters), append(reporters, reporterOf(s, onlineRank, group))
+			reporters[n].To = s.Credit.Started
 		}
-		reporters[n].Charged = reporters[n].Charged.Plus(q.Reported)
+		r := &reporters[n]
+		r.Charged = r.Charged.Plus(q.Reported)
+		r.To = later(r.To, q.LastUsed)
+		if sub.isLive(q) {
+			r.Charged, r.To = r.Charged.Plus(q.Granted), sub.now.UTC()
+		}
 	}
 	return reporters
 }
 
+// leavesOpen reports whether no rule of the plan says if a group is charged online or offline.
+func (p *plan) leavesOpen(group uint32) bool { return !p.selected[group] && !p.uncontrolled[group] }
+
 // noteEnd keeps what later records need to know of a session that is being closed.
 func (sub *subscriber) noteEnd(s *store.Session) {
-	if s.Key.App == Accounting {
+	if s.Key.App == Accounting || s.Monitored {
 		reporters := sub.recentOf(s.Identities).Reporters
 		for i := range reporters {
 			if r := &reporters[i]; r.Session == hashKey(s.Key) && r.To.IsZero() {
@@ -74,18 +84,26 @@ func (sub *subscriber) noteEnd(s *store.Session) {
 		}
 		return
 	}
-	// Where the plan itself says that a group is charged online, its records need nothing more.
-	untold := func(q ocs.Quota) bool {
-		return !sub.plan.selected[q.Key.Group] || sub.plan.uncontrolled[q.Key.Group] || sub.plan.Monitoring.Every > 0
-	}
-	if s.State >= store.Ended || !slices.ContainsFunc(s.Credit.Quotas, untold) {
+	needed := func(q ocs.Quota) bool { return sub.plan.leavesOpen(q.Key.Group) || sub.plan.Monitoring.Every > 0 }
+	if s.State >= store.Ended || !slices.ContainsFunc(s.Credit.Quotas, needed) {
 		return
 	}
 	recent := sub.recentOf(s.Identities)
-	for _, r := range onlineReporters(s) {
+	for _, r := range sub.onlineReporters(s) {
 		kept := sub.keepReporter(recent, &r)
-		kept.Charged, kept.To = r.Charged, sub.now.UTC()
+		kept.Charged, kept.To = r.Charged, r.To
 	}
+}
+
+// noteReport adds usage to what an open session has reported, of which another had a part paid for.
+func (sub *subscriber) noteReport(s *store.Session, own *store.Reporter, used, duplicate ocs.Usage) {
+	kept := sub.keepReporter(sub.recentOf(s.Identities), own)
+	if own.From.Before(kept.From) {
+		kept.From = own.From
+	}
+	kept.To = time.Time{} // closing the session sets it
+	kept.Skipped = kept.Skipped.Plus(duplicate.Amounts())
+	kept.Charged = kept.Charged.Plus(without(used, duplicate).Amounts())
 }
 
 // keepReporter gives the kept entry for a reporter's session and group, adding one if need be.
@@ -100,11 +118,28 @@ func (sub *subscriber) keepReporter(recent *store.Recent, r *store.Reporter) *st
 		}
 	}
 	if len(recent.Reporters) >= maxReporters {
-		i := max(slices.IndexFunc(recent.Reporters, func(kept store.Reporter) bool { return !kept.To.IsZero() }), 0)
-		recent.Reporters = slices.Delete(recent.Reporters, i, i+1)
+		recent.Reporters = withRoom(recent.Reporters)
 	}
 	recent.Reporters = append(recent.Reporters, *r)
 	return &recent.Reporters[len(recent.Reporters)-1]
+}
+
+// withRoom joins the two oldest ended reporters of one rank and group. The
+// result stands for any bearer of their time, so their traffic is still not charged twice.
+func withRoom(reporters []store.Reporter) []store.Reporter {
+	for i := range reporters {
+		a := &reporters[i]
+		for j := i + 1; j < len(reporters) && !a.To.IsZero(); j++ {
+			if b := &reporters[j]; b.Rank == a.Rank && b.Group == a.Group && !b.To.IsZero() {
+				*a = store.Reporter{
+					Node: a.Node, Rank: a.Rank, Group: a.Group, From: earlier(a.From, b.From), To: later(a.To, b.To),
+					Charged: a.Charged.Plus(b.Charged), Skipped: a.Skipped.Plus(b.Skipped),
+				}
+				return slices.Delete(reporters, j, j+1)
+			}
+		}
+	}
+	return slices.Delete(reporters, 0, 1)
 }
 
 // reporters gives all that may have reported the traffic of a session's bearer, the session itself included.
@@ -116,69 +151,8 @@ func (sub *subscriber) reporters(s *store.Session) []store.Reporter {
 	}
 	for _, other := range open {
 		if other.Account == s.Account && HasCredit(other.Key.App) {
-			all = append(all, onlineReporters(other)...)
+			all = append(all, sub.onlineReporters(other)...)
 		}
 	}
 	return all
-}
-
-func differ[T comparable](a, b T) bool {
-	var unknown T
-	return a != unknown && b != unknown && a != b
-}
-
-// mayShareBearer reports whether nothing says that two reporters are about different bearers.
-func mayShareBearer(a, b *store.Reporter) bool {
-	otherPrefix := a.IPv6.IsValid() && b.IPv6.IsValid() && !a.IPv6.Overlaps(b.IPv6)
-	otherAddress := differ(a.IPv4, b.IPv4) || otherPrefix
-	return !differ(a.IMSI, b.IMSI) && !differ(a.ChargingID, b.ChargingID) && !otherAddress &&
-		(sameChargingID(a, b) || !differ(a.APN, b.APN))
-}
-
-func sameChargingID(a, b *store.Reporter) bool {
-	return a.ChargingID != 0 && a.ChargingID == b.ChargingID
-}
-
-func sameAddress(a, b *store.Reporter) bool {
-	return a.IPv4.IsValid() && a.IPv4 == b.IPv4 || a.IPv6.Overlaps(b.IPv6)
-}
-
-// overlap reports whether two reporters' times meet, within a margin. A zero time is no bound.
-func overlap(a, b *store.Reporter, margin time.Duration) bool {
-	endsBefore := func(a, b *store.Reporter) bool { return !a.To.IsZero() && a.To.Add(margin).Before(b.From) }
-	return !endsBefore(a, b) && !endsBefore(b, a)
-}
-
-// paidElsewhere gives how much of the usage that own reports, for its time, another reporter has paid or will pay.
-//
-// One of higher rank answers for all of it, if it is known to cover that time.
-// Otherwise each node's total is set against what the others have had paid, so that the largest total is charged.
-func paidElsewhere(own *store.Reporter, used quota.Amounts, reporters []store.Reporter) quota.Amounts {
-	var charged, skipped quota.Amounts
-	for i := range reporters {
-		r := &reporters[i]
-		sameFlows := r.Group == own.Group || r.Rank == bearerRank || own.Rank == bearerRank
-		if !sameFlows || !mayShareBearer(own, r) || !sameChargingID(own, r) && !overlap(own, r, clockSkew) {
-			continue
-		}
-		covered := overlap(own, r, time.Second) && (r.To.IsZero() || !own.From.IsZero() || sameChargingID(own, r))
-		switch {
-		case r.Rank > own.Rank && covered:
-			return used
-		case r.Rank == own.Rank && r.Node == own.Node:
-			skipped = skipped.Plus(r.Skipped)
-		case r.Rank != own.Rank || sameChargingID(own, r) || sameAddress(own, r):
-			charged = charged.Plus(r.Charged)
-		}
-	}
-	return used.Minus(used.Minus(charged.Minus(skipped)))
-}
-
-// isCounted reports whether charging counts a group's traffic on the bearer, so that monitoring must not.
-func (sub *subscriber) isCounted(s *store.Session, group uint32) bool {
-	own := reporterOf(s, monitoringRank, crf.Some(group))
-	own.ChargingID = 0 // Gx has no such number, or another
-	return slices.ContainsFunc(sub.reporters(s), func(r store.Reporter) bool {
-		return (r.Group == own.Group || !r.Group.Set) && mayShareBearer(&own, &r) && overlap(&own, &r, 0)
-	})
 }

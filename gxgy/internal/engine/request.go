@@ -193,4 +193,6 @@ type Container struct {
 	Began, Ended, Closed time.Time
 	Closing              Closing
 	ChargingID           string
+	// Facts holds what the container itself says of the bearer while it was filled.
+	Facts crf.Facts
 }

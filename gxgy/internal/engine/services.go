@@ -25,8 +25,8 @@ func (p *plan) keyOf(group crf.Optional, ids []uint32) (ocs.Key, bool) {
 // chargeUsage settles what the request reports.
 func (x *creditExchange) chargeUsage() {
 	r, s, sub := x.request, x.session, &x.sub
-	if m := sub.plan.Monitoring; r.HasMonitored && m.Every > 0 && !sub.isCounted(s, m.Group) {
-		sub.charger(s).Count(m.Group, r.Monitored)
+	if m := sub.plan.Monitoring; r.HasMonitored && m.Every > 0 {
+		sub.countOnce(s, m.Group, r.Monitored)
 	}
 	if !HasCredit(r.App) {
 		return
@@ -42,8 +42,9 @@ func (x *creditExchange) chargeUsage() {
 		if !service.Group.Set && len(s.Credit.Quotas) == 1 {
 			key.Group, known = s.Credit.Quotas[0].Key.Group, true // the default may have changed since the grant
 		}
+		duplicate := sub.paidOffline(s, key, service.Used)
 		reports = append(reports, ocs.Report{
-			Key: key, Used: service.Used, After: service.After,
+			Key: key, Used: without(service.Used, duplicate), After: service.After, Duplicate: duplicate,
 			Uncharged: !known || x.uncontrolled(key.Group), ChargingID: x.chargingID(key),
 		})
 	}

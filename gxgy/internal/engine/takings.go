@@ -14,8 +14,8 @@ type Takings struct {
 	TopUps      quota.Money `json:"top_ups"`
 	Adjustments quota.Money `json:"adjustments"`
 	WrittenOff  quota.Money `json:"written_off"`
-	// Octets is the volume that was rated, at any price.
-	Octets uint64 `json:"octets"`
+	// Octets is the volume that was rated, at any price, less what was refunded.
+	Octets int64 `json:"octets"`
 }
 
 // Count takes in one entry.
@@ -27,17 +27,23 @@ func (t *Takings) Count(e *ocs.Entry) {
 		t.Adjustments = t.Adjustments.Plus(e.Amount)
 	case ocs.WriteOff:
 		t.WrittenOff = t.WrittenOff.Plus(e.Unpaid)
-	case ocs.UsageCharge, ocs.EventCharge:
-		t.Octets = quota.Add(t.Octets, e.Units[quota.Octets])
-		fallthrough
 	default:
 		t.Revenue = t.Revenue.Plus(-e.Amount)
 	}
+	switch octets := int64(min(e.Units[quota.Octets], quota.MaxCount)); e.Kind {
+	case ocs.UsageCharge, ocs.EventCharge:
+		t.Octets = addOctets(t.Octets, octets)
+	case ocs.Refund:
+		t.Octets = addOctets(t.Octets, -octets)
+	}
 }
+
+// addOctets holds a sum within what a count may be, so that it never wraps.
+func addOctets(a, b int64) int64 { return max(-quota.MaxCount, min(a+b, quota.MaxCount)) }
 
 // Plus adds two sums.
 func (t Takings) Plus(o Takings) Takings {
-	return Takings{t.Revenue.Plus(o.Revenue), t.TopUps.Plus(o.TopUps), t.Adjustments.Plus(o.Adjustments), t.WrittenOff.Plus(o.WrittenOff), quota.Add(t.Octets, o.Octets)}
+	return Takings{t.Revenue.Plus(o.Revenue), t.TopUps.Plus(o.TopUps), t.Adjustments.Plus(o.Adjustments), t.WrittenOff.Plus(o.WrittenOff), addOctets(t.Octets, o.Octets)}
 }
 
 // Since gives what has been added to an earlier sum.

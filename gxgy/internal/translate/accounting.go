@@ -36,7 +36,7 @@ func (l *link) account(x exchange, origin engine.Origin) *avp.Error {
 	bearerInfo := service.Find(avp.PSInformation).Group()
 	acr.Node = readNodeRole(service.Find(avp.IMSInformation).Group(), bearerInfo, service, r.Frame.AVPs())
 	acr.Started, acr.Sent = bearerInfo.Find(avp.StartTime).Time(), r.Get(avp.EventTimestamp).Time()
-	acr.Containers, err = readContainers(bearerInfo)
+	acr.Containers, err = l.readContainers(bearerInfo)
 	// A malformed fact is passed over: the service has been given, and its record must not be lost.
 	if err = firstError(x.unsupported(), err); err != nil {
 		return err
@@ -93,7 +93,7 @@ func readClosing(members avp.List) (closing engine.Closing) {
 }
 
 // readContainers prefers the containers of flows. Those of the whole bearer count the same octets.
-func readContainers(bearerInfo avp.List) ([]engine.Container, *avp.Error) {
+func (l *link) readContainers(bearerInfo avp.List) ([]engine.Container, *avp.Error) {
 	kind := avp.ServiceDataContainer
 	if !bearerInfo.Find(kind).Present() {
 		kind = avp.TrafficDataVolumes
@@ -108,6 +108,8 @@ func readContainers(bearerInfo avp.List) ([]engine.Container, *avp.Error) {
 			return nil, err
 		}
 		c.Closing = max(readClosing(a.Group()), readClosing(bearerInfo))
+		own := bearerReader{app: avp.AppAccounting, texts: &l.texts, facts: &c.Facts}
+		own.read(a.Group())
 		containers = append(containers, c)
 	}
 	return containers, nil
