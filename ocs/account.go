@@ -49,6 +49,8 @@ type Account struct {
 	// Unfunded is what grants need and the balance lacks. Reserved + Unfunded
 	// is Cover and all that sessions hold.
 	Cover, Unfunded quota.Money
+	// WaivedFees is the sum of the grants' WaivedFee. They fall due if other usage empties the bundle.
+	WaivedFees quota.Money
 	// Entries counts the ledger's entries; Credited and Debited sum them, in
 	// millionths. They let an audit go on after old entries are pruned.
 	Entries, Credited, Debited uint64

@@ -122,7 +122,7 @@ func (a *Account) hold(b *Bundle, starts time.Time) uint32 {
 func (c *Charger) Buy(b *Bundle, actor, note string) (Entry, error) {
 	a := c.Account
 	if b.Price > a.Free() {
-		return Entry{}, fmt.Errorf("%w: %s costs %s, and %s is free", ErrFunds, b.Name, b.Price, a.Free())
+		return Entry{}, fmt.Errorf("%w: %s costs %s, and %s is free%s", ErrFunds, b.Name, b.Price, a.Free(), a.reservedNote())
 	}
 	if len(a.Holdings)-a.expiredHoldings() >= MaxHoldings {
 		return Entry{}, fmt.Errorf("%w: the limit is %d", ErrHoldings, MaxHoldings)
@@ -133,6 +133,13 @@ func (c *Charger) Buy(b *Bundle, actor, note string) (Entry, error) {
 	e = c.post(a, e)
 	c.rebalance()
 	return e, nil
+}
+
+func (a *Account) reservedNote() string {
+	if a.Reserved == 0 {
+		return ""
+	}
+	return fmt.Sprintf(", beside %s that open sessions have reserved", a.Reserved)
 }
 
 func bundleEntry(kind EntryKind, name string, amount quota.Money, units quota.Quantity) Entry {

@@ -52,9 +52,9 @@ type Charger struct {
 
 	// RuleBundles names the bundles that the plan's rules read. They are of use even where they pay for nothing.
 	RuleBundles []string
-	// Debits, if set, is the subscriber's recent debits, oldest first. The
-	// Charger adds each debit to it, and refunds undo what they find there.
-	Debits *[]Debit
+	// Debits, if set, gives the subscriber's recent debits, oldest first. The
+	// Charger adds to them, and refunds undo what they find there.
+	Debits func() *[]Debit
 	// Recall, if set, is called in place of making a grant final, when other
 	// grants hold its next step. It recalls those that were made no later than
 	// the given time, and reports whether there are any.

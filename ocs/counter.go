@@ -57,6 +57,8 @@ type Counter struct {
 	Used [2]Tally
 	// Held is what outstanding grants may still add.
 	Held Tally
+	// Kept is the day of the group's last debit that had to be kept for a refund.
+	Kept Date
 }
 
 // PastCounter is what a rating group used in a day or month that has ended.
@@ -122,6 +124,13 @@ func (a *Account) held(group uint32) Tally {
 		}
 	}
 	return Tally{}
+}
+
+func (a *Account) heldInAll() (t Tally) {
+	for i := range a.Counters {
+		t = t.plus(a.Counters[i].Held)
+	}
+	return t
 }
 
 func (past *PastCounter) isFor(p Period, day Date) bool {

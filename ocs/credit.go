@@ -95,6 +95,8 @@ type Quota struct {
 	Unreported quota.Amounts
 	// HeldFee is the part of Held that is for the connection fee.
 	HeldFee quota.Money
+	// WaivedFee is the connection fee that the grant does not reserve, because its bundle includes it.
+	WaivedFee quota.Money
 	// Claim is the grant's claim on a tier, if it has one.
 	Claim TierClaim
 	// Allowed says that the gateway has been told to let traffic pass without credit.

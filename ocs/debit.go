@@ -15,6 +15,8 @@ type debit struct {
 	assured quota.Money
 	// began is when offline usage did, which is before its usage record is opened.
 	began time.Time
+	// provisional says that a refund is likely.
+	provisional bool
 	// paid sums what has been posted, and id is the last Debit that was kept for a refund.
 	paid quota.Money
 	id   uint64
@@ -64,7 +66,6 @@ func (d *debit) charge(q *Quota, r *rater, used Usage) {
 
 // apply posts the charges that a rater has given.
 func (d *debit) apply(q *Quota, r *rater, charges []charge) {
-	d.id = 0
 	for i := range charges {
 		ch := &charges[i]
 		d.adopt(q, &ch.terms, &r.basis)
@@ -79,7 +80,7 @@ func (d *debit) apply(q *Quota, r *rater, charges []charge) {
 		if ch.unpriced {
 			d.writeOffSponsored(q, r, ch)
 		}
-		if d.Debits != nil {
+		if d.Debits != nil && d.mustKeep(q.Key.Group, ch) {
 			d.keep(d.partsOf(q.Key, ch, fee, cost))
 		}
 	}

@@ -76,10 +76,8 @@ func (c *Charger) rateEvent(q *Quota, e Event) (r rater, charges []charge, resul
 	}
 	units := e.unitsOrOne()
 	r = c.raterNow(t, q, t.ConnectionFee, units)
-	if e.Action == DirectDebit {
-		c.freeSponsor(&r, usageOf(units))
-		r.start(units)
-	}
+	c.freeSponsor(&r, usageOf(units))
+	r.start(units)
 	result.Units = r.terms.Rates.only(units)
 	if result.Units.IsZero() && !r.terms.BundlesOnly {
 		return r, nil, EventResult{Outcome: Unrated}

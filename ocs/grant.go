@@ -85,7 +85,7 @@ func (c *Charger) Grant(cr *Credit, asks []Ask) []Grant {
 		if fee > 0 && slices.ContainsFunc(asks[:i], func(a Ask) bool { return a.Key.Group == ask.Key.Group }) {
 			fee = 0 // the group's first service reserves it
 		}
-		offers = append(offers, offer{rater: c.raterNow(t, q, fee, oneOfEach), tariff: t, ask: i})
+		offers = append(offers, offer{rater: c.raterNow(t, q, fee, oneOfEach), tariff: t, ask: i, shares: len(asks) > 1})
 		o := &offers[len(offers)-1]
 		c.size(o, q, t.fullGrant(ask))
 		c.setValidity(o)
@@ -155,6 +155,7 @@ func (c *Charger) reserve(cr *Credit, offers []offer, g *Grant) {
 	ch := r.price(usageOf(g.Units))
 	q.Granted, q.Unreported, q.LastSeconds = g.Units, g.Units, g.Units[quota.Seconds]
 	q.Held, q.HeldFee = o.worstCost(&ch), ch.fee
+	q.WaivedFee = r.terms.Fee - ch.fee
 	q.Claim = o.claimFor(&ch)
 	q.Draws = o.drawsFor(&ch)
 	if o.pool >= 0 {
@@ -215,7 +216,9 @@ func (c *Charger) finish(cr *Credit, o *offer, g *Grant, mayRecall bool, asks []
 	case more:
 		q.State = Flowing
 		for u := 0; u < len(g.Units) && t.Threshold != NoThreshold; u++ {
-			g.Threshold[u] = t.Threshold.Of(g.Units[u])
+			if !o.isRemnant(quota.Unit(u)) {
+				g.Threshold[u] = t.Threshold.Of(g.Units[u])
+			}
 		}
 	default:
 		q.State, g.Action = Final, &t.OnEmpty

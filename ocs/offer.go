@@ -11,8 +11,9 @@ import (
 type offer struct {
 	rater  rater
 	tariff *Tariff
-	// ask is its place in the request.
-	ask int
+	// ask is its place in the request, and shares says that the request has others.
+	ask    int
+	shares bool
 	// want is the size if funds are no object; it is zero at a limit.
 	want quota.Amounts
 	// room is what the group's own spending limits leave, and budget its share of the payer's funds.
@@ -31,6 +32,10 @@ type offer struct {
 	// until is when the grant stops being valid; change is its Tariff-Time-Change, if any.
 	until, change time.Time
 }
+
+// isRemnant reports whether a tier, limit or bundle leaves the offer very little of a unit. Such a
+// grant has no threshold, or the gateway would ask again and again for an ever smaller rest.
+func (o *offer) isRemnant(u quota.Unit) bool { return o.want[u] < o.tariff.Grant[u]/smallShare }
 
 // unpayable is the cost of usage that has no price.
 const unpayable quota.Money = math.MaxInt64 / 2
@@ -93,7 +98,7 @@ func (c *Charger) claimTier(o *offer, q *Quota) {
 		if p.When.After == nil || p.Sponsor != "" {
 			continue
 		}
-		cost := r.costAt(p, usageOf(o.want))
+		cost := o.costPast(p, usageOf(o.want))
 		if cost > own {
 			nearest = p.When.After
 		}
@@ -106,8 +111,10 @@ func (c *Charger) claimTier(o *offer, q *Quota) {
 	}
 	u := nearest.Units.Unit
 	if nearest.Spent > 0 || o.want[u] == 0 {
-		if a.held(r.key.Group).Units == q.Granted {
-			o.past = nil // the grant ends at the tier, and no other can get there first
+		// Spending cannot be claimed in units, so the dearer price is reserved. But the
+		// account's only grant ends at the tier, and is not refused for what lies past it.
+		if dearest > c.funds(a) && !o.shares && a.heldInAll().Units == q.Granted {
+			o.past = nil
 		}
 		return
 	}
@@ -118,6 +125,15 @@ func (c *Charger) claimTier(o *offer, q *Quota) {
 	if open = o.share(open, r.terms.Step[u]); open > 0 {
 		o.want[u], o.claim = min(o.want[u], open), claim
 	}
+}
+
+// costPast is costAt, with only the bundle units that the offer reserves.
+func (o *offer) costPast(p *Price, used Usage) quota.Money {
+	r := o.rater
+	if len(o.draws) == 0 {
+		r.bundles = nil
+	}
+	return r.costAt(p, used)
 }
 
 // costAt gives what the usage would cost at another price.
@@ -134,8 +150,11 @@ func (o *offer) claimFor(ch *charge) TierClaim {
 	if claim.Tier == (Tier{}) {
 		return claim
 	}
-	claim.Units = ch.used.Amounts()[claim.Tier.Units.Unit]
-	claim.Rise = quota.Rate{Price: max(o.rater.costAt(o.past, ch.used)-ch.tally().Spent, 0), Per: claim.Units}
+	u := claim.Tier.Units.Unit
+	rise := max(o.costPast(o.past, ch.used)-ch.tally().Spent, 0)
+	claim.Units = ch.used.Amounts()[u]
+	claim.Rise = quota.Rate{Price: rise, Per: quota.RoundUp(claim.Units, ch.terms.Step[u])}
+	claim.Rounding = rise - claim.Rise.Cost(claim.Units)
 	return claim
 }
 
@@ -174,18 +193,22 @@ func (o *offer) worstCost(ch *charge) quota.Money {
 	}
 	r, cost := &o.rater, ch.total()
 	if o.past != nil && o.claim.Tier == (Tier{}) && r.terms.Sponsor == "" {
-		cost = max(cost, r.costAt(o.past, ch.used))
+		cost = max(cost, o.costPast(o.past, ch.used))
 	}
 	// What money was to pay may take bundle units instead. The grants that counted on those then pay their own price.
 	billed := ch.billed
+	var fees quota.Money
 	for i := range r.bundles {
 		s := &r.bundles[i]
 		if n := min(billed[s.Unit], s.contested); n > 0 {
 			billed[s.Unit] -= n
 			cost = cost.Plus(max(s.Fallback.Cost(n)-r.terms.dearest(s.Unit).Cost(n), 0))
+			if n == s.contested {
+				fees = r.c.Account.WaivedFees
+			}
 		}
 	}
-	return cost
+	return cost.Plus(fees)
 }
 
 // dearest gives the highest rate that a unit can have under the terms.

@@ -23,7 +23,7 @@ func (c *Charger) SettleOffline(cr *Credit, r Report, began time.Time) {
 	}
 	c.label(q, r.ChargingID)
 	q.Connected = q.Connected || r.Connected
-	d := debit{Charger: c, credit: cr, kind: UsageCharge, began: began}
+	d := debit{Charger: c, credit: cr, kind: UsageCharge, began: began, provisional: r.Provisional}
 	d.beginUse(q)
 	if t := c.Plan.Tariffs[r.Key.Group]; t != nil && !r.Uncharged {
 		d.spread(t, q, &r, began.In(c.Now.Location()))

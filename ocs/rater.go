@@ -111,8 +111,10 @@ func (r *rater) upTo(ch charge, a *Allowance, left uint64) charge {
 	if a.Spent == 0 {
 		return r.price(part)
 	}
-	billed := r.price(part).billed
-	return r.price(largest(ch.used, func(longer Usage) bool { return r.price(longer).billed.Minus(billed).IsZero() }))
+	listed := *r
+	listed.basis.Prices = nil // so that no free tier caps the cost
+	cost := listed.price(part).cost
+	return r.price(largest(ch.used, func(longer Usage) bool { return listed.price(longer).cost <= cost }))
 }
 
 // search gives the least share of the usage, as n of so many, that passes a
@@ -157,6 +159,9 @@ func (r *rater) price(used Usage) charge {
 			ch.meters[u].Slack = quota.Sub(ch.meters[u].Slack, n) // free usage still finishes a step
 			continue
 		}
+		if unit == quota.Octets && !r.dearest {
+			n -= t.Rates.freeOctets(used)
+		}
 		if t.Sponsor == "" && len(r.bundles) > 0 {
 			n -= r.payFromBundles(&ch, unit, n)
 		}
@@ -172,9 +177,7 @@ func (r *rater) price(used Usage) charge {
 		ch.fee = 0
 	}
 	if len(r.basis.Prices) > 0 && t.Sponsor == "" {
-		most := r.untilFree()
-		ch.fee = min(ch.fee, most)
-		ch.cost = min(ch.cost, most-ch.fee)
+		ch.cost = min(ch.cost, max(r.untilFree()-ch.fee, 0))
 	}
 	return ch
 }
@@ -237,6 +240,10 @@ func (r *rater) payInMoney(ch *charge, u quota.Unit, n uint64) {
 	case r.dearest:
 		ch.billed[u] = quota.Add(quota.RoundUp(n, step), step) // each direction rounds up by itself
 		cost = dearer(t.Rates.Volume, t.Rates.Uplink).Cost(ch.billed[u])
+	case t.Rates.Uplink.Price == 0:
+		cost = pay(int(u), n)
+	case t.Rates.Volume.Price == 0:
+		cost = pay(uplinkLine, n)
 	default:
 		uplink := min(quota.Scale(ch.used.Uplink, n, ch.used.Octets), n)
 		cost = pay(uplinkLine, uplink).Plus(pay(int(u), n-uplink))

@@ -23,7 +23,8 @@ func (c *Charger) refund(e Event) EventResult {
 		undone = append(undone, undo(parts, &want)...)
 	}
 	failure := Unrated
-	if !named && want != (Tally{}) {
+	saysSize := e.Debit == 0 || e.Money > 0 || !e.Units.IsZero()
+	if !named && saysSize && want != (Tally{}) {
 		var afresh []Debit
 		afresh, failure = c.priceAfresh(e.Key, want)
 		undone = append(undone, afresh...)
@@ -39,7 +40,7 @@ func (c *Charger) refund(e Event) EventResult {
 	}
 	c.restore(undone)
 	if c.Debits != nil {
-		*c.Debits = debits
+		*c.Debits() = debits
 	}
 	if e.Money > 0 {
 		return EventResult{Cost: sum.Spent}
@@ -63,7 +64,7 @@ func (c *Charger) matching(debits []Debit, e *Event, want Tally) [][]Debit {
 		// Money that is not the whole price of some units says nothing of them.
 		return otherKey || want.Spent > 0 && !exact(parts) && !remainder(parts).Units.IsZero()
 	})
-	session := hashSession(c.Session)
+	session := hash(c.Session)
 	rank := func(parts []Debit) int {
 		switch {
 		case parts[0].Session == session:

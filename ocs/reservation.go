@@ -19,8 +19,9 @@ type TierClaim struct {
 	Group uint32
 	Tier  Tier
 	Units uint64
-	// Rise is how much more the units would cost past the tier.
-	Rise quota.Rate
+	// Rise is how much more the units would cost past the tier, and Rounding what filling their last step adds.
+	Rise     quota.Rate
+	Rounding quota.Money
 }
 
 func claimOn(t *Tier, group uint32) TierClaim {
@@ -64,6 +65,7 @@ func (a *Account) book(q *Quota) {
 		held.Spent += q.Held
 		a.Reserved += q.Held
 	}
+	a.WaivedFees += q.WaivedFee
 	for _, d := range q.Draws {
 		if h := a.holding(d.Holding); h != nil {
 			h.Reserved += d.Units
@@ -73,7 +75,9 @@ func (a *Account) book(q *Quota) {
 		return
 	}
 	if sum := a.claims(&q.Claim); sum != nil {
-		sum.Units, sum.Rise = sum.Units+q.Claim.Units, dearer(sum.Rise, q.Claim.Rise)
+		sum.Units += q.Claim.Units
+		sum.Rounding += q.Claim.Rounding
+		sum.Rise = dearer(sum.Rise, q.Claim.Rise)
 	} else {
 		a.Claims = append(a.Claims, q.Claim)
 	}
@@ -97,9 +101,12 @@ func (c *Charger) release(cr *Credit, q *Quota) {
 	}
 	if sum := a.claims(&q.Claim); sum != nil {
 		sum.Units -= q.Claim.Units
+		sum.Rounding -= q.Claim.Rounding
 		a.Claims = slices.DeleteFunc(a.Claims, func(sum TierClaim) bool { return sum.Units == 0 })
 	}
-	q.Granted, q.HeldFee, q.Pool, q.Claim = quota.Amounts{}, 0, 0, TierClaim{}
+	a.WaivedFees -= q.WaivedFee
+	q.Granted, q.Pool, q.Claim = quota.Amounts{}, 0, TierClaim{}
+	q.HeldFee, q.WaivedFee = 0, 0
 }
 
 func (c *Charger) releaseMoney(q *Quota, m quota.Money) {
@@ -180,12 +187,20 @@ func (c *Charger) rebalance() {
 
 // updateCover works out anew what displaced grants need.
 func (a *Account) updateCover() {
-	var need quota.Money
+	var need, fees quota.Money
 	for i, stock := range a.stocks() {
-		need = need.Plus(a.Holdings[i].Fallback.Cost(stock.short))
+		h := &a.Holdings[i]
+		need = need.Plus(h.Fallback.Cost(stock.short))
+		if stock.short > 0 && h.Left == 0 {
+			fees = a.WaivedFees
+		}
 	}
+	need = need.Plus(fees)
 	for i := range a.Claims {
-		need = need.Plus(a.Claims[i].Rise.Cost(a.overdrawn(&a.Claims[i])))
+		sum := &a.Claims[i]
+		if past := a.overdrawn(sum); past > 0 {
+			need = need.Plus(sum.Rise.Cost(past)).Plus(sum.Rounding)
+		}
 	}
 	if need < a.Cover {
 		a.unreserve(a.Cover - need)
@@ -272,6 +287,7 @@ func (c *Charger) withOnly(cr *Credit, asks []Ask) *Charger {
 	trial := c.trial()
 	a := trial.Account
 	a.Reserved, a.Unfunded, a.Cover, a.Claims = 0, 0, 0, nil
+	a.WaivedFees = 0
 	for i := range a.Holdings {
 		a.Holdings[i].Reserved = 0
 	}

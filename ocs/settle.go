@@ -25,6 +25,8 @@ type Report struct {
 	Since time.Time
 	// Connected says that another session has paid the bearer's connection fee.
 	Connected bool
+	// Provisional says that the usage may be refunded when a better report comes.
+	Provisional bool
 }
 
 const (

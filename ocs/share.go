@@ -50,11 +50,7 @@ func (c *Charger) shareHoldings(offers []offer) {
 			if s.units == 0 || offers[n].draw(s.ID) == nil {
 				continue
 			}
-			rate := r.terms.dearest(s.Unit)
-			if r.terms.Fee > 0 && !s.ConnectionFee {
-				rate = quota.Rate{Price: rate.Cost(s.units).Plus(r.terms.Fee), Per: s.units}
-			}
-			s.Fallback = dearer(s.Fallback, rate)
+			s.Fallback = dearer(s.Fallback, r.terms.dearest(s.Unit))
 		}
 	}
 }

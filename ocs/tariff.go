@@ -38,6 +38,19 @@ func (r *Rates) isFree() bool {
 	return r.Volume.Price <= 0 && r.Uplink.Price <= 0 && r.Time.Price <= 0 && r.Event.Price <= 0
 }
 
+// freeOctets gives the octets in a direction that costs nothing, where the other has a price.
+func (r *Rates) freeOctets(used Usage) uint64 {
+	switch uplink := min(used.Uplink, used.Octets); {
+	case !r.Uplink.IsSet():
+		return 0
+	case r.Uplink.Price == 0:
+		return uplink
+	case r.Volume.Price == 0:
+		return used.Octets - uplink
+	}
+	return 0
+}
+
 // only gives the amounts of the units that have a rate.
 func (r *Rates) only(amounts quota.Amounts) quota.Amounts {
 	lines := r.lines()

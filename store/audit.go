@@ -145,8 +145,8 @@ func accountProblems(a *ocs.Account) (problems []string) {
 
 // holds is what open sessions hold of one account.
 type holds struct {
-	money    quota.Money
-	sessions uint32
+	money, waivedFees quota.Money
+	sessions          uint32
 	// claimed is the units that grants claim before tiers.
 	claimed uint64
 	// draws are in order of holding, and none is zero.
@@ -154,7 +154,7 @@ type holds struct {
 }
 
 func statedBy(a *ocs.Account) holds {
-	h := holds{money: a.Reserved + a.Unfunded - a.Cover, sessions: a.Sessions}
+	h := holds{money: a.Reserved + a.Unfunded - a.Cover, waivedFees: a.WaivedFees, sessions: a.Sessions}
 	for i := range a.Claims {
 		h.claimed += a.Claims[i].Units
 	}
@@ -185,6 +185,7 @@ func addHolds(s *Session, of func(ocs.AccountID) *holds) {
 	own := of(s.Account)
 	own.sessions++
 	for i := range s.Credit.Quotas {
+		own.waivedFees += s.Credit.Quotas[i].WaivedFee
 		own.claimed += s.Credit.Quotas[i].Claim.Units
 		for _, d := range s.Credit.Quotas[i].Draws {
 			own.draw(d)
@@ -198,6 +199,9 @@ func (h *holds) problems(held *holds) (problems []string) {
 	}
 	if h.sessions != held.sessions {
 		problems = append(problems, fmt.Sprintf("%d sessions are counted, but %d are open", h.sessions, held.sessions))
+	}
+	if h.waivedFees != held.waivedFees {
+		problems = append(problems, fmt.Sprintf("bundles waive fees of %s, but sessions count on %s", h.waivedFees, held.waivedFees))
 	}
 	if h.claimed != held.claimed {
 		problems = append(problems, fmt.Sprintf("%d units are claimed before tiers, but sessions claim %d", h.claimed, held.claimed))

@@ -112,8 +112,9 @@ type Session struct {
 	Due, Review time.Time
 	Numbers     Numbers
 	Push        Push
-	// Invited says that the gateway has been sent a RAR since its last request.
-	Invited bool
+	// Invitations counts the RARs that no request has followed yet, and Invited is when the last was sent.
+	Invitations uint8
+	Invited     time.Time
 
 	Facts crf.Facts
 	// Rules, Triggers, QoS and Monitored are what the gateway has been told.

@@ -12,7 +12,7 @@ func sessionFields(c *codec.Codec, s *Session) {
 	codec.Time(c, &s.Due)
 	codec.Time(c, &s.Review)
 	codec.Slice(c, &s.Numbers.runs, runFields)
-	codec.Flags(c, &s.Push.Pending, &s.Push.Probe, &s.Monitored, &s.NoPools, &s.AF.WantsRelease, &s.FactsDue, &s.Invited)
+	codec.Flags(c, &s.Push.Pending, &s.Push.Probe, &s.Monitored, &s.NoPools, &s.AF.WantsRelease, &s.FactsDue)
 	codec.Uint(c, &s.Push.Attempts)
 	codec.Time(c, &s.Push.Retry)
 	codec.Uint(c, &s.Push.Serial)
@@ -30,6 +30,8 @@ func sessionFields(c *codec.Codec, s *Session) {
 	codec.Slice(c, &s.AF.Released, flowFields)
 	if c.Version >= 2 {
 		codec.Uint(c, &s.ChargingID)
+		codec.Uint(c, &s.Invitations)
+		codec.Time(c, &s.Invited)
 		codec.Time(c, &s.Recorded)
 		codec.Slice(c, &s.Networks, networkFields)
 	}

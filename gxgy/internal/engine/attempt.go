@@ -47,7 +47,7 @@ func (sub *subscriber) claim(s *store.Session, via string) *attempt {
 		}
 		a.epoch = s.Epoch
 	}
-	s.Invited = HasCredit(a.App) && !ignoresRecall(a.Profile)
+	sub.noteInvitation(s)
 	s.Push.Attempts++
 	s.Push.Retry = sub.now.Add(answerWait * time.Duration(s.Push.Attempts)).UTC()
 	if isRx(a.App) && !a.Abort && a.Profile.Has(configs.NoRxAnswer) {

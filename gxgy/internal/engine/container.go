@@ -137,9 +137,7 @@ func (x *offlineExchange) chargeOnce(c *Container, used ocs.Usage, when span) {
 		sub.noteReport(s, &own, used, report.Used)
 	}
 	charger := sub.charger(s)
-	if used.Events > 0 || own.Rank == bearerRank {
-		charger = sub.refundable(s, nil)
-	}
+	report.Provisional = own.Rank == bearerRank
 	charger.SettleOffline(&s.Credit, report, when.at)
 	report.Used, report.Uncharged = without(used, report.Used), false
 	charger.SettleOffline(&s.Credit, report, when.at)
@@ -179,7 +177,7 @@ func (x *offlineExchange) replaceGuesses(own *store.Reporter, used ocs.Usage, at
 		case r.Rank == bearerRank && r.Group != own.Group:
 			if n := takeCharged(r, &charged); n > 0 {
 				refund := ocs.Event{Action: ocs.RefundAccount, Key: ocs.Key{Group: r.Group.Value}, Units: quota.Amounts{n}}
-				sub.refundable(s, nil).Event(refund)
+				sub.charger(s).Event(refund)
 			}
 		}
 	}

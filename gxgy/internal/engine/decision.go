@@ -125,6 +125,8 @@ type subscriber struct {
 	// changed says that every session must be reviewed, and released that a session has ended or given way.
 	changed, released bool
 	credit            ocs.Charger
+	// identities are those of the session that credit is set to.
+	identities []ocs.Identity
 }
 
 // open starts work on an account, which settle ends.
@@ -138,7 +140,7 @@ func (d *decision) open(a *ocs.Account) *subscriber {
 func (sub *subscriber) reset(d *decision, a *ocs.Account) {
 	*sub = subscriber{decision: d, account: a, plan: d.cfg.plan(a.Plan), shortage: a.Shortage()}
 	sub.credit = d.cfg.charger(a, sub.plan)
-	sub.credit.Now, sub.credit.Books = d.now, d.tx
+	sub.credit.Now, sub.credit.Books, sub.credit.Debits = d.now, d.tx, sub.debits
 	sub.changed = sub.credit.Begin()
 	sub.free, sub.freeUnits = a.Free(), a.FreeUnits()
 }
@@ -158,6 +160,7 @@ func (d *decision) withSession(key store.SessionKey, work func(*subscriber, *sto
 // charger gives the subscriber's one Charger, set to a session. It is valid until the next call.
 func (sub *subscriber) charger(s *store.Session) *ocs.Charger {
 	sub.setTo(&sub.credit, s)
+	sub.identities = s.Identities
 	if sub.plan.sponsored {
 		sub.credit.Bearers = sub.eachBearer
 	}
@@ -178,7 +181,7 @@ func (sub *subscriber) setTo(c *ocs.Charger, s *store.Session) {
 	c.Session, c.Gateway, c.Offline = s.Key.ID, s.Gateway.Host, s.Key.App == Accounting
 	c.Facts = sub.cfg.ratingFacts(&s.Facts, s.Events)
 	c.Pooling, c.TariffChange = !s.NoPools && !profile.Has(configs.NoPools), profile.Has(configs.TariffTimeChange)
-	c.IgnoresRecall, c.Debits, c.Recall = ignoresRecall(profile), nil, nil
+	c.IgnoresRecall, c.Recall = ignoresRecall(profile), nil
 }
 
 func profileOf(s *store.Session) configs.Profile { return configs.Profile(s.Gateway.Profile) }

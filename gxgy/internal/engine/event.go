@@ -15,6 +15,9 @@ func (x *creditExchange) event() {
 		s.State = store.Ended
 		s.Facts.Merge(&r.Facts)
 	}
+	if len(s.Identities) == 0 {
+		s.Identities = r.Identities // a refund may come in the session that it undoes
+	}
 	switch {
 	case r.Refusal != 0:
 		x.refuse(r.Refusal, "")
@@ -52,7 +55,7 @@ func (x *creditExchange) rateEvent(service *Service) ServiceAnswer {
 	if units.IsZero() { // some clients put what they have delivered in Used-Service-Unit
 		units = service.Used.Amounts()
 	}
-	c := x.sub.refundable(x.session, x.request.Identities)
+	c := x.sub.charger(x.session)
 	result := c.Event(ocs.Event{Action: action, Key: key, Units: units, Money: service.Money, Debit: service.Debit})
 	answer.Cost, answer.Enough, answer.Debit = result.Cost, result.Outcome == ocs.Granted, result.Debit
 	switch {

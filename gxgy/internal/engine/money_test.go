@@ -108,6 +108,12 @@ func TestAllowancesPayBeforeMoney(t *testing.T) {
 			| attach ask internet | internet: 10MB | 1 | 0.10 |
 			| buy gig             | RAR            |
 			| use internet 10MB   | internet: 10MB | 1 | 0    |`},
+		"a free direction takes nothing from a bundle": {"ten: {price: 0, volume: 10MB, valid_for: 30d}",
+			"tariffs: {internet: {prices: [{uplink: 0, downlink: 0.01, per: 1MB}], grant: 20MB}}", `
+			| top up 1 | |
+			| buy ten  | |
+			| attach ask internet | internet: 20MB |
+			| detach return internet 6MB up 11MB down | | 0.99 | 0 |`},
 		"a text does not take what a grant cannot replace": {"two: {price: 0, events: 2, valid_for: 30d}",
 			"tariffs: {sms: {prices: [{price: 0.05, per: 1 event}], grant: 2 events}}", `
 			| buy two | |
@@ -197,6 +203,10 @@ func TestNobodyIsRefusedWhatTheyCanPayFor(t *testing.T) {
 		"a free tier is not promised twice": {"", freeTier, `
 			| a: attach ask internet | internet: 60MB           | 0 | 0 |
 			| b: attach ask internet | internet: 40MB; RAR to a | 0 | 0 |`},
+		"nor beside a bundle that another group may use up": {"two: {price: 0, volume: 2MB, valid_for: 30d}", freeTier, `
+			| buy two | |
+			| a: attach ask internet | internet: 60MB | 0 | 0 |
+			| b: attach ask internet | internet: 40MB; RAR to a | 0 | 0 |`},
 		"a renewal takes what is reserved": {"month: {price: 1, events: 9, valid_for: 20m, renew: true}",
 			"tariffs: {internet: *cent, sms: {prices: []}}", `
 			| top up 2.04 | |
@@ -237,6 +247,27 @@ func TestOnePrice(t *testing.T) {
 			| b: use internet 40MB    | internet: 60MB | 10   | 0.60 |
 			| b: return internet 60MB |                | 10   | 0.60 |
 			| a: return internet 60MB |                | 9.40 | 0    |`},
+		"a claim on less than a step does not inflate what displaced grants reserve": {"", `tariffs: {internet: {step: 100kB, grant: 4900kB,
+      prices: [{price: 0.02, per: 1MB, when: {after: {volume: 4901kB, per: day}}}, {price: 0, per: 1MB}]}}`, `
+			| top up 1 | |
+			| a: attach ask internet | internet: 4900kB | 1 | 0     |
+			| b: attach ask internet | internet: 1kB    | 1 | 0     |
+			| b: use internet 1kB    | internet: 4900kB | 1 | 0.098 |
+			| b: use internet 1MB    | internet: 3900kB | 1 | 0.098 |`},
+		"a fee that a bundle includes is reserved once other usage can empty the bundle": {"small: {price: 0, volume: 10100kB, valid_for: 1d}",
+			"tariffs: {internet: {prices: [{price: 0.01, per: 1MB}], step: 100kB, connection_fee: 0.10}}", `
+			| top up 1  | |
+			| buy small | |
+			| a: attach ask internet  | internet: 10MB | 1     | 0     |
+			| b: attach ask internet  | internet: 10MB | 1     | 0.099 |
+			| b: use internet 10MB    | internet: 10MB | 1     | 0.299 |
+			| b: return internet 10MB |                | 0.901 | 0.20  |
+			| a: return internet 10MB |                | 0.701 | 0     |`},
+		"a price that other groups' spending raises is reserved": {"", `tariffs: {internet: {prices: [{price: 0.05, per: 1MB}], grant: 2MB},
+      video: {prices: [{price: 0.08, per: 1MB, when: {after: {spend: 0.1, per: day, all_groups: true}}}, {price: 0.01, per: 1MB}]}}`, `
+			| top up 1 | |
+			| attach ask internet, ask video                | internet: 2MB; video: 10MB | 1    | 0.90 |
+			| detach return internet 2MB, return video 10MB |                            | 0.10 | 0    |`},
 		"a container from inside a bundle that has expired": {day, "tariffs: {internet: *cent}", `
 			| top up 10 | |
 			| buy day   | |
@@ -479,6 +510,33 @@ func TestARefundUndoesADebit(t *testing.T) {
 			| debit voice 2m  | voice: 2m | 0.73 |
 			| refund voice 1m | voice: 1m | 0.79 |
 			| refund voice 1m | voice: 1m | 1    |`},
+		"data that a sponsor paid for": {"",
+			"tariffs: {internet: {prices: [{price: 0.01, per: 1MB, sponsor: ads}, {price: 0.05, per: 1MB}]}}", `
+			| ads: top up 0.10 | |
+			| attach ask internet         | internet: 10MB then drop |
+			| use internet 4MB            | internet: 6MB then drop  |
+			| detach return internet 6MB  | |
+			| refund internet 10MB        | internet: 10MB | 0 |
+			| ads: balance                | 0.1            |`},
+		"data abroad, and then at home": {"",
+			"tariffs: {internet: {prices: [{price: 0.50, per: 1MB, when: {roaming: true}}, {price: 0.01, per: 1MB}]}}", `
+			| top up 10 | |
+			| attach ask internet, plmn 20801 | internet: 10MB |
+			| use internet 10MB, plmn 00101   | internet: 10MB | 5    |
+			| detach return internet 10MB     |                | 4.90 |
+			| refund internet 10MB            | internet: 10MB | 5    |
+			| refund internet 10MB            | internet: 10MB | 10   |`},
+		"a call with its fee": {"", "tariffs: {voice: {prices: [{price: 0.06, per: 1m}], step: 1m, connection_fee: 0.15}}", `
+			| top up 1 | |
+			| attach ask voice        | voice: 5m  |
+			| use voice 30s           | voice: 5m  |
+			| detach return voice 31s |            | 0.73 |
+			| refund voice 61s        | voice: 61s | 1    |`},
+		"a name that is no longer known, and no size": {"", texts, `
+			| top up 1 | |
+			| debit sms 5 events      | sms: 5 events   | 0.50 |
+			| wait 74h                | |
+			| refund sms of the first | 5031; sms: 5031 | 0.50 |`},
 		"a debit is forgotten with late reports": {"", sponsored, `
 			| ads: top up 0.05   | |
 			| debit sms 1 event  | sms: 1 event | 0    |

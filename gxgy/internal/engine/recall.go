@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -8,13 +9,35 @@ import (
 	"github.com/flowcharge/flowcharge/store"
 )
 
+// invitationLife is how long after a RAR a request is taken to follow from it.
+const invitationLife = 10 * time.Second
+
+// noteInvitation notes a RAR that is about to be sent. One that is sent again is the same invitation.
+func (sub *subscriber) noteInvitation(s *store.Session) {
+	if !HasCredit(s.Key.App) || ignoresRecall(profileOf(s)) {
+		return
+	}
+	if s.Push.Attempts == 0 && s.Invitations < math.MaxUint8 {
+		s.Invitations++
+	}
+	s.Invited = sub.now.UTC()
+}
+
+// takeInvitation reports whether a request follows from a RAR.
+func (sub *subscriber) takeInvitation(s *store.Session) bool {
+	invited := s.Invitations > 0 && sub.now.Sub(s.Invited) < invitationLife
+	if s.Invitations--; !invited || s.Invitations == 0 {
+		s.Invitations, s.Invited = 0, time.Time{}
+	}
+	return invited
+}
+
 // noteDemand decides whether the request may recall other grants. One that only
 // answers a RAR may not, or idle bearers would recall each other for ever.
 // It gives the keys that have run out and that the request shows no need for.
 func (x *creditExchange) noteDemand() (dry []ocs.Key) {
 	r, s := x.request, x.session
-	invited := s.Invited
-	s.Invited = false
+	invited := x.sub.takeInvitation(s)
 	x.demands = !invited || slices.ContainsFunc(r.Services, func(s Service) bool { return s.Used != ocs.Usage{} })
 	for i := range s.Credit.Quotas {
 		switch q := &s.Credit.Quotas[i]; {

@@ -35,15 +35,8 @@ func (sub *subscriber) recentOf(identities []ocs.Identity) *store.Recent {
 // identityKey differs from every account's key, because an account's id has no slash.
 func identityKey(id ocs.Identity) string { return "/" + string(id) }
 
-// refundable is charger, for debits that a refund may undo. The identities are the request's.
-func (sub *subscriber) refundable(s *store.Session, identities []ocs.Identity) *ocs.Charger {
-	if len(s.Identities) > 0 {
-		identities = s.Identities
-	}
-	c := sub.charger(s)
-	c.Debits = &sub.recentOf(identities).Debits
-	return c
-}
+// debits implements ocs.Charger.Debits, for the session that the Charger is set to.
+func (sub *subscriber) debits() *[]ocs.Debit { return &sub.recentOf(sub.identities).Debits }
 
 // noteChanges keeps an account's earlier plan and the identities that it has lost, for usage that is reported late.
 func (d *decision) noteChanges(before, after *ocs.Account) {

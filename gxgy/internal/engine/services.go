@@ -48,11 +48,7 @@ func (x *creditExchange) chargeUsage() {
 			Uncharged: !known || x.uncontrolled(key.Group), ChargingID: x.chargingID(key),
 		})
 	}
-	if slices.ContainsFunc(reports, func(r ocs.Report) bool { return r.Used.Events > 0 || r.After.Events > 0 }) {
-		sub.refundable(s, r.Identities).Settle(&s.Credit, reports)
-	} else {
-		sub.charger(s).Settle(&s.Credit, reports)
-	}
+	sub.charger(s).Settle(&s.Credit, reports)
 	x.selected = false // the debit may have changed the account's standing
 }
 

@@ -84,20 +84,11 @@ func newPlan(from *configs.Plan) *plan {
 }
 
 func bundlesRead(p *crf.Policy) (names []string) {
-	read := func(when *crf.Condition) {
+	p.Conditions(func(when *crf.Condition) {
 		for ; when != nil; when = when.Not {
 			names = append(names, when.Bundle...)
 		}
-	}
-	for i := range p.Selections {
-		read(&p.Selections[i].When)
-	}
-	for i := range p.QoS {
-		read(&p.QoS[i].When)
-	}
-	for i := range p.AFRules {
-		read(&p.AFRules[i].When)
-	}
+	})
 	return names
 }
 

@@ -16,6 +16,8 @@ type Takings struct {
 	WrittenOff  quota.Money `json:"written_off"`
 	// Octets is the volume that was rated, at any price, less what was refunded.
 	Octets int64 `json:"octets"`
+	// RefundedOctets lets a counter, which may not fall, add them back.
+	RefundedOctets int64 `json:"-"`
 }
 
 // Count takes in one entry.
@@ -34,7 +36,7 @@ func (t *Takings) Count(e *ocs.Entry) {
 	case ocs.UsageCharge, ocs.EventCharge:
 		t.Octets = addOctets(t.Octets, octets)
 	case ocs.Refund:
-		t.Octets = addOctets(t.Octets, -octets)
+		t.Octets, t.RefundedOctets = addOctets(t.Octets, -octets), addOctets(t.RefundedOctets, octets)
 	}
 }
 
@@ -43,12 +45,18 @@ func addOctets(a, b int64) int64 { return max(-quota.MaxCount, min(a+b, quota.Ma
 
 // Plus adds two sums.
 func (t Takings) Plus(o Takings) Takings {
-	return Takings{t.Revenue.Plus(o.Revenue), t.TopUps.Plus(o.TopUps), t.Adjustments.Plus(o.Adjustments), t.WrittenOff.Plus(o.WrittenOff), addOctets(t.Octets, o.Octets)}
+	return Takings{
+		t.Revenue.Plus(o.Revenue), t.TopUps.Plus(o.TopUps), t.Adjustments.Plus(o.Adjustments), t.WrittenOff.Plus(o.WrittenOff),
+		addOctets(t.Octets, o.Octets), addOctets(t.RefundedOctets, o.RefundedOctets),
+	}
 }
 
 // Since gives what has been added to an earlier sum.
 func (t Takings) Since(o Takings) Takings {
-	return Takings{t.Revenue - o.Revenue, t.TopUps - o.TopUps, t.Adjustments - o.Adjustments, t.WrittenOff - o.WrittenOff, t.Octets - o.Octets}
+	return Takings{
+		t.Revenue - o.Revenue, t.TopUps - o.TopUps, t.Adjustments - o.Adjustments, t.WrittenOff - o.WrittenOff,
+		t.Octets - o.Octets, t.RefundedOctets - o.RefundedOctets,
+	}
 }
 
 type till struct {

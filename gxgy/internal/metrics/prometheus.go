@@ -91,7 +91,7 @@ func (c *collector) collectMoney(s scrape) {
 	s.gauge("revenue", "Charges less refunds since the node started, in its currency.", units(t.Revenue), nil)
 	s.counter("top_ups", "Money topped up, in the node's currency.", units(t.TopUps), nil)
 	s.counter("written_off", "Cost of usage that could not be paid, in the node's currency.", units(t.WrittenOff), nil)
-	s.counter("charged_bytes", "Volume that money or a bundle paid for.", float64(t.Octets), nil)
+	s.counter("charged_bytes", "Volume that was rated, at any price.", float64(t.Octets+t.RefundedOctets), nil)
 	s.counter("webhook_dropped", "Events that did not fit the webhook queue.", float64(c.engine.DroppedEvents()), nil)
 }
 

@@ -25,8 +25,10 @@ func Account(c *Codec, a *ocs.Account) {
 	Int(c, &a.Waiting)
 	Uint(c, &a.Sessions)
 	Uint(c, &a.AFSessions)
-	if c.Version >= 2 && Present(c, a.Cover != 0 || a.Unfunded != 0 || a.Wanted != 0 || len(a.Past) > 0 || len(a.Claims) > 0) {
+	hasSums := a.Cover != 0 || a.WaivedFees != 0 || a.Unfunded != 0 || a.Wanted != 0
+	if c.Version >= 2 && Present(c, hasSums || len(a.Past) > 0 || len(a.Claims) > 0) {
 		Int(c, &a.Cover)
+		Int(c, &a.WaivedFees)
 		Int(c, &a.Unfunded)
 		Int(c, &a.Wanted)
 		Slice(c, &a.Past, pastCounter)
@@ -66,6 +68,9 @@ func counter(c *Codec, n *ocs.Counter) {
 	tally(c, &n.Used[ocs.Day])
 	tally(c, &n.Used[ocs.Month])
 	tally(c, &n.Held)
+	if c.Version >= 2 {
+		Uint(c, &n.Kept)
+	}
 }
 
 func tally(c *Codec, t *ocs.Tally) {

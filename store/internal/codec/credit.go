@@ -34,9 +34,10 @@ func quotaState(c *Codec, q *ocs.Quota) {
 	basis(c, &q.Basis)
 	Time(c, &q.LastUsed)
 	Amounts(c, &q.Reported)
-	if Present(c, q.Unreported != q.Granted || q.HeldFee != 0 || q.Claim != ocs.TierClaim{}) {
+	if Present(c, q.Unreported != q.Granted || q.HeldFee != 0 || q.WaivedFee != 0 || q.Claim != ocs.TierClaim{}) {
 		Amounts(c, &q.Unreported)
 		Int(c, &q.HeldFee)
+		Int(c, &q.WaivedFee)
 		tierClaim(c, &q.Claim)
 	} else {
 		q.Unreported = q.Granted
@@ -49,6 +50,7 @@ func Debit(c *Codec, d *ocs.Debit) {
 	Uint(c, &d.Session)
 	Uint(c, &d.Day)
 	key(c, &d.Key)
+	rates(c, &d.Rates)
 	Amounts(c, &d.Units)
 	draw(c, &d.Draw)
 	Int(c, &d.Amount)

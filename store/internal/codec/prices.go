@@ -60,4 +60,5 @@ func tierClaim(c *Codec, claim *ocs.TierClaim) {
 	tier(c, &claim.Tier)
 	Uint(c, &claim.Units)
 	rate(c, &claim.Rise)
+	Int(c, &claim.Rounding)
 }
