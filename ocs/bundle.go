@@ -118,11 +118,12 @@ func (a *Account) hold(b *Bundle, starts time.Time) uint32 {
 	return h.ID
 }
 
-// Buy sells the account a bundle, from its free funds.
+// Buy sells the account a bundle if the balance covers the price. What grants
+// have reserved does not count: they are recalled if it leaves them short.
 func (c *Charger) Buy(b *Bundle, actor, note string) (Entry, error) {
 	a := c.Account
-	if b.Price > a.Free() {
-		return Entry{}, fmt.Errorf("%w: %s costs %s, and %s is free%s", ErrFunds, b.Name, b.Price, a.Free(), a.reservedNote())
+	if funds := a.Balance + a.CreditLimit; b.Price > max(funds, 0) {
+		return Entry{}, fmt.Errorf("%w: %s costs %s, and the account has %s", ErrFunds, b.Name, b.Price, funds)
 	}
 	if len(a.Holdings)-a.expiredHoldings() >= MaxHoldings {
 		return Entry{}, fmt.Errorf("%w: the limit is %d", ErrHoldings, MaxHoldings)
@@ -133,13 +134,6 @@ func (c *Charger) Buy(b *Bundle, actor, note string) (Entry, error) {
 	e = c.post(a, e)
 	c.rebalance()
 	return e, nil
-}
-
-func (a *Account) reservedNote() string {
-	if a.Reserved == 0 {
-		return ""
-	}
-	return fmt.Sprintf(", beside %s that open sessions have reserved", a.Reserved)
 }
 
 func bundleEntry(kind EntryKind, name string, amount quota.Money, units quota.Quantity) Entry {

@@ -101,6 +101,8 @@ type Quota struct {
 	Claim TierClaim
 	// Allowed says that the gateway has been told to let traffic pass without credit.
 	Allowed bool
+	// Limited says that the grant takes up room under a limit.
+	Limited bool
 	// Busy says that the last report had usage.
 	Busy bool
 	// LastUsed is when usage was last reported, and Reported all that has been under credit control.

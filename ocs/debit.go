@@ -10,7 +10,9 @@ import (
 type debit struct {
 	*Charger
 	credit *Credit
-	kind   EntryKind
+	// unfunded says that the balance did not cover the account's grants when the report came.
+	unfunded bool
+	kind     EntryKind
 	// assured is money that was reserved for the usage. No limit stops it from being paid.
 	assured quota.Money
 	// began is when offline usage did, which is before its usage record is opened.

@@ -34,6 +34,8 @@ type EventResult struct {
 	Cost  quota.Money
 	// Debit names a direct debit to a later refund. It is zero if the Charger keeps no Debits.
 	Debit uint64
+	// Starved says that an Empty event could be paid if the account had no grants.
+	Starved bool
 }
 
 // Event carries out a one-time event, whole or not at all.
@@ -51,7 +53,11 @@ func (c *Charger) Event(e Event) EventResult {
 		return result
 	}
 	if !c.allows(e.Key.Group, charges) {
-		return EventResult{Outcome: Empty}
+		starved := c.withOnly(&Credit{}, nil).allows(e.Key.Group, charges)
+		if starved && e.Action == DirectDebit {
+			c.Account.Wanted = max(c.Account.Wanted, result.Cost)
+		}
+		return EventResult{Outcome: Empty, Starved: starved}
 	}
 	if e.Action == DirectDebit {
 		d := debit{Charger: c, credit: &Credit{}, kind: EventCharge}

@@ -156,6 +156,7 @@ func (c *Charger) reserve(cr *Credit, offers []offer, g *Grant) {
 	q.Granted, q.Unreported, q.LastSeconds = g.Units, g.Units, g.Units[quota.Seconds]
 	q.Held, q.HeldFee = o.worstCost(&ch), ch.fee
 	q.WaivedFee = r.terms.Fee - ch.fee
+	q.Limited = len(o.tariff.Limits) > 0
 	q.Claim = o.claimFor(&ch)
 	q.Draws = o.drawsFor(&ch)
 	if o.pool >= 0 {

@@ -71,6 +71,9 @@ func (c *Charger) bound(o *offer, q *Quota) {
 		room := c.openRoom(o.tariff, r.key.Group)
 		if r.terms.Sponsor == "" {
 			o.room = room.Spent
+			if o.yield > 0 && o.room != quota.MaxMoney {
+				o.room = min(o.room, max(o.room/quota.Money(o.yield), o.cost(o.least())))
+			}
 		}
 		if room.isUsedUp() {
 			o.want = quota.Amounts{}

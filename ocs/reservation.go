@@ -297,10 +297,8 @@ func (c *Charger) withOnly(cr *Credit, asks []Ask) *Charger {
 	for _, ask := range asks {
 		if q := cr.Find(ask.Key); q != nil {
 			a.book(q)
+			a.Reserved += cr.pooledWorth(q)
 		}
-	}
-	for i := range cr.Pools {
-		a.Reserved += cr.Pools[i].Held
 	}
 	return trial
 }

@@ -1,6 +1,7 @@
 package ocs
 
 import (
+	"slices"
 	"time"
 
 	"github.com/flowcharge/flowcharge/quota"
@@ -51,7 +52,8 @@ func (c *Charger) Settle(cr *Credit, reports []Report) {
 	for i := range reports {
 		plausible = append(plausible, c.plausibleSeconds(cr, reports[i].Key))
 	}
-	d := debit{Charger: c, credit: cr, kind: UsageCharge, assured: c.takeBack(cr, reports)}
+	d := debit{Charger: c, credit: cr, kind: UsageCharge, unfunded: c.Account.Unfunded > 0}
+	d.assured = c.takeBack(cr, reports)
 	for i := range reports {
 		d.settle(&reports[i], plausible[i])
 	}
@@ -60,8 +62,34 @@ func (c *Charger) Settle(cr *Credit, reports []Report) {
 			q.Unreported = quota.Amounts{}
 		}
 	}
+	yieldToBusy(cr, reports)
 	c.rebalance()
 	c.padPools(cr)
+}
+
+// yieldToBusy keeps the quotas that report no usage from taking all that is
+// left, when another in the same request has just used up its final grant.
+func yieldToBusy(cr *Credit, reports []Report) {
+	ranOut := func(r Report) bool {
+		q := cr.drawnOn(r.Key)
+		return q != nil && q.Busy && q.State == Dry
+	}
+	if len(reports) < 2 || !slices.ContainsFunc(reports, ranOut) {
+		return
+	}
+	for i := range reports {
+		if q := cr.drawnOn(reports[i].Key); q != nil && !q.Busy {
+			q.Yield = true
+		}
+	}
+}
+
+// EndCall makes the key's next usage another call, with a connection fee and
+// steps of its own. It does nothing while a report is still to come.
+func (c *Charger) EndCall(cr *Credit, key Key) {
+	if q := cr.drawnOn(key); q != nil && q.Connected && !q.Holds() {
+		q.Connected, q.Meters = false, [lineCount]quota.Meter{}
+	}
 }
 
 // takeBack releases the grants that the reports are on, and gives the money that this frees.
@@ -190,12 +218,13 @@ func (d *debit) chargeGranted(q *Quota, used Usage) {
 // lastPurchaseFor gives the time before which a bundle must have begun to pay
 // for a quota's report. Nobody knows when in a grant its traffic passed, so a
 // bundle that began meanwhile pays, unless the gateway reported as it began.
-func (c *Charger) lastPurchaseFor(q *Quota) time.Time {
-	before := c.Now.Add(-recallTime)
-	if c.IgnoresRecall {
-		before = c.Now.Add(1)
+// It also pays if its price has taken the money that the grant had reserved.
+func (d *debit) lastPurchaseFor(q *Quota) time.Time {
+	before := d.Now.Add(-recallTime)
+	if d.IgnoresRecall || d.unfunded {
+		before = d.Now.Add(1)
 	}
-	if t := c.Plan.Tariffs[q.Key.Group]; t != nil {
+	if t := d.Plan.Tariffs[q.Key.Group]; t != nil {
 		before = earlier(before, q.Basis.At.Add(t.Validity))
 	}
 	return before

@@ -54,6 +54,27 @@ func TestEveryExampleHoldsOnEveryProtocol(t *testing.T) {
 	}
 }
 
+func TestBillsOnTheSampleConfigurations(t *testing.T) {
+	const call = "  - call: {with: \"192.0.2.9:5004\"}\n  - wait: 1m\n  - hang_up\n"
+	for name, c := range map[string]struct{ config, plan, steps string }{
+		// 1.00 at 0.01 a MB, although video shares the pool.
+		"a pool is spent to its end": {"prepaid.yaml", "payg", "  - traffic: {down: 100MB, over: 20m}\n  - expect: {passed: 100MB}\n"},
+		// Each minute is 0.06, with a fee of 0.05.
+		"each call pays its fee": {"mvno.yaml", "flex", call + "  - wait: 3h\n" + call + "  - expect: {balance: 0.78}\n"},
+	} {
+		config, err := filepath.Abs("../../configs/" + c.config)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for protocol := range script.Protocols() {
+			t.Run(name+"/"+protocol, func(t *testing.T) {
+				const head = "config: %s\naccounts: {a: {plan: %s, balance: 1}}\nsteps:\n  - attach\n"
+				passed(t, run(t, &Runner{Protocol: protocol}, fmt.Sprintf(head, config, c.plan)+c.steps))
+			})
+		}
+	}
+}
+
 func TestDemoTellsTheWholeStory(t *testing.T) {
 	var out strings.Builder
 	if err := (&Runner{Ladder: &out}).RunDemo(t.Context()).Failure(); err != nil {

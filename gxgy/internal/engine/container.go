@@ -141,6 +141,9 @@ func (x *offlineExchange) chargeOnce(c *Container, used ocs.Usage, when span) {
 	charger.SettleOffline(&s.Credit, report, when.at)
 	report.Used, report.Uncharged = without(used, report.Used), false
 	charger.SettleOffline(&s.Credit, report, when.at)
+	if c.Stopped && !when.until.Before(x.spanOf(c).until) && sub.plan.isForCalls(key.Group) {
+		charger.EndCall(&s.Credit, key)
+	}
 }
 
 // reporterFor describes the session as the reporter of a container.

@@ -63,7 +63,7 @@ func (x *creditExchange) rateEvent(service *Service) ServiceAnswer {
 		answer.Result = RatingFailed
 	case result.Outcome == ocs.Empty && action != ocs.CheckBalance:
 		answer.Result = CreditLimitReached
-		if action == ocs.DirectDebit && c.Starved(key) {
+		if action == ocs.DirectDebit && result.Starved {
 			x.sub.recall(x.session, nil, x.now) // so that a second try can be paid
 		}
 	case action == ocs.DirectDebit:

@@ -263,6 +263,25 @@ func TestOnePrice(t *testing.T) {
 			| b: use internet 10MB    | internet: 10MB | 1     | 0.299 |
 			| b: return internet 10MB |                | 0.901 | 0.20  |
 			| a: return internet 10MB |                | 0.701 | 0     |`},
+		"a balance that covers a bundle buys it while the phone is on": {"day: {price: 1, volume: 1GB, valid_for: 1d}", "tariffs: {internet: *cent}", `
+			| top up 1            |                | 1 | 0    |
+			| attach ask internet | internet: 10MB | 1 | 0.10 |
+			| buy day             | RAR            | 0 | 0    |
+			| use internet 4MB    | internet: 10MB | 0 | 0    |
+			| bundles             | day 996MB      |`},
+		"each call pays its fee and its own steps": {"", `af_rules: [{charging: online, rating_group: voice}],
+    tariffs: {voice: {prices: [{price: 0.06, per: 1m}], step: 1m, grant: 5m, connection_fee: 0.15}}`, `
+			| top up 1         |           | 1    | 0    |
+			| attach ask voice | voice: 5m | 1    | 0.45 |
+			| finish voice 20s |           | 0.79 | 0    |
+			| ask voice        | voice: 5m | 0.79 | 0.45 |
+			| finish voice 20s |           | 0.58 | 0    |`},
+		"an idle grant gives way at a limit": {"", `tariffs: {internet: {prices: [{price: 0, per: 1MB}], step: 100kB, limits: [{name: fair, volume: 20MB, per: day}]}}`, `
+			| a: attach ask internet | internet: 10MB           |
+			| wait 2m                |                          |
+			| b: attach ask internet | internet: 10MB; RAR to a |
+			| a: use internet 0B     | internet: 600kB          |
+			| b: use internet 10MB   | internet: 9400kB then drop |`},
 		"a price that other groups' spending raises is reserved": {"", `tariffs: {internet: {prices: [{price: 0.05, per: 1MB}], grant: 2MB},
       video: {prices: [{price: 0.08, per: 1MB, when: {after: {spend: 0.1, per: day, all_groups: true}}}, {price: 0.01, per: 1MB}]}}`, `
 			| top up 1 | |

@@ -192,7 +192,9 @@ type Container struct {
 	// Began is Time-First-Usage, Ended Time-Last-Usage, and Closed Change-Time. Each may be zero.
 	Began, Ended, Closed time.Time
 	Closing              Closing
-	ChargingID           string
+	// Stopped says that the service has ended, as when its rule is removed.
+	Stopped    bool
+	ChargingID string
 	// Facts holds what the container itself says of the bearer while it was filled.
 	Facts crf.Facts
 }

@@ -50,6 +50,22 @@ func (x *creditExchange) chargeUsage() {
 	}
 	sub.charger(s).Settle(&s.Credit, reports)
 	x.selected = false // the debit may have changed the account's standing
+	x.endCalls()
+}
+
+// endCalls ends each call whose rule has gone, or whose final report has come.
+func (x *creditExchange) endCalls() {
+	s, sub := x.session, &x.sub
+	for i := range s.Credit.Quotas {
+		q := &s.Credit.Quotas[i]
+		final := slices.ContainsFunc(x.request.Services, func(service Service) bool {
+			key, _ := sub.plan.keyOf(service.Group, service.IDs)
+			return service.Final && key.Group == q.Key.Group
+		})
+		if (final || q.Retired) && sub.plan.isForCalls(q.Key.Group) {
+			sub.charger(s).EndCall(&s.Credit, q.Key)
+		}
+	}
 }
 
 // uncontrolled reports whether the group's rules on this bearer are all free or

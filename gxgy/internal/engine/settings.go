@@ -83,6 +83,13 @@ func newPlan(from *configs.Plan) *plan {
 	return p
 }
 
+// isForCalls reports whether only the rules of application flows charge to the group.
+func (p *plan) isForCalls(group uint32) bool {
+	names := func(r *crf.Rule) bool { return slices.Contains(r.Groups(), group) }
+	return slices.ContainsFunc(p.Policy.AFRules, func(a crf.AFRule) bool { return names(&a.Template) }) &&
+		!slices.ContainsFunc(p.Policy.Selections, func(s crf.Selection) bool { return slices.ContainsFunc(s.Rules, names) })
+}
+
 func bundlesRead(p *crf.Policy) (names []string) {
 	p.Conditions(func(when *crf.Condition) {
 		for ; when != nil; when = when.Not {

@@ -204,11 +204,12 @@ func (w *world) bill(d *delivery, g *group, used, after ocs.Usage, es *entries) 
 		w.seen["tariff change"]++
 		g.owe(g.next, after, &fromBundles)
 	}
+	short := b.account.short || g.id == sponsoredGroup && w.accountOf(sponsor).short
 	over := new(big.Rat).Sub(big.NewRat(g.billed, 1), &g.owed)
 	switch {
 	case fromBundles != 0 || over.Sign() < 0 || over.Cmp(big.NewRat(g.leeway, 1)) >= 0:
 		w.failf("group %d of %s has been billed %d millionths, but owes %s (this report: %+v, then %+v)", g.id, b.key, g.billed, g.owed.FloatString(3), used, after)
-	case writtenOff > lines && d.within && !b.account.short && !renewed && w.live[b.key] != nil && d.answer.Result == engine.Success:
+	case writtenOff > lines && d.within && !short && !renewed && w.live[b.key] != nil && d.answer.Result == engine.Success:
 		w.failf("%d millionths of usage within a grant of %s were written off", writtenOff, b.key)
 	}
 }

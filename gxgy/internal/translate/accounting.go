@@ -73,6 +73,7 @@ const (
 	conditionServingPLMN = 6
 	conditionLocation    = 7
 	conditionRAT         = 8
+	conditionServiceStop = 21
 	conditionSGW         = 23
 	conditionPLMN        = 29
 )
@@ -139,6 +140,9 @@ func readContainer(members avp.List) (engine.Container, *avp.Error) {
 			c.Ended = a.Time()
 		case avp.ChangeTime:
 			c.Closed = a.Time()
+		case avp.ChangeCondition:
+			c.Stopped = c.Stopped || a.Uint32() == conditionServiceStop
+			continue
 		case avp.AFCorrelationInformation:
 			c.ChargingID, err = identifier(a.Group().Find(avp.AFChargingIdentifier))
 		default:
