@@ -30,6 +30,8 @@ type account struct {
 	bundled int64
 	// short says that, at the last audit, grants needed more than the balance had.
 	short bool
+	// drew is the bearer that last drew on a bundle in this step.
+	drew *bearer
 	// tiered is the use of the tiered group on each day.
 	tiered map[string]int64
 	// reported and charged are what the account's usage records must add up to.
@@ -135,6 +137,7 @@ func (w *world) auditAccount(a *account, held int64) {
 	for _, h := range s.Holdings {
 		left += int64(h.Left)
 	}
+	a.drew = nil
 	if a.short = s.Unfunded > 0; a.short {
 		w.seen["short"]++
 	}

@@ -55,7 +55,7 @@ plans:
         grant: 3MB
         on_empty: {action: redirect, url: "http://192.0.2.80/"}
       2: {prices: [{price: 0.0%d, per: 1MiB}], step: 1kB, grant: 4MB}
-      3: {prices: [{price: 0.07, per: 1m}], step: 6s, grant: 1m, connection_fee: 0.01, on_empty: allow}
+      3: {prices: [{price: 0.07, per: 1m}], step: 6s, grant: 1m, connection_fee: 0.01, on_empty: {action: restrict, filter_ids: [garden]}}
       4: {prices: [{price: 0.01, per: 1MB, plus: {price: 0.01, per: 1m}}], step: [10kB, 1s], grant: [2MB, 2m], shrink: true}
       5: {prices: [{uplink: 0.03, downlink: 0.01, per: 1MB}], step: 50kB, grant: 1MB}
       6: {prices: [{price: 0.01, per: 1MB, sponsor: sponsor}, {price: 0.02, per: 1MB, share: {partner: studio, portion: 30%%}}], grant: 2MB}
