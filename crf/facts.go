@@ -2,7 +2,9 @@ package crf
 
 import (
 	"net/netip"
+	"regexp"
 	"slices"
+	"strings"
 )
 
 // PLMN is a mobile network: three digits of MCC, then two or three of MNC.
@@ -53,6 +55,8 @@ type NegotiatedQoS struct {
 	Profile string
 	Class   TrafficClass
 	QCI     uint8
+	// Suspended says that the bearer's rate is zero, as when the radio link is lost.
+	Suspended bool
 }
 
 // TFTFilter is one packet filter of a traffic flow template (TS 29.210 5.2.19).
@@ -66,7 +70,7 @@ type TFTFilter struct {
 
 // Facts is what a gateway has said about a bearer. A zero field is unknown.
 type Facts struct {
-	// APN is in lower case.
+	// APN is as NormalAPN gives it.
 	APN      string
 	IPv4     netip.Addr
 	IPv6     netip.Prefix
@@ -78,6 +82,19 @@ type Facts struct {
 	Usage    BearerUsage
 	// TFT is nil when not given; an empty, non-nil TFT says that there is none.
 	TFT []TFTFilter
+	// IPCAN is the IP-CAN-Type.
+	IPCAN Optional
+}
+
+var operatorIdentifier = regexp.MustCompile(`(\.apn\.epc)?\.mnc\d{2,3}\.mcc\d{3}\.(gprs|3gppnetwork\.org)$`)
+
+// NormalAPN gives an APN in lower case, without the operator identifier that may follow it (TS 23.003 9.1).
+func NormalAPN(apn string) string {
+	apn = strings.TrimSuffix(strings.ToLower(apn), ".")
+	if !strings.Contains(apn, ".mcc") {
+		return apn
+	}
+	return operatorIdentifier.ReplaceAllLiteralString(apn, "")
 }
 
 // Merge takes in newer facts; one that is not repeated stays as it was
@@ -96,6 +113,7 @@ func (f *Facts) Merge(newer *Facts) Triggers {
 	update(&f.Usage, newer.Usage)
 	note(PLMNChange, update(&f.PLMN, newer.PLMN))
 	note(RATChange, update(&f.RAT, newer.RAT))
+	note(RATChange, update(&f.IPCAN, newer.IPCAN))
 	note(SGSNChange, update(&f.SGSN, newer.SGSN))
 	note(QoSChange, update(&f.QoS, newer.QoS))
 	if newer.TFT != nil && !slices.Equal(f.TFT, newer.TFT) {

@@ -99,15 +99,28 @@ func (c *Charger) Grant(cr *Credit, asks []Ask) []Grant {
 		c.reserve(cr, offers[n:], &grants[offers[n].ask])
 	}
 	// Whether a grant is final depends on what all of them leave.
-	mayRecall := c.Recall != nil && !anyYields(offers)
-	if mayRecall {
+	all := request{asks: asks, mayRecall: c.Recall != nil && !anyYields(offers)}
+	if all.mayRecall {
 		c.Account.Wanted = 0
 	}
 	for n := range offers {
+		if o := &offers[n]; o.isIdle() && o.rater.terms.Sponsor == "" {
+			all.idleHeld += cr.Find(o.rater.key).Held
+		}
+	}
+	for n := range offers {
 		o := &offers[n]
-		c.finish(cr, o, &grants[o.ask], mayRecall, asks)
+		c.finish(cr, o, &grants[o.ask], &all)
 	}
 	return grants
+}
+
+// request is what the grants of one answer have in common.
+type request struct {
+	asks      []Ask
+	mayRecall bool
+	// idleHeld is the money of the grants that were recalled and had no usage. It can be recalled again.
+	idleHeld quota.Money
 }
 
 func (t *Tariff) fullGrant(ask Ask) quota.Amounts {
@@ -199,17 +212,24 @@ func (c *Charger) adopt(q *Quota, terms *Terms, basis *Basis) {
 }
 
 // finish adds what the gateway must know besides the size.
-func (c *Charger) finish(cr *Credit, o *offer, g *Grant, mayRecall bool, asks []Ask) {
+func (c *Charger) finish(cr *Credit, o *offer, g *Grant, all *request) {
 	t, q := o.tariff, cr.Find(o.rater.key)
 	g.Validity = max(time.Second, (o.until.Sub(c.Now) + time.Second - 1).Truncate(time.Second))
 	more := c.hasPlenty(o, q, g)
 	if !more {
 		next := c.nextStep(t, cr, q)
 		c.Account.waitFor(next.need)
-		if !next.payable && mayRecall && next.cost <= c.Account.Balance+c.Account.CreditLimit {
+		if !next.payable && all.mayRecall && next.cost <= c.Account.Balance+c.Account.CreditLimit {
 			c.Account.Wanted = max(c.Account.Wanted, next.cost)
 		}
-		more = next.payable || q.Holds() && mayRecall && c.recallFor(t, cr, q, asks, next)
+		switch {
+		case next.payable || !q.Holds():
+			more = next.payable
+		case all.mayRecall:
+			more = c.recallFor(t, cr, q, all.asks, next)
+		default:
+			more = !o.isIdle() && !next.limited && all.idleHeld > 0 && next.cost <= c.funds(c.Account)+all.idleHeld
+		}
 	}
 	switch {
 	case g.Outcome == Empty:
@@ -251,13 +271,14 @@ func (c *Charger) hasPlenty(o *offer, q *Quota, g *Grant) bool {
 
 // recallFor recalls other grants if they hold what would pay for a quota's next
 // step, and reports whether it did. Bundles and tiers are called back at once,
-// but money and limits only from grants that have lain idle.
+// and so is money for a call, which cannot be taken up again after a final grant.
+// Otherwise money and limits come only from grants that have lain idle.
 func (c *Charger) recallFor(t *Tariff, cr *Credit, q *Quota, asks []Ask, next step) bool {
 	alone := c.withOnly(cr, asks).nextStep(t, cr, q)
 	switch {
 	case !alone.payable:
 		return false
-	case alone.cost == 0 && !next.limited:
+	case alone.cost == 0 && !next.limited, q.Granted[quota.Seconds] > 0 && q.Granted[quota.Octets] == 0:
 		return c.Recall(c.Now)
 	}
 	return c.Recall(c.Now.Add(-idleAfter))

@@ -60,6 +60,9 @@ func (c *Charger) Settle(cr *Credit, reports []Report) {
 	for i := range reports {
 		if q := cr.drawnOn(reports[i].Key); q != nil {
 			q.Unreported = quota.Amounts{}
+			if q.CallWaiting {
+				q.BeginCall()
+			}
 		}
 	}
 	yieldToBusy(cr, reports)
@@ -81,14 +84,6 @@ func yieldToBusy(cr *Credit, reports []Report) {
 		if q := cr.drawnOn(reports[i].Key); q != nil && !q.Busy {
 			q.Yield = true
 		}
-	}
-}
-
-// EndCall makes the key's next usage another call, with a connection fee and
-// steps of its own. It does nothing while a report is still to come.
-func (c *Charger) EndCall(cr *Credit, key Key) {
-	if q := cr.drawnOn(key); q != nil && q.Connected && !q.Holds() {
-		q.Connected, q.Meters = false, [lineCount]quota.Meter{}
 	}
 }
 

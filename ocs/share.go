@@ -8,6 +8,9 @@ import (
 // is also the floor of a shrinking grant, since less would cost many exchanges for little.
 const smallShare = 16
 
+// shortestCall is the floor of a shrinking grant in seconds. A SIP server asks again some seconds before a grant ends.
+const shortestCall = 30
+
 // yieldOf gives the divisor for a recalled grant's share of bundles, tiers and limits.
 func yieldOf(q *Quota) uint64 {
 	switch {
@@ -176,6 +179,9 @@ func (c *Charger) claim(cr *Credit, o *offer, funds quota.Money) quota.Claim {
 		want = min(want, funds/2)
 	case o.tariff.Shrink:
 		want = min(want, max(funds/2, want/smallShare))
+	case c.IgnoresRecall: // nothing could be called back for another bearer
+		shortest := quota.Amounts{quota.Seconds: min(o.want[quota.Seconds], shortestCall)}
+		want = min(want, max(funds/2, want/smallShare, o.cost(shortest)))
 	}
 	if o.pool >= 0 {
 		want = min(want, c.poolRoom(cr, o))

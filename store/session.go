@@ -95,6 +95,8 @@ type AF struct {
 	WantsRelease bool
 	// Released lists flows whose loss the application is still to be told of.
 	Released []FlowID
+	// Talked says that the application has let some of its media pass.
+	Talked bool
 }
 
 // Session is a bearer on one application, an application session or an accounting session.
@@ -141,6 +143,8 @@ type Session struct {
 	FactsDue bool
 	// Networks has the last few changes that an accounting session's records told of, by record number.
 	Networks []Network
+	// Calls has the last few AF-Charging-Identifiers in an accounting session's records.
+	Calls []string
 
 	AF AF
 }
@@ -181,11 +185,19 @@ func (s *Session) linkState() linkState {
 		l.host, l.via = s.Gateway.Host, s.Gateway.Via
 	}
 	for i := range s.Credit.Quotas {
-		if sponsor := s.Credit.Quotas[i].Terms.Sponsor; sponsor != "" && !l.sponsoredBy(sponsor) {
-			l.sponsors += string(sponsor) + "\n"
+		q := &s.Credit.Quotas[i]
+		l.addSponsor(q.Terms.Sponsor)
+		for j := 0; j < len(q.Basis.Prices) && q.State != ocs.Flowing; j++ {
+			l.addSponsor(q.Basis.Prices[j].Sponsor) // it waits for anyone who can pay
 		}
 	}
 	return l
+}
+
+func (l *linkState) addSponsor(id ocs.AccountID) {
+	if id != "" && !l.sponsoredBy(id) {
+		l.sponsors += string(id) + "\n"
+	}
 }
 
 func (l *linkState) sponsoredBy(id ocs.AccountID) bool {

@@ -12,7 +12,7 @@ func sessionFields(c *codec.Codec, s *Session) {
 	codec.Time(c, &s.Due)
 	codec.Time(c, &s.Review)
 	codec.Slice(c, &s.Numbers.runs, runFields)
-	codec.Flags(c, &s.Push.Pending, &s.Push.Probe, &s.Monitored, &s.NoPools, &s.AF.WantsRelease, &s.FactsDue)
+	codec.Flags(c, &s.Push.Pending, &s.Push.Probe, &s.Monitored, &s.NoPools, &s.AF.WantsRelease, &s.FactsDue, &s.AF.Talked)
 	codec.Uint(c, &s.Push.Attempts)
 	codec.Time(c, &s.Push.Retry)
 	codec.Uint(c, &s.Push.Serial)
@@ -34,6 +34,7 @@ func sessionFields(c *codec.Codec, s *Session) {
 		codec.Time(c, &s.Invited)
 		codec.Time(c, &s.Recorded)
 		codec.Slice(c, &s.Networks, networkFields)
+		codec.Slice(c, &s.Calls, codec.String)
 	}
 }
 

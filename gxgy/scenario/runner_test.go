@@ -61,6 +61,11 @@ func TestBillsOnTheSampleConfigurations(t *testing.T) {
 		"a pool is spent to its end": {"prepaid.yaml", "payg", "  - traffic: {down: 100MB, over: 20m}\n  - expect: {passed: 100MB}\n"},
 		// Each minute is 0.06, with a fee of 0.05.
 		"each call pays its fee": {"mvno.yaml", "flex", call + "  - wait: 3h\n" + call + "  - expect: {balance: 0.78}\n"},
+		"a held call is one call": {"mvno.yaml", "flex", strings.Replace(call, "  - hang_up", "  - hold\n  - wait: 5m\n  - resume\n  - wait: 1m\n  - hang_up", 1) +
+			"  - expect: {balance: 0.83}\n"},
+		// After the fee, 0.95 pays for 950 seconds, although idle data grants hold money at first.
+		"a call lasts as long as the money": {"mvno.yaml", "flex", "  - call: {with: \"192.0.2.9:5004\"}\n" +
+			"  - traffic: {with: \"192.0.2.9:5004\", protocol: udp, down: 940kB, over: 940s}\n  - expect: {passed: 940kB}\n"},
 	} {
 		config, err := filepath.Abs("../../configs/" + c.config)
 		if err != nil {

@@ -55,7 +55,11 @@ func (p *play) act(ctx context.Context, s script.Step) error {
 			return err
 		}
 		who := p.account(s.Account)
-		return p.gateway.Charge(ctx, tpf.Event{IMSI: who.IMSI, MSISDN: who.MSISDN, RatingGroup: group, Count: a.Count, Refund: a.Refund})
+		event := tpf.Event{IMSI: who.IMSI, MSISDN: who.MSISDN, RatingGroup: group, Count: a.Count, Refund: a.Refund}
+		if b := p.bearers[s.Bearer]; b != nil && b.State().IMSI == who.IMSI {
+			event.Network = b.State().Network
+		}
+		return p.gateway.Charge(ctx, event)
 	case script.Hold, script.Resume, script.HangUp:
 		return p.actOnCall(ctx, s)
 	}

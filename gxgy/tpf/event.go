@@ -12,6 +12,8 @@ type Event struct {
 	RatingGroup  uint32
 	Count        uint64 // default 1
 	Refund       bool
+	// Network is the serving network, if it is known.
+	Network string
 }
 
 // Charge debits or refunds an event on Gy (RFC 8506 6.3 and 6.4). A refusal
@@ -29,6 +31,9 @@ func (g *Gateway) Charge(ctx context.Context, e Event) error {
 		avp.MSCC.NewGroup(
 			avp.RequestedServiceUnit.NewGroup(count(avp.CCServiceSpecificUnits, max(e.Count, 1))),
 			number(avp.RatingGroup, e.RatingGroup)))
+	if e.Network != "" {
+		body = append(body, avp.ServiceInformation.NewGroup(avp.PSInformation.NewGroup(text(avp.TGPPSGSNMCCMNC, e.Network))))
+	}
 	answer, err := g.credit.newSession(avp.AppGy).request("CCR-E", avp.CmdCreditControl, body).send(ctx)
 	if err != nil {
 		return err

@@ -3,7 +3,6 @@ package admin
 import (
 	"cmp"
 	"net/http"
-	"strings"
 
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
@@ -106,7 +105,7 @@ func (in *afInput) request() (r engine.AFRequest, err error) {
 		}
 		r.Identities = append(r.Identities, id)
 	}
-	r.Facts.APN = strings.ToLower(in.APN)
+	r.Facts.APN = crf.NormalAPN(in.APN)
 	switch prefix, err := crf.ParsePrefix(in.Address); {
 	case in.Address == "":
 	case err != nil:

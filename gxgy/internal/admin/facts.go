@@ -36,7 +36,7 @@ func questionOf(query url.Values, zone *time.Location) (q engine.Question, err e
 		return crf.Optional{Value: uint32(n), Set: problem == nil}
 	}
 	f := &q.Facts
-	f.APN, f.Terminal, f.PLMN = word("apn"), word("terminal"), crf.PLMN(strings.Replace(word("plmn"), "-", "", 1))
+	f.APN, f.Terminal, f.PLMN = crf.NormalAPN(word("apn")), word("terminal"), crf.PLMN(strings.Replace(word("plmn"), "-", "", 1))
 	f.RAT, f.Usage = crf.RAT(word("rat")), crf.BearerUsage(word("bearer_usage"))
 	f.QoS = crf.NegotiatedQoS{Class: crf.TrafficClass(word("traffic_class")), QCI: uint8(number("qci", 8).Value)}
 	if !plmnText.MatchString(string(f.PLMN)) {

@@ -19,9 +19,13 @@ type Checked struct {
 	Unknown int
 	// Unsupported is the first unknown AVP with the M bit.
 	Unsupported AVP
+	// Lapse is the first fault that leaves the message's meaning clear.
+	Lapse *Error
 }
 
-// Check verifies that every AVP, at every level, has a length and an encoding that suit its type.
+// Check verifies that every AVP, at every level, has a length and an encoding that suit its
+// type. A fault in an AVP that the node does not read is only a lapse, and so is text that is not
+// UTF-8, since readers check the text that they keep.
 func (l List) Check() (Checked, *Error) {
 	var c Checked
 	err := c.list(l, 0)
@@ -37,8 +41,12 @@ func (c *Checked) list(l List, depth int) *Error {
 		if c.AVPs++; c.AVPs > MaxAVPs {
 			return &Error{Result: UnableToComply, Reason: fmt.Sprintf("the message has more than %d AVPs", MaxAVPs)}
 		}
-		if err := c.value(a, depth); err != nil {
+		switch err := c.value(a, depth); {
+		case err == nil:
+		case err.Result == UnableToComply, a.ID < endGx && (err.Result != InvalidAVPValue || a.ID == SessionID):
 			return err
+		case c.Lapse == nil:
+			c.Lapse = err
 		}
 		l = rest
 	}

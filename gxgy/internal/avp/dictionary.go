@@ -15,7 +15,7 @@ type ID uint16
 const Unknown ID = 0
 
 // Count is one more than the highest ID.
-const Count = int(endGx)
+const Count = int(endGx) + unreadCount
 
 // Vendor3GPP is the IANA enterprise number of 3GPP, the only vendor in the dictionary.
 const Vendor3GPP = 10415
@@ -106,12 +106,12 @@ func (d Definition) shown(show func(AVP) string) Definition {
 var (
 	definitions [Count]Definition
 	ietfCodes   [512]ID
-	tgppCodes   [3072]ID
+	tgppCodes   [3584]ID
 )
 
 func init() {
 	definitions[Unknown] = Definition{Name: "Unknown", Help: "An AVP that this node does not know."}
-	for _, d := range slices.Concat(baseAVPs, creditAVPs, bearerAVPs, rxAVPs, gyAVPs, gxAVPs) {
+	for _, d := range slices.Concat(baseAVPs, creditAVPs, bearerAVPs, rxAVPs, gyAVPs, gxAVPs, unreadAVPs()) {
 		definitions[d.ID] = d
 		if d.Vendor == 0 {
 			ietfCodes[d.Code] = d.ID

@@ -53,6 +53,12 @@ const (
 	FlowDirection
 	RedirectInformation
 	RedirectSupport
+	ResourceAllocationNotification
+	ChargingCorrelationIndicator
+	ExtendedAPNAMBRDL
+	ExtendedAPNAMBRUL
+	ExtendedGBRDL
+	ExtendedGBRUL
 	endGx
 )
 
@@ -65,7 +71,7 @@ var gxAVPs = []Definition{
 	define(ChargingRuleBaseName, "Charging-Rule-Base-Name", 1004, V|M, UTF8String, "A set of rules that the gateway already holds."),
 	define(ChargingRuleName, "Charging-Rule-Name", 1005, V|M, OctetString, "The name of a rule."),
 	define(EventTrigger, "Event-Trigger", 1006, V|M, Enumerated, "A change that makes the gateway ask for rules again.").
-		named(names{0: "SGSN_CHANGE", 1: "QOS_CHANGE", 2: "RAT_CHANGE", 3: "TFT_CHANGE", 4: "PLMN_CHANGE", 5: "LOSS_OF_BEARER", 6: "RECOVERY_OF_BEARER", 7: "IP_CAN_CHANGE", 13: "USER_LOCATION_CHANGE", 14: "NO_EVENT_TRIGGERS", 15: "OUT_OF_CREDIT", 16: "REALLOCATION_OF_CREDIT", 17: "REVALIDATION_TIMEOUT", 18: "UE_IP_ADDRESS_ALLOCATE", 19: "UE_IP_ADDRESS_RELEASE", 20: "DEFAULT_EPS_BEARER_QOS_CHANGE", 21: "AN_GW_CHANGE", 33: "USAGE_REPORT"}),
+		named(names{0: "SGSN_CHANGE", 1: "QOS_CHANGE", 2: "RAT_CHANGE", 3: "TFT_CHANGE", 4: "PLMN_CHANGE", 5: "LOSS_OF_BEARER", 6: "RECOVERY_OF_BEARER", 7: "IP_CAN_CHANGE", 13: "USER_LOCATION_CHANGE", 14: "NO_EVENT_TRIGGERS", 15: "OUT_OF_CREDIT", 16: "REALLOCATION_OF_CREDIT", 17: "REVALIDATION_TIMEOUT", 18: "UE_IP_ADDRESS_ALLOCATE", 19: "UE_IP_ADDRESS_RELEASE", 20: "DEFAULT_EPS_BEARER_QOS_CHANGE", 21: "AN_GW_CHANGE", 22: "SUCCESSFUL_RESOURCE_ALLOCATION", 28: "CHARGING_CORRELATION_EXCHANGE", 33: "USAGE_REPORT"}),
 	define(MeteringMethod, "Metering-Method", 1007, V|M, Enumerated, "What offline charging measures.").
 		named(names{0: "DURATION", 1: "VOLUME", 2: "DURATION_VOLUME"}),
 	define(Offline, "Offline", 1008, V|M, Enumerated, "Whether usage is recorded for a later bill.").
@@ -117,6 +123,14 @@ var gxAVPs = []Definition{
 	define(DefaultEPSBearerQoS, "Default-EPS-Bearer-QoS", 1049, V, Grouped, "The quality of service of the default bearer."),
 	define(ANGWAddress, "AN-GW-Address", 1050, V, Address, "The address of the serving gateway."),
 	define(FlowInformation, "Flow-Information", 1058, V, Grouped, "A filter and its direction."),
+	define(ResourceAllocationNotification, "Resource-Allocation-Notification", 1063, V, Enumerated, "Asks to be told when the rules have a bearer.").
+		named(names{0: "ENABLE_NOTIFICATION"}),
+	define(ChargingCorrelationIndicator, "Charging-Correlation-Indicator", 1073, V, Enumerated, "Asks for the charging identifier of the rules' bearer.").
+		named(names{0: "CHARGING_IDENTIFIER_REQUIRED"}),
+	define(ExtendedAPNAMBRDL, "Extended-APN-AMBR-DL", 2848, V, Unsigned32, "The downlink limit for the whole APN, in kilobits a second."),
+	define(ExtendedAPNAMBRUL, "Extended-APN-AMBR-UL", 2849, V, Unsigned32, "The uplink limit for the whole APN, in kilobits a second."),
+	define(ExtendedGBRDL, "Extended-GBR-DL", 2850, V, Unsigned32, "The promised downlink rate, in kilobits a second."),
+	define(ExtendedGBRUL, "Extended-GBR-UL", 2851, V, Unsigned32, "The promised uplink rate, in kilobits a second."),
 	define(MonitoringKey, "Monitoring-Key", 1066, V, OctetString, "Names a usage counter at the gateway."),
 	define(UsageMonitoringInformation, "Usage-Monitoring-Information", 1067, V, Grouped, "A usage counter's threshold, or its report."),
 	define(UsageMonitoringLevel, "Usage-Monitoring-Level", 1068, V, Enumerated, "Whether the counter covers the session or some rules.").

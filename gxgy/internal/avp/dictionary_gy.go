@@ -41,6 +41,9 @@ const (
 	LocalSequenceNumber
 	NodeID
 	PDPAddressPrefixLength
+	AccessNetworkInformation
+	IMSVisitedNetworkIdentifier
+	RAI
 	endGy
 )
 
@@ -64,6 +67,9 @@ var gyAVPs = []Definition{
 	define(PSInformation, "PS-Information", 874, V|M, Grouped, "Facts about the bearer."),
 	define(IMSInformation, "IMS-Information", 876, V|M, Grouped, "Facts about the call."),
 	define(QuotaConsumptionTime, "Quota-Consumption-Time", 881, V|M, Unsigned32, "Stop counting time after this many idle seconds."),
+	define(RAI, "RAI", 909, V|M, UTF8String, "The routing area that the device is in."),
+	define(AccessNetworkInformation, "Access-Network-Information", 1263, V|M, OctetString, "The radio technology and the cell of a call."),
+	define(IMSVisitedNetworkIdentifier, "IMS-Visited-Network-Identifier", 2713, V|M, UTF8String, "The network that serves a call."),
 	define(UnitQuotaThreshold, "Unit-Quota-Threshold", 1226, V|M, Unsigned32, "Ask again when this many events are left."),
 	define(PDPAddress, "PDP-Address", 1227, V|M, Address, "The address of the subscriber's device."),
 	define(SGSNAddress, "SGSN-Address", 1228, V|M, Address, "The address of the serving node."),

@@ -1,5 +1,7 @@
 package avp
 
+import "bytes"
+
 // Index finds the AVPs at the top level of a message without another walk.
 type Index struct {
 	list List
@@ -43,25 +45,36 @@ func (x *Index) from(place uint16) List {
 // Grammar is what a command demands of its top level (RFC 6733 3.2).
 type Grammar struct {
 	Required []ID // exactly once
+	Expected []ID // exactly once, but the meaning is clear without it
 	Optional []ID // at most once
 }
 
-// Enforce reports the first AVP that is missing or repeated.
-func (x *Index) Enforce(g Grammar) *Error {
+// Enforce reports the first AVP that is missing or repeated. That is only a
+// lapse if it is an expected one, or is repeated with the same value.
+func (x *Index) Enforce(g *Grammar) (fault, lapse *Error) {
 	for _, id := range g.Required {
 		if x.first[id] == 0 {
-			return Missing(id)
+			return Missing(id), nil
 		}
 	}
-	for _, ids := range [...][]ID{g.Required, g.Optional} {
+	for _, id := range g.Expected {
+		if x.first[id] == 0 && lapse == nil {
+			lapse = Missing(id)
+		}
+	}
+	for _, ids := range [...][]ID{g.Required, g.Expected, g.Optional} {
 		for _, id := range ids {
-			if x.second[id] != 0 {
-				again, _ := x.from(x.second[id]).Cut()
-				return Repeated(again)
+			for again := range x.from(x.second[id]).Each(id) {
+				if !bytes.Equal(again.Bytes(), x.Get(id).Bytes()) {
+					return Repeated(again), nil
+				}
+				if lapse == nil {
+					lapse = Repeated(again)
+				}
 			}
 		}
 	}
-	return nil
+	return nil, lapse
 }
 
 // Repeated is the error for the second instance of an AVP that may occur once.
@@ -73,9 +86,9 @@ type Seen [(Count + 63) / 64]uint64
 // Has reports whether an AVP with this ID has been noted.
 func (s *Seen) Has(id ID) bool { return s[id/64]&(1<<(id%64)) != 0 }
 
-// Once notes an AVP, and refuses it if it has come before.
-func (s *Seen) Once(a AVP) *Error {
-	if s.Has(a.ID) {
+// Once notes one of a group's members, and refuses it if it has come before with another value.
+func (s *Seen) Once(a AVP, members List) *Error {
+	if s.Has(a.ID) && !bytes.Equal(a.Bytes(), members.Find(a.ID).Bytes()) {
 		return Repeated(a)
 	}
 	s[a.ID/64] |= 1 << (a.ID % 64)

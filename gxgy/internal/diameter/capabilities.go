@@ -15,7 +15,8 @@ import (
 
 const productName = "Flowcharge"
 
-// capabilities are the AVPs that CER and CEA share (RFC 6733 5.3, TS 29.210 6).
+// capabilities are the AVPs that CER and CEA share (RFC 6733 5.3, TS 29.210 6). Each
+// application has the form of its specification, and also the one that the peer has offered it in.
 func (c *conn) capabilities() []*diam.AVP {
 	avps := []*diam.AVP{
 		avp.HostIPAddress.New(datatype.Address(c.peer.Local.Addr().AsSlice())),
@@ -25,14 +26,16 @@ func (c *conn) capabilities() []*diam.AVP {
 		unsigned(avp.SupportedVendorID, avp.Vendor3GPP),
 	}
 	for _, app := range avp.Applications() {
-		switch app {
-		case avp.AppAccounting:
-			avps = append(avps, unsigned(avp.AcctApplicationID, uint32(app)))
-		case avp.AppGy:
-			avps = append(avps, unsigned(avp.AuthApplicationID, uint32(app)))
-		default:
-			avps = append(avps, avp.VendorSpecificApplicationID.NewGroup(
-				unsigned(avp.VendorID, avp.Vendor3GPP), unsigned(avp.AuthApplicationID, uint32(app))))
+		kind, standard := avp.AuthApplicationID, app == avp.AppGy || app == avp.AppAccounting
+		if app == avp.AppAccounting {
+			kind = avp.AcctApplicationID
+		}
+		// Kamailio offers Rx inside the vendor's group, and routes by the bare form.
+		if standard || c.peer.speaks(app) || c.peer.Outgoing && app == avp.AppRx {
+			avps = append(avps, unsigned(kind, uint32(app)))
+		}
+		if !standard || slices.Contains(c.peer.vendorApplications, app) {
+			avps = append(avps, avp.VendorSpecificApplicationID.NewGroup(unsigned(avp.VendorID, avp.Vendor3GPP), unsigned(kind, uint32(app))))
 		}
 	}
 	return avps
@@ -94,6 +97,9 @@ func (c *conn) meet(avps avp.List) *avp.Error {
 	peer.Realm = avps.Find(avp.OriginRealm).Text()
 	peer.StateID = avps.Find(avp.OriginStateID).Uint32()
 	peer.Applications = advertised(nil, avps)
+	for group := range avps.Each(avp.VendorSpecificApplicationID) {
+		peer.vendorApplications = advertised(peer.vendorApplications, group.Group())
+	}
 	if product := avps.Find(avp.ProductName); product.Present() {
 		peer.Product = fmt.Sprintf("%.64s", product)
 	}

@@ -1,6 +1,7 @@
 package diameter
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -86,7 +87,9 @@ func (c *conn) check(r *Request) *avp.Error {
 		c.unknownAVPs.Add(uint64(seen.Unknown))
 		r.Unsupported = seen.Unsupported
 	}
-	return r.Enforce(*grammar)
+	fault, lapse := r.Enforce(grammar)
+	r.Lapse = cmp.Or(seen.Lapse, lapse)
+	return fault
 }
 
 // checkRoute applies RFC 6733 6.1.3 and 6.1.4. The node forwards nothing.
@@ -96,11 +99,11 @@ func (s *Server) checkRoute(r *Request) *avp.Error {
 			return &avp.Error{Result: avp.LoopDetected, Reason: "the request has already passed " + s.cfg.Host}
 		}
 	}
-	host := r.Get(avp.DestinationHost)
+	host, realm := r.Get(avp.DestinationHost), r.Get(avp.DestinationRealm)
 	switch {
 	case names(host, s.cfg.Host):
 		return nil
-	case !names(r.Get(avp.DestinationRealm), s.cfg.Realm):
+	case realm.Present() && !names(realm, s.cfg.Realm):
 		return &avp.Error{Result: avp.RealmNotServed, Reason: "this node serves the realm " + s.cfg.Realm}
 	case len(host.Bytes()) > 0:
 		return &avp.Error{Result: avp.UnableToDeliver, Reason: fmt.Sprintf("this node is %s, and relays nothing", s.cfg.Host)}

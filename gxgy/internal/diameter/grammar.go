@@ -13,30 +13,36 @@ var (
 		Required: []avp.ID{avp.OriginHost, avp.OriginRealm},
 		Optional: []avp.ID{avp.OriginStateID, avp.ProductName},
 	}
-	dwrGrammar = avp.Grammar{Required: []avp.ID{avp.OriginHost, avp.OriginRealm}}
-	dprGrammar = avp.Grammar{Required: []avp.ID{avp.OriginHost, avp.OriginRealm, avp.DisconnectCause}}
+	dwrGrammar = avp.Grammar{Expected: []avp.ID{avp.OriginHost, avp.OriginRealm}}
+	dprGrammar = avp.Grammar{Expected: []avp.ID{avp.OriginHost, avp.OriginRealm, avp.DisconnectCause}}
 
-	ccrGrammar = sessionGrammar(
-		[]avp.ID{avp.AuthApplicationID, avp.CCRequestType, avp.CCRequestNumber},
-		avp.RequestedAction, avp.RequestedServiceUnit, avp.ServiceIdentifier, avp.ServiceInformation,
-		avp.MultipleServicesIndicator, avp.TerminationCause, avp.EventTimestamp, avp.UserEquipmentInfo,
-		avp.FramedIPAddress, avp.FramedIPv6Prefix, avp.CalledStationID, avp.TGPPRATType, avp.RATType,
-		avp.TGPPSGSNMCCMNC, avp.TGPPSGSNAddress, avp.TGPPSGSNIPv6Address, avp.TGPPGPRSNegotiatedQoSProfile,
-		avp.BearerUsage, avp.PDPSessionOperation, avp.DefaultEPSBearerQoS)
-	aarGrammar = sessionGrammar(
-		[]avp.ID{avp.AuthApplicationID},
-		avp.AFApplicationIdentifier, avp.AFChargingIdentifier, avp.FramedIPAddress, avp.FramedIPv6Prefix,
-		avp.CalledStationID)
-	strGrammar = sessionGrammar([]avp.ID{avp.AuthApplicationID}, avp.TerminationCause)
-	acrGrammar = sessionGrammar(
-		[]avp.ID{avp.AccountingRecordType, avp.AccountingRecordNumber},
-		avp.ServiceInformation, avp.EventTimestamp)
+	ccrGrammar = sessionGrammar(avp.Grammar{
+		Required: []avp.ID{avp.CCRequestType, avp.CCRequestNumber},
+		Expected: []avp.ID{avp.AuthApplicationID},
+		Optional: []avp.ID{
+			avp.RequestedAction, avp.RequestedServiceUnit, avp.ServiceInformation, avp.MultipleServicesIndicator,
+			avp.FramedIPAddress, avp.FramedIPv6Prefix, avp.CalledStationID, avp.TGPPRATType, avp.RATType,
+			avp.TGPPSGSNMCCMNC, avp.TGPPSGSNAddress, avp.TGPPSGSNIPv6Address, avp.TGPPGPRSNegotiatedQoSProfile,
+			avp.BearerUsage, avp.PDPSessionOperation, avp.DefaultEPSBearerQoS,
+		},
+	})
+	aarGrammar = sessionGrammar(avp.Grammar{
+		Expected: []avp.ID{avp.AuthApplicationID},
+		Optional: []avp.ID{avp.AFApplicationIdentifier, avp.AFChargingIdentifier, avp.FramedIPAddress, avp.FramedIPv6Prefix, avp.CalledStationID},
+	})
+	strGrammar = sessionGrammar(avp.Grammar{Expected: []avp.ID{avp.AuthApplicationID}})
+	acrGrammar = sessionGrammar(avp.Grammar{
+		Required: []avp.ID{avp.AccountingRecordType, avp.AccountingRecordNumber},
+		Optional: []avp.ID{avp.ServiceInformation, avp.EventTimestamp},
+	})
 )
 
-func sessionGrammar(required []avp.ID, optional ...avp.ID) avp.Grammar {
+// sessionGrammar adds what every request of a session has.
+func sessionGrammar(own avp.Grammar) avp.Grammar {
 	return avp.Grammar{
-		Required: append([]avp.ID{avp.SessionID, avp.OriginHost, avp.OriginRealm, avp.DestinationRealm}, required...),
-		Optional: append(optional, avp.DestinationHost, avp.OriginStateID),
+		Required: append([]avp.ID{avp.SessionID, avp.OriginHost}, own.Required...),
+		Expected: append([]avp.ID{avp.OriginRealm, avp.DestinationRealm}, own.Expected...),
+		Optional: append(own.Optional, avp.DestinationHost, avp.OriginStateID),
 	}
 }
 

@@ -25,6 +25,9 @@ type Peer struct {
 	Outgoing     bool              // the node opened the connection
 	Certificate  *x509.Certificate // verified; nil without one
 	Since        time.Time
+
+	// vendorApplications are those of Applications that came inside Vendor-Specific-Application-Id.
+	vendorApplications []avp.Application
 }
 
 // Relay reports whether the peer advertises the relay application.

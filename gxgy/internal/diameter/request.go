@@ -20,6 +20,8 @@ type Request struct {
 	Received time.Time
 	// Unsupported is the first unknown AVP that has the M bit, if any.
 	Unsupported avp.AVP
+	// Lapse is the first fault that leaves the request's meaning clear, if any.
+	Lapse *avp.Error
 
 	conn         *conn
 	answer       avp.Writer
@@ -122,7 +124,7 @@ func (r *Request) deliver() {
 
 func (r *Request) release() {
 	c := r.conn
-	r.conn, r.fault, r.Unsupported = nil, Fault{}, avp.AVP{}
+	r.conn, r.fault, r.Unsupported, r.Lapse = nil, Fault{}, avp.AVP{}, nil
 	if cap(r.Frame) <= 2*loadUnit {
 		c.server.requests.Put(r)
 	}

@@ -98,6 +98,7 @@ func (x *afExchange) establish() {
 func (x *afExchange) accept(sub *subscriber, s *store.Session, service crf.Service) {
 	x.heard(s)
 	s.AF.Service, s.AF.WantsRelease = service, s.AF.WantsRelease || x.request.WantsRelease
+	sub.noteCall(s)
 	sub.bindMedia(s, nil)
 	sub.schedule(s)
 }
@@ -131,11 +132,17 @@ func (x *afExchange) findBearer() (found *store.Session) {
 // agrees checks the request's IMSI and MSISDN against the gateway's (TS 23.125
 // 7.1), or against the account's where the gateway gave none of that kind.
 func (x *afExchange) agrees(bearer *store.Session) bool {
-	for _, id := range x.request.Identities {
+	a, given := x.tx.Account(bearer.Account), x.request.Identities
+	for _, id := range given {
+		// A SIP address of the account's own may hold a number that is not the SIM's.
+		inOwnName := func(name ocs.Identity) bool { return NumberIn(name) == id && slices.Contains(a.Identities, name) }
+		if a != nil && slices.ContainsFunc(given, inOwnName) {
+			continue
+		}
 		kind, _ := id.Split()
 		ofKind := func(other ocs.Identity) bool { k, _ := other.Split(); return k == kind }
 		known := bearer.Identities
-		if a := x.tx.Account(bearer.Account); a != nil && !slices.ContainsFunc(known, ofKind) {
+		if a != nil && !slices.ContainsFunc(known, ofKind) {
 			known = a.Identities
 		}
 		if (kind == ocs.IMSI || kind == ocs.MSISDN) && slices.ContainsFunc(known, ofKind) && !slices.Contains(known, id) {

@@ -118,7 +118,7 @@ func (x *offlineExchange) chargeOnce(c *Container, used ocs.Usage, when span) {
 	if c.Service.Set {
 		ids = []uint32{c.Service.Value}
 	}
-	key, known := sub.plan.keyOf(c.Group, ids)
+	key, known := sub.plan.keyOf(c.Group, ids, quota.Octets)
 	own := x.reporterFor(c, key.Group, when)
 	x.replaceGuesses(&own, used, when.at)
 
@@ -133,7 +133,7 @@ func (x *offlineExchange) chargeOnce(c *Container, used ocs.Usage, when span) {
 			others = slices.DeleteFunc(others, func(r store.Reporter) bool { return r.Rank == onlineRank })
 		}
 		report.Used = partOf(used, paidElsewhere(&own, used.Amounts(), others))
-		report.Connected = feePaidElsewhere(&own, others)
+		report.Connected = !x.beginsCall(c, key) && feePaidElsewhere(&own, others)
 		sub.noteReport(s, &own, used, report.Used)
 	}
 	charger := sub.charger(s)
@@ -141,9 +141,6 @@ func (x *offlineExchange) chargeOnce(c *Container, used ocs.Usage, when span) {
 	charger.SettleOffline(&s.Credit, report, when.at)
 	report.Used, report.Uncharged = without(used, report.Used), false
 	charger.SettleOffline(&s.Credit, report, when.at)
-	if c.Stopped && !when.until.Before(x.spanOf(c).until) && sub.plan.isForCalls(key.Group) {
-		charger.EndCall(&s.Credit, key)
-	}
 }
 
 // reporterFor describes the session as the reporter of a container.

@@ -119,9 +119,9 @@ type subscriber struct {
 	*decision
 	account *ocs.Account
 	plan    *plan
-	// free, freeUnits and shortage are the account's when the work began.
-	free                quota.Money
-	freeUnits, shortage uint64
+	// free, freeUnits, shortage and the count of posted entries are the account's when the work began.
+	free                        quota.Money
+	freeUnits, shortage, posted uint64
 	// changed says that every session must be reviewed, and released that a session has ended or given way.
 	changed, released bool
 	credit            ocs.Charger
@@ -138,7 +138,7 @@ func (d *decision) open(a *ocs.Account) *subscriber {
 
 // reset is open, in memory that the caller has.
 func (sub *subscriber) reset(d *decision, a *ocs.Account) {
-	*sub = subscriber{decision: d, account: a, plan: d.cfg.plan(a.Plan), shortage: a.Shortage()}
+	*sub = subscriber{decision: d, account: a, plan: d.cfg.plan(a.Plan), shortage: a.Shortage(), posted: a.Entries}
 	sub.credit = d.cfg.charger(a, sub.plan)
 	sub.credit.Now, sub.credit.Books, sub.credit.Debits = d.now, d.tx, sub.debits
 	sub.changed = sub.credit.Begin()

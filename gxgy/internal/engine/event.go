@@ -45,7 +45,7 @@ func (x *creditExchange) rateEvents() {
 func (x *creditExchange) rateEvent(service *Service) ServiceAnswer {
 	action := x.request.Action
 	answer := ServiceAnswer{Group: service.Group, IDs: service.IDs, Result: Success}
-	key, known := x.sub.plan.keyOf(service.Group, service.IDs)
+	key, known := x.keyOf(service)
 	if service.Money == 0 && service.Debit == 0 {
 		if answer.Result = x.classify(key, known); answer.Result != Success {
 			return answer

@@ -3,7 +3,6 @@ package engine
 import (
 	"cmp"
 	"fmt"
-	"slices"
 
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
@@ -77,39 +76,6 @@ func (x *exchange) remember(s *store.Session, number uint32) error {
 	s.Numbers.Add(number)
 	x.tx.Remember(x.key, number, uint32(x.answer.Result), x.rendered)
 	return err
-}
-
-// subscriberOf finds the account that the identities name. The IMSI counts
-// first: it is what the network has authenticated. A SIM that no account has is
-// not served by its number if that number's account has another SIM.
-func (x *exchange) subscriberOf(identities []ocs.Identity) *ocs.Account {
-	for _, id := range identities {
-		if isIMSI(id) {
-			if a := x.tx.AccountOf(id); a != nil {
-				return a
-			}
-		}
-	}
-	hasIMSI := slices.ContainsFunc(identities, isIMSI)
-	for _, id := range identities {
-		if a := x.tx.AccountOf(id); a != nil && (!hasIMSI || !slices.ContainsFunc(a.Identities, isIMSI)) {
-			return a
-		}
-	}
-	return nil
-}
-
-func isIMSI(id ocs.Identity) bool {
-	kind, _ := id.Split()
-	return kind == ocs.IMSI
-}
-
-// imsiOf gives the first IMSI among the identities, or none.
-func imsiOf(identities []ocs.Identity) ocs.Identity {
-	if i := slices.IndexFunc(identities, isIMSI); i >= 0 {
-		return identities[i]
-	}
-	return ""
 }
 
 // newSession makes a session that is not open yet.

@@ -269,13 +269,6 @@ func TestOnePrice(t *testing.T) {
 			| buy day             | RAR            | 0 | 0    |
 			| use internet 4MB    | internet: 10MB | 0 | 0    |
 			| bundles             | day 996MB      |`},
-		"each call pays its fee and its own steps": {"", `af_rules: [{charging: online, rating_group: voice}],
-    tariffs: {voice: {prices: [{price: 0.06, per: 1m}], step: 1m, grant: 5m, connection_fee: 0.15}}`, `
-			| top up 1         |           | 1    | 0    |
-			| attach ask voice | voice: 5m | 1    | 0.45 |
-			| finish voice 20s |           | 0.79 | 0    |
-			| ask voice        | voice: 5m | 0.79 | 0.45 |
-			| finish voice 20s |           | 0.58 | 0    |`},
 		"an idle grant gives way at a limit": {"", `tariffs: {internet: {prices: [{price: 0, per: 1MB}], step: 100kB, limits: [{name: fair, volume: 20MB, per: day}]}}`, `
 			| a: attach ask internet | internet: 10MB           |
 			| wait 2m                |                          |

@@ -53,7 +53,7 @@ func (x *creditExchange) noteDemand() (dry []ocs.Key) {
 
 func (x *creditExchange) asksFor(key ocs.Key) bool {
 	return slices.ContainsFunc(x.request.Services, func(s Service) bool {
-		asked, _ := x.sub.plan.keyOf(s.Group, s.IDs)
+		asked, _ := x.keyOf(&s)
 		return s.Asks && asked == key
 	})
 }

@@ -81,8 +81,9 @@ type Request struct {
 	// SingleService says that the units are at command level, so the
 	// command's result is the service's.
 	SingleService bool
-	// NoPools says that Multiple-Services-Indicator is 0.
+	// NoPools says that the gateway has not said that it can take credit pools.
 	NoPools bool
+	Context Context
 	// Action is the Requested-Action of a OneTimeEvent.
 	Action ocs.EventAction
 
@@ -97,6 +98,17 @@ type Request struct {
 	// else takes effect, and the answer has this result.
 	Refusal Result
 }
+
+// Context is the kind of service that a Service-Context-Id names.
+type Context uint8
+
+// The kinds of service.
+const (
+	UnknownContext Context = iota
+	DataContext
+	CallContext
+	MessageContext
+)
 
 // Service is one MSCC of a request.
 type Service struct {
@@ -192,9 +204,7 @@ type Container struct {
 	// Began is Time-First-Usage, Ended Time-Last-Usage, and Closed Change-Time. Each may be zero.
 	Began, Ended, Closed time.Time
 	Closing              Closing
-	// Stopped says that the service has ended, as when its rule is removed.
-	Stopped    bool
-	ChargingID string
+	ChargingID           string
 	// Facts holds what the container itself says of the bearer while it was filled.
 	Facts crf.Facts
 }

@@ -28,7 +28,7 @@ func (sub *subscriber) settle() {
 	switch {
 	case sub.changed:
 		sub.reviewAll(int(a.Sessions))
-	case short, a.Waiting > 0 && funded:
+	case short, a.Waiting > 0 && (funded || sub.plan.sharesTiers && a.Entries > sub.posted):
 		sub.reviewAll(maxWoken)
 	}
 	if short && sub.changed {
@@ -36,6 +36,7 @@ func (sub *subscriber) settle() {
 	}
 	sub.changed, sub.released = false, false
 	sub.free, sub.freeUnits, sub.shortage = a.Free(), a.FreeUnits(), a.Shortage()
+	sub.posted = a.Entries
 }
 
 func (sub *subscriber) reviewAll(limit int) {

@@ -10,18 +10,6 @@ import (
 	"github.com/flowcharge/flowcharge/quota"
 )
 
-// keyOf gives the key of a request's service, and whether it has one.
-func (p *plan) keyOf(group crf.Optional, ids []uint32) (ocs.Key, bool) {
-	if !group.Set {
-		group = p.DefaultGroup
-	}
-	key := ocs.Key{Group: group.Value}
-	if len(ids) > 0 {
-		key.Service, key.HasService = ids[0], true
-	}
-	return key, group.Set
-}
-
 // chargeUsage settles what the request reports.
 func (x *creditExchange) chargeUsage() {
 	r, s, sub := x.request, x.session, &x.sub
@@ -38,7 +26,7 @@ func (x *creditExchange) chargeUsage() {
 		if !service.Reports && !service.Final {
 			continue
 		}
-		key, known := sub.plan.keyOf(service.Group, service.IDs)
+		key, known := x.keyOf(service)
 		if !service.Group.Set && len(s.Credit.Quotas) == 1 {
 			key.Group, known = s.Credit.Quotas[0].Key.Group, true // the default may have changed since the grant
 		}
@@ -50,22 +38,6 @@ func (x *creditExchange) chargeUsage() {
 	}
 	sub.charger(s).Settle(&s.Credit, reports)
 	x.selected = false // the debit may have changed the account's standing
-	x.endCalls()
-}
-
-// endCalls ends each call whose rule has gone, or whose final report has come.
-func (x *creditExchange) endCalls() {
-	s, sub := x.session, &x.sub
-	for i := range s.Credit.Quotas {
-		q := &s.Credit.Quotas[i]
-		final := slices.ContainsFunc(x.request.Services, func(service Service) bool {
-			key, _ := sub.plan.keyOf(service.Group, service.IDs)
-			return service.Final && key.Group == q.Key.Group
-		})
-		if (final || q.Retired) && sub.plan.isForCalls(q.Key.Group) {
-			sub.charger(s).EndCall(&s.Credit, q.Key)
-		}
-	}
 }
 
 // uncontrolled reports whether the group's rules on this bearer are all free or
@@ -121,7 +93,7 @@ func (x *creditExchange) answerServices(grant bool) []ocs.Key {
 	lines := few[:0]
 	for i := range x.request.Services {
 		service := &x.request.Services[i]
-		key, known := x.sub.plan.keyOf(service.Group, service.IDs)
+		key, known := x.keyOf(service)
 		n := slices.IndexFunc(lines, func(l line) bool { return l.key == key })
 		if n < 0 {
 			n, lines = len(lines), append(lines, line{key: key})
@@ -134,7 +106,9 @@ func (x *creditExchange) answerServices(grant bool) []ocs.Key {
 	if !grant {
 		return nil
 	}
-	lines = x.addInstalled(lines)
+	if !x.request.SingleService { // the command level has room for one grant
+		lines = x.addInstalled(lines)
+	}
 
 	asks, keys, places := make([]ocs.Ask, 0, len(few)), make([]ocs.Key, 0, len(lines)), make([]int, 0, len(few))
 	for n, l := range lines {

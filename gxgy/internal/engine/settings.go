@@ -23,17 +23,22 @@ type plan struct {
 	// selected holds the rating groups that a selection's online rule names, and
 	// uncontrolled those that some other rule does.
 	selected, uncontrolled map[uint32]bool
+	// groupOfService and unnamed give the group of a service that names none, by its identifier and by its unit.
+	groupOfService map[uint32]crf.Optional
+	unnamed        [len(quota.Amounts{})]crf.Optional
 	// ruleBundles names the bundles that conditions on rules and QoS read.
 	ruleBundles []string
 	// sponsored says that some price has a sponsor.
 	sponsored bool
+	// sharesTiers says that one group's usage can change another's price.
+	sharesTiers bool
 	// cheapestStep is the least that any paid step costs.
 	cheapestStep quota.Money
 }
 
 // noPlan stands in for a plan that the configuration lacks. Usage is still
 // charged as it was granted, and nothing more is.
-var noPlan = newPlan(&configs.Plan{})
+var noPlan = newPlan(&configs.Plan{}, nil)
 
 func newSettings(cfg *configs.Config, rate func(ocs.Rating) ocs.Rates) *settings {
 	s := &settings{Config: cfg, plans: map[string]*plan{}}
@@ -41,15 +46,16 @@ func newSettings(cfg *configs.Config, rate func(ocs.Rating) ocs.Rates) *settings
 	// A silent session's late report is due that long after the session has timed out.
 	s.catalog.LateReports = cfg.Sessions.LateReports + cfg.Sessions.Timeout
 	for name, p := range cfg.Plans {
-		s.plans[name] = newPlan(p)
+		s.plans[name] = newPlan(p, cfg.RatingGroups)
 	}
 	return s
 }
 
-func newPlan(from *configs.Plan) *plan {
+func newPlan(from *configs.Plan, groupNames map[string]uint32) *plan {
 	p := &plan{
 		Plan: from, triggers: from.Policy.Triggers(), readsStanding: from.Policy.ReadsStanding(),
 		selected: map[uint32]bool{}, uncontrolled: map[uint32]bool{}, cheapestStep: quota.MaxMoney,
+		groupOfService: groupsOfServices(from), unnamed: groupsOfUnits(from, groupNames),
 	}
 	for _, selection := range from.Policy.Selections {
 		for _, r := range selection.Rules {
@@ -72,6 +78,7 @@ func newPlan(from *configs.Plan) *plan {
 		for _, price := range t.Prices {
 			cost := price.Volume.Cost(t.Step[quota.Octets]) + price.Time.Cost(t.Step[quota.Seconds]) + price.Event.Cost(t.Step[quota.Events])
 			p.sponsored = p.sponsored || price.Sponsor != ""
+			p.sharesTiers = p.sharesTiers || price.When.After != nil && price.When.After.AllGroups
 			if cost > 0 {
 				p.cheapestStep = min(p.cheapestStep, cost)
 			}
@@ -81,13 +88,6 @@ func newPlan(from *configs.Plan) *plan {
 		p.cheapestStep = 1
 	}
 	return p
-}
-
-// isForCalls reports whether only the rules of application flows charge to the group.
-func (p *plan) isForCalls(group uint32) bool {
-	names := func(r *crf.Rule) bool { return slices.Contains(r.Groups(), group) }
-	return slices.ContainsFunc(p.Policy.AFRules, func(a crf.AFRule) bool { return names(&a.Template) }) &&
-		!slices.ContainsFunc(p.Policy.Selections, func(s crf.Selection) bool { return slices.ContainsFunc(s.Rules, names) })
 }
 
 func bundlesRead(p *crf.Policy) (names []string) {

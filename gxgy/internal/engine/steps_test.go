@@ -90,7 +90,7 @@ func (r *rig) step(text string) string {
 		return r.ccr(name, engine.Termination, rest)
 	case "update":
 		return r.ccr(name, engine.Update, rest)
-	case "ask", "use", "return", "finish":
+	case "ask", "use", "return":
 		return r.ccr(name, engine.Update, text)
 	case "debit", "refund", "check", "price":
 		return r.event(verb, rest)
@@ -172,9 +172,9 @@ func (r *rig) request(name string, kind engine.RequestType, clauses string) *eng
 func (r *rig) clause(request *engine.Request, words []string) {
 	r.Helper()
 	switch f := &request.Facts; words[0] {
-	case "ask", "use", "return", "finish":
+	case "ask", "use", "return":
 		s := r.service(words[1:])
-		s.Asks, s.Reports, s.Final = words[0] == "ask" || words[0] == "use", words[0] != "ask", words[0] == "finish"
+		s.Asks, s.Reports = words[0] != "return", words[0] != "ask"
 		request.Services = append(request.Services, s)
 	case "plmn":
 		f.PLMN = crf.PLMN(words[1])

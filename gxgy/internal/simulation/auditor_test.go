@@ -30,7 +30,7 @@ type account struct {
 	bundled int64
 	// short says that, at the last audit, grants needed more than the balance had.
 	short bool
-	// drew is the bearer that last drew on a bundle in this step.
+	// drew is the bearer that last drew on a bundle or a sponsor in this step.
 	drew *bearer
 	// tiered is the use of the tiered group on each day.
 	tiered map[string]int64

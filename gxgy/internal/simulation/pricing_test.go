@@ -178,7 +178,7 @@ func (w *world) bill(d *delivery, g *group, used, after ocs.Usage, es *entries) 
 	renewed := slices.ContainsFunc(es.left, func(e ocs.Entry) bool { return e.Kind == ocs.BundleRenewal })
 	for _, e := range es.take(func(e *ocs.Entry) bool { return e.Session == b.key.ID && e.Group == g.id && e.Kind != ocs.Suspect }) {
 		g.billed, writtenOff, fromBundles = g.billed+int64(e.Unpaid-e.Amount), writtenOff+int64(e.Unpaid), fromBundles+int64(e.FromBundles[0])
-		if e.FromBundles[0] > 0 {
+		if e.FromBundles[0] > 0 || e.Account == sponsor {
 			b.account.drew = b
 		}
 		switch {
@@ -207,7 +207,7 @@ func (w *world) bill(d *delivery, g *group, used, after ocs.Usage, es *entries) 
 		w.seen["tariff change"]++
 		g.owe(g.next, after, &fromBundles)
 	}
-	// Another bearer's report in this same step may have taken the bundle units that the grant counted on.
+	// Another bearer's report in this same step may have taken the bundle units or the sponsor's funds that the grant counted on.
 	displaced := b.account.drew != nil && b.account.drew != b
 	short := b.account.short || displaced || g.id == sponsoredGroup && w.accountOf(sponsor).short
 	over := new(big.Rat).Sub(big.NewRat(g.billed, 1), &g.owed)

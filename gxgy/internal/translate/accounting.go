@@ -27,8 +27,7 @@ func (l *link) account(x exchange, origin engine.Origin) *avp.Error {
 		Origin: origin, Session: r.Get(avp.SessionID).Text(),
 		Type: engine.RecordType(kind.Uint32()), Number: r.Get(avp.AccountingRecordNumber).Uint32(),
 	}
-	bearer := bearerReader{app: r.Application, texts: &l.texts, facts: &acr.Facts}
-	bearer.read(r.Frame.AVPs())
+	bearer := l.readBearer(r.Application, r.Frame.AVPs(), &acr.Facts)
 	acr.Identities, acr.ChargingID = bearer.identities, bearer.chargingID()
 
 	var err *avp.Error
@@ -73,7 +72,6 @@ const (
 	conditionServingPLMN = 6
 	conditionLocation    = 7
 	conditionRAT         = 8
-	conditionServiceStop = 21
 	conditionSGW         = 23
 	conditionPLMN        = 29
 )
@@ -109,8 +107,7 @@ func (l *link) readContainers(bearerInfo avp.List) ([]engine.Container, *avp.Err
 			return nil, err
 		}
 		c.Closing = max(readClosing(a.Group()), readClosing(bearerInfo))
-		own := bearerReader{app: avp.AppAccounting, texts: &l.texts, facts: &c.Facts}
-		own.read(a.Group())
+		l.readBearer(avp.AppAccounting, a.Group(), &c.Facts)
 		containers = append(containers, c)
 	}
 	return containers, nil
@@ -140,15 +137,12 @@ func readContainer(members avp.List) (engine.Container, *avp.Error) {
 			c.Ended = a.Time()
 		case avp.ChangeTime:
 			c.Closed = a.Time()
-		case avp.ChangeCondition:
-			c.Stopped = c.Stopped || a.Uint32() == conditionServiceStop
-			continue
 		case avp.AFCorrelationInformation:
 			c.ChargingID, err = identifier(a.Group().Find(avp.AFChargingIdentifier))
 		default:
 			continue
 		}
-		if err = firstError(err, seen.Once(a)); err != nil {
+		if err = firstError(err, seen.Once(a, members)); err != nil {
 			return c, err
 		}
 	}

@@ -1,6 +1,7 @@
 package translate
 
 import (
+	"bytes"
 	"cmp"
 	"sync"
 
@@ -48,10 +49,9 @@ func (l *link) credit(x exchange, origin engine.Origin) *avp.Error {
 			return err
 		}
 	}
-	bearer := bearerReader{app: r.Application, texts: &l.texts, facts: &c.ccr.Facts}
-	bearer.read(r.Frame.AVPs())
+	bearer := l.readBearer(r.Application, r.Frame.AVPs(), &c.ccr.Facts)
 	c.ccr.Identities, c.ccr.ChargingID = bearer.identities, bearer.chargingID()
-	c.refusal = firstError(c.checkAVPs(), bearer.fault)
+	c.refusal = firstError(c.checkAVPs(), bearer.fault, c.ifStrict(bearer.lapse))
 	if engine.HasRules(c.ccr.App) {
 		c.refusal = firstError(c.refusal, c.readRuleEvents())
 	}
@@ -103,7 +103,9 @@ func (c *creditExchange) checkAVPs() *avp.Error {
 func (c *creditExchange) readCredit(currency string) *avp.Error {
 	r, ccr := c.request, &c.ccr
 	indicator := r.Get(avp.MultipleServicesIndicator)
-	ccr.NoPools = indicator.Present() && indicator.Uint32() == 0
+	// RFC 8506 8.40. Gx over Gy always has several services, so there the AVP may be left out.
+	ccr.NoPools = indicator.Uint32() == 0 && (indicator.Present() || r.Application == avp.AppGy)
+	ccr.Context = contextOf(r.Get(avp.ServiceContextID).Bytes())
 	ccr.Services = c.services[:0]
 	add := func(members avp.List) *avp.Error {
 		ccr.Services = append(ccr.Services, engine.Service{})
@@ -126,6 +128,20 @@ func (c *creditExchange) readCredit(currency string) *avp.Error {
 		ccr.Services[0].Debit = cmp.Or(ccr.Services[0].Debit, readRefundInformation(r.Get(avp.RefundInformation)))
 	}
 	return nil
+}
+
+// contextOf reads the specification that a Service-Context-Id names (TS 32.299 7.1.12).
+func contextOf(id []byte) engine.Context {
+	name, _, _ := bytes.Cut(id, []byte("@"))
+	switch string(name[bytes.LastIndexByte(name, '.')+1:]) {
+	case "32251", "32252":
+		return engine.DataContext
+	case "32260", "32275", "32276":
+		return engine.CallContext
+	case "32270", "32274":
+		return engine.MessageContext
+	}
+	return engine.UnknownContext
 }
 
 // Event-Trigger values of TS 29.212 5.3.7, beyond the five of Release 6.

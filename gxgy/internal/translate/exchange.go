@@ -52,6 +52,14 @@ func (x *exchange) plain(result avp.Result) avp.Result {
 	return avp.UnableToComply
 }
 
+// ifStrict gives a fault that leaves the request's meaning clear, if the peer is refused for such.
+func (x *exchange) ifStrict(lapse *avp.Error) *avp.Error {
+	if x.profile.Has(configs.Strict) {
+		return lapse
+	}
+	return nil
+}
+
 // unsupported is the error that a strict peer gets for a mandatory AVP that the node lacks.
 func (x *exchange) unsupported() *avp.Error {
 	if a := x.request.Unsupported; a.Present() && x.profile.Has(configs.Strict) {

@@ -5,10 +5,10 @@ import (
 	"cmp"
 	"encoding/binary"
 	"encoding/hex"
+	"math"
 	"net/netip"
 	"slices"
-	"strconv"
-	"strings"
+	"unicode/utf8"
 
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
@@ -33,47 +33,100 @@ func recall(last *string, text []byte) string {
 	return *last
 }
 
-// bearerReader collects who and what a request is about, from command level and from inside
-// Service-Information (TS 29.210 6.2). It skips what is malformed, and keeps the first fault.
+// bearerReader collects who and what a message is about, from every place in
+// which gateways put it. It skips what is malformed, and keeps the first fault.
 type bearerReader struct {
-	app        avp.Application
-	texts      *recentTexts
+	app   avp.Application
+	texts *recentTexts
+	// home helps to tell the length of a network code that is padded with a zero.
+	home       []crf.PLMN
 	facts      *crf.Facts
 	identities []ocs.Identity
 	// bearerID is 3GPP-Charging-Id, and sessionID PDN-Connection-Charging-ID.
 	bearerID, sessionID uint32
-	fault               *avp.Error
+	// A fault could change a price or a rule. A lapse could not.
+	fault, lapse *avp.Error
+
+	// These say a fact in passing, and count only if nothing else says it.
+	userName, location, routingArea, accessNetwork, visitedNetwork, serviceRAT avp.AVP
+}
+
+func (l *link) readBearer(app avp.Application, avps avp.List, facts *crf.Facts) bearerReader {
+	b := bearerReader{app: app, texts: &l.texts, home: l.config.Node.HomePLMNs, facts: facts}
+	b.read(avps)
+	return b
 }
 
 // chargingID is the number that all reports on the PDP session share.
 func (b *bearerReader) chargingID() uint32 { return cmp.Or(b.sessionID, b.bearerID) }
 
 func (b *bearerReader) read(avps avp.List) {
+	b.readMembers(avps)
+	b.completeNetwork()
+	b.completeIdentities()
+}
+
+func (b *bearerReader) readMembers(avps avp.List) {
 	for a := range avps.All() {
 		switch a.ID {
-		case avp.ServiceInformation, avp.PSInformation:
-			b.read(a.Group())
+		case avp.ServiceInformation, avp.PSInformation, avp.IMSInformation:
+			b.readMembers(a.Group())
 		case avp.SubscriptionID:
-			b.fault = firstError(b.fault, b.readSubscription(a))
+			b.lapse = firstError(b.lapse, b.readSubscription(a))
 		case avp.TGPPIMSI:
-			b.addIdentity(ocs.IMSI, a)
+			b.addIdentity(ocs.IMSI, a.Text())
+		case avp.UserName:
+			b.userName = a
+		case avp.TGPPUserLocationInfo:
+			b.location = a
+		case avp.RAI:
+			b.routingArea = a
+		case avp.AccessNetworkInformation:
+			b.accessNetwork = a
+		case avp.IMSVisitedNetworkIdentifier:
+			b.visitedNetwork = a
 		case avp.TGPPChargingID:
 			if data := a.Bytes(); len(data) == 4 {
 				b.bearerID = binary.BigEndian.Uint32(data)
 			}
 		case avp.PDNConnectionChargingID:
 			b.sessionID = a.Uint32()
-		case avp.MSCC: // where Open5GS puts the bearer's QoS
-			if b.facts.QoS.Profile == "" {
-				b.readEPSQoS(a.Group().Find(avp.QoSInformation))
-			}
+		case avp.MSCC:
+			b.readInService(a.Group())
 		default:
-			// Some later gateways send an empty AVP for a fact that they lack.
-			if !b.readFact(a) && (b.release6() || len(a.Bytes()) > 0) && b.fault == nil {
-				b.fault = avp.Reject(b.malformed(), a, "is malformed")
+			if !b.readFact(a) {
+				b.noteMalformed(a)
 			}
 		}
 	}
+}
+
+// readInService reads the QoS and the access type that some gateways put inside an MSCC.
+func (b *bearerReader) readInService(members avp.List) {
+	for a := range members.All() {
+		switch {
+		case a.ID == avp.QoSInformation && b.facts.QoS.Profile == "":
+			b.readEPSQoS(a)
+		case a.ID == avp.TGPPRATType, a.ID == avp.RATType:
+			b.serviceRAT = a
+		}
+	}
+}
+
+func (b *bearerReader) noteMalformed(a avp.AVP) {
+	if len(a.Bytes()) == 0 && !b.release6() {
+		return // some later gateways send an empty AVP for a fact that they lack
+	}
+	fault := avp.Reject(b.malformed(), a, "is malformed")
+	switch a.ID {
+	case avp.CalledStationID, avp.TGPPSGSNMCCMNC, avp.TGPPRATType, avp.TGPPGPRSNegotiatedQoSProfile:
+	default:
+		if b.app == avp.AppGy { // no price depends on it
+			b.lapse = firstError(b.lapse, fault)
+			return
+		}
+	}
+	b.fault = firstError(b.fault, fault)
 }
 
 func (b *bearerReader) release6() bool { return b.app == avp.AppGxOverGy || b.app == avp.AppGxR6 }
@@ -90,10 +143,7 @@ func (b *bearerReader) readFact(a avp.AVP) bool {
 	f, data := b.facts, a.Bytes()
 	switch a.ID {
 	case avp.CalledStationID:
-		if len(data) > maxAPN || slices.ContainsFunc(data, func(c byte) bool { return c < ' ' || c == 0x7f }) {
-			return false
-		}
-		f.APN = strings.ToLower(recall(&b.texts.apn, data))
+		return b.readAPN(data)
 	case avp.FramedIPAddress:
 		return setAddr(&f.IPv4, ipv4(a))
 	case avp.FramedIPv6Prefix:
@@ -102,15 +152,18 @@ func (b *bearerReader) readFact(a avp.AVP) bool {
 	case avp.PDPAddress:
 		return b.readPDPAddress(a.Addr().Unmap())
 	case avp.TGPPSGSNMCCMNC:
+		data = bytes.TrimRight(data, "Ff\x00") // the filler of a two-digit network code
 		if len(data) < 5 || len(data) > 6 || !allBetween(data, '0', '9') {
 			return false
 		}
 		f.PLMN = crf.PLMN(recall(&b.texts.plmn, data))
 	case avp.TGPPRATType:
-		if len(data) != 1 {
+		if len(data) != 1 && (len(data) != 4 || a.Uint32() > math.MaxUint8) {
 			return false
 		}
-		f.RAT = ratOf(gtpRATs, uint32(data[0]))
+		f.RAT = ratOf(gtpRATs, uint32(data[len(data)-1]))
+	case avp.IPCANType:
+		f.IPCAN = crf.Some(a.Uint32())
 	case avp.RATType:
 		f.RAT = ratOf(diameterRATs, a.Uint32())
 	case avp.TGPPSGSNAddress:
@@ -132,6 +185,28 @@ func (b *bearerReader) readFact(a avp.AVP) bool {
 	case avp.TFTPacketFilterInformation:
 		return b.readTFTFilter(a.Group())
 	}
+	return true
+}
+
+// readAPN takes text, or the labels of TS 23.003 9.1, each of which follows its length.
+func (b *bearerReader) readAPN(data []byte) bool {
+	isControl := func(c byte) bool { return c < ' ' || c == 0x7f }
+	data = bytes.TrimRight(data, "\x00")
+	if len(data) > 0 && isControl(data[0]) {
+		var labels [][]byte
+		for len(data) > 0 && int(data[0]) < len(data) {
+			end := int(data[0]) + 1
+			labels, data = append(labels, data[1:end]), data[end:]
+		}
+		if len(data) > 0 {
+			return false
+		}
+		data = bytes.Join(labels, []byte("."))
+	}
+	if len(data) > maxAPN || slices.ContainsFunc(data, isControl) || !utf8.Valid(data) {
+		return false
+	}
+	b.facts.APN = crf.NormalAPN(recall(&b.texts.apn, data))
 	return true
 }
 
@@ -167,28 +242,6 @@ func (b *bearerReader) readPDPAddress(addr netip.Addr) bool {
 
 func allBetween(data []byte, low, high byte) bool {
 	return !slices.ContainsFunc(data, func(c byte) bool { return c < low || c > high })
-}
-
-// The values of 3GPP-RAT-Type (TS 29.061 16.4.7.2) and of RAT-Type (TS 29.212 5.3.31).
-var (
-	gtpRATs = map[uint32]crf.RAT{
-		1: crf.UTRAN, 2: crf.GERAN, 3: crf.WLAN, 4: crf.GAN, 5: crf.HSPAEvolution, 6: crf.EUTRAN, 7: crf.Virtual,
-		8: crf.NBIoT, 9: crf.LTEM, 10: crf.NR, 51: crf.NR, 102: crf.CDMA, 103: crf.CDMA, 104: crf.CDMA, 105: crf.CDMA,
-	}
-	diameterRATs = map[uint32]crf.RAT{
-		0: crf.WLAN, 1: crf.Virtual, 1000: crf.UTRAN, 1001: crf.GERAN, 1002: crf.GAN, 1003: crf.HSPAEvolution,
-		1004: crf.EUTRAN, 1005: crf.NBIoT, 1006: crf.NR, 1007: crf.LTEM,
-		2000: crf.CDMA, 2001: crf.CDMA, 2002: crf.CDMA, 2003: crf.CDMA,
-	}
-)
-
-// ratOf names a technology that is newer than the node by its number, so that a move to it still
-// ends the prices of the one before.
-func ratOf(names map[uint32]crf.RAT, value uint32) crf.RAT {
-	if rat, ok := names[value]; ok {
-		return rat
-	}
-	return crf.RAT("rat_" + strconv.FormatUint(uint64(value), 10))
 }
 
 // readTerminal takes an IMEISV as text, as one digit in each octet (Magma), or as TBCD. Other
@@ -239,30 +292,4 @@ func (b *bearerReader) readTFTFilter(members avp.List) bool {
 	}
 	b.facts.TFT = append(b.facts.TFT, filter)
 	return len(b.facts.TFT) <= maxTFTFilters
-}
-
-func (b *bearerReader) readSubscription(id avp.AVP) *avp.Error {
-	kind, data := id.Group().Find(avp.SubscriptionIDType), id.Group().Find(avp.SubscriptionIDData)
-	switch {
-	case !kind.Present():
-		return avp.Missing(avp.SubscriptionIDType)
-	case !data.Present():
-		return avp.Missing(avp.SubscriptionIDData)
-	case len(b.identities) == maxIdentities:
-		return tooMany(id, maxIdentities)
-	}
-	named, err := enum(kind, []ocs.IdentityKind{ocs.MSISDN, ocs.IMSI, ocs.SIP, ocs.NAI, ocs.Private})
-	if err == nil {
-		b.addIdentity(named, data)
-	}
-	return err
-}
-
-// addIdentity passes over a value that no account can have; another may still find the account.
-func (b *bearerReader) addIdentity(kind ocs.IdentityKind, value avp.AVP) {
-	id, err := ocs.NewIdentity(kind, value.Text())
-	if err != nil || len(b.identities) == maxIdentities || slices.Contains(b.identities, id) {
-		return
-	}
-	b.identities = append(slices.Grow(b.identities, 2), id)
 }

@@ -97,7 +97,7 @@ func (l *link) Serve(r *diameter.Request) {
 	origin, err := l.originOf(r)
 	if err == nil {
 		x.profile = origin.Peer.Profile
-		err = checkSession(r)
+		err = firstError(x.ifStrict(r.Lapse), checkSession(r))
 	}
 	if err == nil {
 		switch r.Command {
@@ -146,16 +146,24 @@ func (l *link) originOf(r *diameter.Request) (engine.Origin, *avp.Error) {
 }
 
 func (l *link) learnOrigin(cfg *configs.Config, host, realm avp.AVP) *avp.Error {
-	if err := firstError(host.CheckIdentity(), realm.CheckIdentity()); err != nil {
+	if err := host.CheckIdentity(); err != nil {
 		return err
 	}
-	name := strings.ToLower(host.Text())
+	name, realmName := strings.ToLower(host.Text()), realm.Text()
+	switch {
+	case !realm.Present() && name == l.peer.Host:
+		realmName = l.peer.Realm
+	case !realm.Present():
+		return avp.Missing(avp.OriginRealm) // requests of ours could not be routed back
+	case realm.CheckIdentity() != nil:
+		return realm.CheckIdentity()
+	}
 	entry, own, err := entryOfHost(cfg, l.peer, name)
 	if err != nil {
 		return &avp.Error{Result: avp.UnknownPeer, Reason: err.Error()}
 	}
 	l.config, l.host, l.realm = cfg, append(l.host[:0], host.Bytes()...), append(l.realm[:0], realm.Bytes()...)
-	l.origin = engine.Origin{Host: name, Realm: realm.Text(), Via: l.peer.Host, Relayed: own.Relay || l.peer.Relay(), Peer: entry}
+	l.origin = engine.Origin{Host: name, Realm: realmName, Via: l.peer.Host, Relayed: own.Relay || l.peer.Relay(), Peer: entry}
 	if name == l.peer.Host {
 		l.origin.State = l.peer.StateID
 	}

@@ -30,6 +30,8 @@ func (b *bearerReader) readQoSProfile(text []byte) bool {
 			return false
 		}
 		qos.Class = [8]crf.TrafficClass{1: crf.Conversational, 2: crf.Streaming, 3: crf.Interactive, 4: crf.Background}[element[3]>>5]
+		const zeroRate = 0xff
+		qos.Suspended = len(element) > 6 && element[5] == zeroRate && element[6] == zeroRate
 	default: // ARP, then QCI
 		qos.QCI, qos.Class = element[1], classOf(element[1])
 	}

@@ -43,10 +43,9 @@ func (l *link) application(x exchange, origin engine.Origin) *avp.Error {
 		Ends: r.Command == avp.CmdSessionTermination,
 	}
 	if !af.Ends {
-		bearer := bearerReader{app: r.Application, texts: &l.texts, facts: &af.Facts}
-		bearer.read(r.Frame.AVPs())
+		bearer := l.readBearer(r.Application, r.Frame.AVPs(), &af.Facts)
 		af.Identities = bearer.identities
-		if err := firstError(bearer.fault, readServiceInformation(r.Frame.AVPs(), af)); err != nil {
+		if err := firstError(bearer.fault, x.ifStrict(bearer.lapse), readServiceInformation(r.Frame.AVPs(), af)); err != nil {
 			return err
 		}
 	}

@@ -22,7 +22,7 @@ func readService(members avp.List, s *engine.Service, event bool, currency strin
 		var err *avp.Error
 		switch a.ID {
 		case avp.RatingGroup:
-			s.Group, err = crf.Some(a.Uint32()), seen.Once(a)
+			s.Group, err = crf.Some(a.Uint32()), seen.Once(a, members)
 		case avp.ServiceIdentifier:
 			if s.IDs = append(s.IDs, a.Uint32()); len(s.IDs) > maxServiceIDs {
 				err = tooMany(a, maxServiceIDs)
@@ -30,7 +30,7 @@ func readService(members avp.List, s *engine.Service, event bool, currency strin
 		case avp.ReportingReason:
 			s.Final = s.Final || a.Uint32() == avp.ReasonFinal
 		case avp.RequestedServiceUnit:
-			err = firstError(seen.Once(a), readRequested(a.Group(), s, event, currency))
+			err = firstError(seen.Once(a, members), readRequested(a.Group(), s, event, currency))
 		case avp.UsedServiceUnit:
 			err = readUsed(a.Group(), s)
 		case avp.RefundInformation:
@@ -89,11 +89,8 @@ type units struct {
 	afterChange, final bool
 }
 
-// Values of Tariff-Change-Usage.
-const (
-	afterTariffChange = 1
-	indeterminate     = 2
-)
+// afterTariffChange is a value of Tariff-Change-Usage. Any other counts as before the change.
+const afterTariffChange = 1
 
 func readUnits(members avp.List) (units, *avp.Error) {
 	var u units
@@ -113,16 +110,14 @@ func readUnits(members avp.List) (units, *avp.Error) {
 		case avp.CCMoney:
 			u.money = a
 		case avp.TariffChangeUsage:
-			if u.afterChange = a.Uint32() == afterTariffChange; a.Uint32() > indeterminate {
-				return u, undefined(a)
-			}
+			u.afterChange = a.Uint32() == afterTariffChange
 		case avp.ReportingReason:
 			u.final = u.final || a.Uint32() == avp.ReasonFinal
 			continue
 		default:
 			continue
 		}
-		if err := seen.Once(a); err != nil {
+		if err := seen.Once(a, members); err != nil {
 			return u, err
 		}
 	}

@@ -16,6 +16,14 @@ func Facts(c *Codec, f *crf.Facts) {
 	String(c, &f.Terminal)
 	String(c, &f.Usage)
 	Slice(c, &f.TFT, tftFilter)
+	if c.Version < 2 {
+		f.APN = crf.NormalAPN(f.APN)
+		return
+	}
+	Flags(c, &f.IPCAN.Set, &f.QoS.Suspended)
+	if f.IPCAN.Set {
+		Uint(c, &f.IPCAN.Value)
+	}
 }
 
 func tftFilter(c *Codec, t *crf.TFTFilter) {
