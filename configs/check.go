@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/text/currency"
 
+	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/ocs"
 )
 
@@ -22,6 +23,7 @@ const (
 	defaultTimeout       = time.Hour
 	defaultLateReports   = 72 * time.Hour
 	defaultAFTimeout     = 24 * time.Hour
+	defaultMaxSilence    = 7 * 24 * time.Hour
 	defaultMaxPerAccount = 100_000
 	defaultInterim       = time.Hour
 
@@ -77,7 +79,28 @@ func (c *Config) check() problems {
 	for _, name := range sortedKeys(c.Plans) {
 		k.checkPlan(name)
 	}
+	k.checkEmergency()
 	return k.problems
+}
+
+func (k *checker) checkEmergency() {
+	e := &k.Emergency
+	if len(e.APNs) == 0 && e.Plan == "" {
+		return
+	}
+	normaliseAPNs(e.APNs)
+	k.require(len(e.APNs) > 0 && !slices.Contains(e.APNs, ""), "emergency.apns", "list the APNs of emergency bearers, such as [sos]")
+	k.require(k.Plans[e.Plan] != nil, "emergency.plan",
+		fmt.Sprintf("name the plan whose rules emergency bearers get; %.40q is unknown: %s", e.Plan, suggest(e.Plan, sortedKeys(k.Plans))))
+}
+
+// normaliseAPNs writes nothing to a list that has been checked before.
+func normaliseAPNs(apns []string) {
+	for i, apn := range apns {
+		if normal := crf.NormalAPN(apn); normal != apn {
+			apns[i] = normal
+		}
+	}
 }
 
 func sortedKeys[K cmp.Ordered, V any](m map[K]V) []K { return slices.Sorted(maps.Keys(m)) }
@@ -165,10 +188,11 @@ func (k *checker) checkTimers() {
 	fill(&s.Timeout, defaultTimeout)
 	fill(&s.LateReports, defaultLateReports)
 	fill(&s.AFTimeout, defaultAFTimeout)
+	fill(&s.MaxSilence, defaultMaxSilence)
 	fill(&s.MaxPerAccount, defaultMaxPerAccount)
 	fill(&k.Records.Interim, defaultInterim)
 	k.require(s.Timeout >= 2*time.Second, "sessions.timeout", "must be 2s or more, to leave room for a Validity-Time")
-	k.require(s.LateReports > 0 && s.AFTimeout > 0 && s.MaxPerAccount > 0, "sessions", "its values must be above zero")
+	k.require(s.LateReports > 0 && s.AFTimeout > 0 && s.MaxSilence > 0 && s.MaxPerAccount > 0, "sessions", "its values must be above zero")
 }
 
 func (k *checker) checkName(key, name string) {

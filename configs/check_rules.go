@@ -110,6 +110,7 @@ func (k *checker) checkRated(key string, r *crf.Rule, p *Plan) {
 const needsHome = "roaming cannot be told without node.home_plmns"
 
 func (k *checker) checkRuleCondition(key string, c *crf.Condition, p *Plan) {
+	normaliseAPNs(c.APN)
 	k.require(c.Roaming == nil || len(k.Node.HomePLMNs) > 0, key+".roaming", needsHome)
 	for _, name := range c.Bundle {
 		k.require(k.Bundles[name] != nil, key+".bundle", fmt.Sprintf("unknown bundle %.40q: %s", name, suggest(name, sortedKeys(k.Bundles))))

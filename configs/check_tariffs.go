@@ -123,6 +123,7 @@ func (k *checker) checkPrice(key string, p *ocs.Price) {
 }
 
 func (k *checker) checkPriceCondition(key string, c *ocs.Condition) {
+	normaliseAPNs(c.APN)
 	k.require(c.Roaming == nil || len(k.Node.HomePLMNs) > 0, key+".roaming", needsHome)
 	k.require(c.Hours.From != c.Hours.To || c.Hours == ocs.Hours{}, key+".hours", "starts when it ends: remove it to mean the whole day")
 	if c.After != nil {

@@ -23,9 +23,11 @@ type Config struct {
 	// Store is a postgres:// URL, or empty for the file in the data folder.
 	Store    string
 	Sessions Sessions
-	Records  Records
-	Webhooks []Webhook
-	Log      Log
+	// Emergency says which bearers are for emergency calls.
+	Emergency Emergency
+	Records   Records
+	Webhooks  []Webhook
+	Log       Log
 
 	// RatingGroups gives names to numbers.
 	RatingGroups map[string]uint32
@@ -64,14 +66,23 @@ type Monitoring struct {
 
 // Sessions holds the timers of session supervision.
 type Sessions struct {
-	// Timeout is Tcc (RFC 8506 13): how long a session may be silent.
+	// Timeout is Tcc (RFC 8506 13): how long a silent session keeps its reservations.
 	Timeout time.Duration
+	// MaxSilence is how long a bearer is kept whose gateway neither asks nor answers.
+	MaxSilence time.Duration
 	// LateReports is how long a session that the node has ended can still be charged.
 	LateReports time.Duration
 	// AFTimeout is how long an application's session may be silent.
 	AFTimeout time.Duration
 	// MaxPerAccount bounds one account's live sessions.
 	MaxPerAccount int
+}
+
+// Emergency names the APNs on which anyone is served, free of charge.
+type Emergency struct {
+	APNs []string
+	// Plan gives those bearers their rules and QoS. Its tariffs are not used.
+	Plan string
 }
 
 // Records says how usage records are cut, and how long they and the ledger are kept.

@@ -242,13 +242,16 @@ func (f field) portion() quota.Portion {
 	})
 }
 
+// maxBitrate fits an Unsigned32 of kilobits a second.
+const maxBitrate = 4e12
+
 // bitrate reads a rate such as 64kbps, in bits a second.
 func (f field) bitrate() uint64 {
 	return parsed(f, func(text string) (uint64, error) {
 		number, ok := strings.CutSuffix(text, "bps")
 		q, err := quota.ParseQuantity(number + "B")
-		if !ok || err != nil || q.Count == 0 || q.Count >= 1<<32 {
-			return 0, fmt.Errorf("%.40q is not a bit rate up to 4Gbps: write it as 64kbps or 10Mbps", text)
+		if !ok || err != nil || q.Count == 0 || q.Count > maxBitrate {
+			return 0, fmt.Errorf("%.40q is not a bit rate up to 4000Gbps: write it as 64kbps or 10Mbps", text)
 		}
 		return q.Count, nil
 	})

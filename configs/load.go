@@ -74,6 +74,7 @@ func (r *reader) readConfig(o *object) {
 	o.key("admin").object(c.Admin.read)
 	o.key("portal").object(c.Portal.read)
 	o.key("sessions").object(c.Sessions.read)
+	o.key("emergency").object(c.Emergency.read)
 	o.key("records").object(c.Records.read)
 	o.key("log").object(c.Log.read)
 	c.Store = o.key("store").text()

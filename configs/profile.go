@@ -8,7 +8,7 @@ type Profile uint32
 
 // The members of a Profile.
 const (
-	// Strict refuses a request with an unknown mandatory AVP (5001).
+	// Strict refuses a request that breaks its grammar or has an unknown mandatory AVP, even if its meaning is clear.
 	Strict Profile = 1 << iota
 	// TariffTimeChange lets a grant run across a change of price.
 	TariffTimeChange
@@ -36,16 +36,18 @@ const (
 	ProbeOnAttach
 	// NoRxAnswer expects no answer to an Rx RAR.
 	NoRxAnswer
-	// DownlinkFilters writes each filter on Gx as "permit out" from the remote end, with no list of
-	// ports, and leaves its direction to Flow-Direction.
+	// DownlinkFilters writes each filter on Gx as Release 9 does, whatever release was agreed: as
+	// "permit out" from the remote end, with no list of ports, and with Flow-Direction.
 	DownlinkFilters
+	// AllFeatures sends all that Release 10 and its redirection have, whatever Supported-Features says.
+	AllFeatures
 )
 
 // Profiles for known gateways. docs/gateways.md gives the reason for each member.
 const (
-	Open5GS  = NoPools | NoFinalUnits | RefuseWhenEmpty | FreeRulesOnly | PlainResultCodes | NoAbort | ProbeOnAttach | DownlinkFilters
-	Magma    = NoPools | RefuseWhenEmpty | RefuseInMSCC | OnlineGroupsOnly
-	Ergw     = NoPools | TariffTimeChange | RefuseWhenEmpty | ReinstallRules
+	Open5GS  = NoPools | NoFinalUnits | RefuseWhenEmpty | FreeRulesOnly | PlainResultCodes | NoAbort | ProbeOnAttach | DownlinkFilters | AllFeatures
+	Magma    = NoPools | RefuseWhenEmpty | RefuseInMSCC | OnlineGroupsOnly | AllFeatures
+	Ergw     = NoPools | TariffTimeChange | RefuseWhenEmpty | ReinstallRules | AllFeatures
 	Kamailio = NoPools | RefuseWhenEmpty | RefuseAtCommandLevel | PlainResultCodes | NoRxAnswer
 )
 
@@ -57,7 +59,7 @@ func (p Profile) Has(members Profile) bool { return p&members == members }
 // String names the known profile that p is, apart from the options that a
 // peer's entry can set by themselves, or gives "custom".
 func (p Profile) String() string {
-	const options = Strict | TariffTimeChange | NoPools
+	const options = Strict | TariffTimeChange | NoPools | AllFeatures
 	for name, known := range profiles {
 		if p&^options == known&^options {
 			return name

@@ -90,6 +90,7 @@ func readPeer(f field) (p Peer) {
 		}
 		option("strict", Strict, true)
 		option("tariff_time_change", TariffTimeChange, true)
+		option("all_features", AllFeatures, true)
 		option("pools", NoPools, false)
 	})
 	return p
@@ -128,8 +129,12 @@ func (p *Portal) read(o *object) {
 
 func (s *Sessions) read(o *object) {
 	s.Timeout, s.LateReports = o.key("timeout").duration(), o.key("late_reports").duration()
-	s.AFTimeout = o.key("af_timeout").duration()
+	s.AFTimeout, s.MaxSilence = o.key("af_timeout").duration(), o.key("max_silence").duration()
 	s.MaxPerAccount = int(o.key("max_per_account").between(1, 1_000_000))
+}
+
+func (e *Emergency) read(o *object) {
+	e.APNs, e.Plan = list(o.key("apns"), field.text), o.key("plan").text()
 }
 
 func (r *Records) read(o *object) {

@@ -19,7 +19,6 @@ func (f field) group() uint32 {
 
 func (f field) optionalGroup() crf.Optional { return crf.Optional{Value: f.group(), Set: f.isSet()} }
 func (f field) filter() crf.Filter          { return parsed(f, crf.ParseFilter) }
-func (f field) apn() string                 { return crf.NormalAPN(f.text()) }
 func (f field) qci() uint8                  { return uint8(f.between(1, 254)) }
 
 func (f field) rat() crf.RAT {
@@ -90,7 +89,7 @@ func readRuleCondition(f field) (c crf.Condition) {
 }
 
 func readRuleConditionKeys(o *object, c *crf.Condition) {
-	c.APN, c.PLMN = some(o.key("apn"), field.apn), some(o.key("plmn"), field.plmn)
+	c.APN, c.PLMN = some(o.key("apn"), field.text), some(o.key("plmn"), field.plmn)
 	c.Roaming, c.RAT = o.key("roaming").optionalFlag(), some(o.key("rat"), field.rat)
 	c.SGSN = some(o.key("sgsn"), field.prefix)
 	c.Class, c.QCI = some(o.key("traffic_class"), field.trafficClass), some(o.key("qci"), field.qci)

@@ -109,7 +109,7 @@ func readRate(o *object, rates *ocs.Rates) {
 
 func readPriceCondition(f field) (c ocs.Condition) {
 	f.object(func(o *object) {
-		c.Roaming, c.APN = o.key("roaming").optionalFlag(), some(o.key("apn"), field.apn)
+		c.Roaming, c.APN = o.key("roaming").optionalFlag(), some(o.key("apn"), field.text)
 		c.PLMN = some(o.key("plmn"), func(f field) string { return string(f.plmn()) })
 		c.RAT = some(o.key("rat"), func(f field) string { return string(f.rat()) })
 		c.Class = some(o.key("traffic_class"), func(f field) string { return string(f.trafficClass()) })

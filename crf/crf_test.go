@@ -143,7 +143,7 @@ func TestGating(t *testing.T) {
 	}
 	rules := policy.Select(&crf.Situation{Facts: &crf.Facts{}, Media: service.Media("af")})
 	voice, rtcp := rules[0], rules[1]
-	if len(voice.Flows) != 1 || voice.Flows[0].String() != down || len(rtcp.Flows) != 2 || voice.Name == rtcp.Name {
+	if len(voice.Flows) != 2 || voice.OneWay != crf.EnabledDownlink || rtcp.OneWay != "" || voice.Name == rtcp.Name {
 		t.Errorf("got %+v and %+v", voice, rtcp)
 	}
 	if voice.RatingGroup != crf.Some(1) || voice.Reporting != crf.RuleLevel || voice.QoS.QCI != 1 || voice.QoS.Guaranteed.Uplink != 64e3 {

@@ -14,7 +14,8 @@ type Installed struct {
 	// any earlier definition, or none.
 	Digest uint64
 	// Failed says that the gateway reported it could not keep this definition.
-	Failed bool
+	// Transient says that the reason may pass.
+	Failed, Transient bool
 }
 
 // Change turns one set of rules into another. Removals come first.
@@ -58,7 +59,7 @@ func Diff(has []Installed, wanted []*Rule) (change Change, after []Installed) {
 		case i < 0:
 			change.Install = append(change.Install, r)
 		case has[i].Digest == next.Digest && has[i].Source == next.Source:
-			next.Failed = has[i].Failed
+			next.Failed, next.Transient = has[i].Failed, has[i].Transient
 		default:
 			old := has[i]
 			if !old.Failed && (old.Source != next.Source || old.Charging != next.Charging || old.Attributes&^next.Attributes != 0) {

@@ -124,6 +124,25 @@ func (f Filter) Permits() bool { return !f.deny }
 // Uplink reports whether the direction is "in": from the terminal.
 func (f Filter) Uplink() bool { return f.uplink }
 
+// Facing gives the filter with its ends exchanged, if it has the terminal at the remote end only.
+func (f Filter) Facing(terminal *Facts) Filter {
+	isTerminal := func(e endpoint) bool {
+		return e.prefix.IsSingleIP() && e.prefix.Addr() == terminal.IPv4 ||
+			e.prefix.Bits() >= terminal.IPv6.Bits() && terminal.IPv6.Contains(e.prefix.Addr())
+	}
+	near, remote := f.to, f.from
+	if f.uplink {
+		near, remote = remote, near
+	}
+	if !isTerminal(remote) || isTerminal(near) {
+		return f
+	}
+	head, ends, _ := strings.Cut(f.text, " from ")
+	from, to, _ := strings.Cut(ends, " to ")
+	f.text, f.from, f.to = head+" from "+to+" to "+from, f.to, f.from
+	return f
+}
+
 // Overlaps reports whether some packet matches both filters.
 func (f Filter) Overlaps(g Filter) bool {
 	return f.uplink == g.uplink &&

@@ -1,8 +1,11 @@
 package crf
 
 import (
+	"cmp"
 	"fmt"
 	"hash/fnv"
+	"math"
+	"slices"
 )
 
 // MediaType is the kind of a media component. The empty type is unknown.
@@ -58,19 +61,10 @@ type Media struct {
 	Bandwidth  Bitrate
 	// Filters are IPFilterRule texts, checked when they arrived.
 	Filters []string
-}
-
-// open gives the filters that the gate lets through. RTCP is never gated
-// (TS 29.209 6.5.12).
-func (m *Media) open() []Filter {
-	var open []Filter
-	for _, f := range m.filters() {
-		shut := m.Status == Disabled || m.Status == EnabledUplink && !f.uplink || m.Status == EnabledDownlink && f.uplink
-		if !shut || m.Usage == RTCP {
-			open = append(open, f)
-		}
-	}
-	return open
+	// Control is the rate of an RTCP flow, if the application has said it. Bandwidth is then that of its media.
+	Control Bitrate
+	// Rank is added to the precedence of the flow's rule, so that no two flows of a bearer share one.
+	Rank uint32
 }
 
 func (m *Media) filters() []Filter {
@@ -114,12 +108,11 @@ func (p *Policy) ruleFor(m *Media, s *Situation) *Rule {
 			continue
 		}
 		r := p.AFRules[i].Template
-		r.Name, r.Media, r.Flows, r.digest = m.RuleName(), m, m.open(), 0
-		if r.Closed = len(r.Flows) == 0; r.Closed {
-			if r.Flows = m.filters(); len(r.Flows) == 0 {
-				return nil
-			}
+		r.Name, r.Media, r.Flows, r.digest = m.RuleName(), m, m.filters(), 0
+		if len(r.Flows) == 0 {
+			return nil
 		}
+		r.setGate(m)
 		if m.ChargingID != "" {
 			r.Reporting = RuleLevel // TS 29.210 table 5.3, AF-Charging-Identifier
 		}
@@ -127,6 +120,46 @@ func (p *Policy) ruleFor(m *Media, s *Situation) *Rule {
 		return &r
 	}
 	return nil
+}
+
+// setGate gives the rule the flow's gate. RTCP is never gated (TS 29.209 6.5.12).
+func (r *Rule) setGate(m *Media) {
+	switch {
+	case m.Usage == RTCP:
+	case m.Status == Disabled:
+		r.Closed = true
+	case m.Status == EnabledUplink, m.Status == EnabledDownlink:
+		r.OneWay = m.Status
+	}
+}
+
+// place gives a flow's rule a precedence that none of the others has. It is as near to its template's
+// as may be, and never behind a rule of the plan that the template comes before.
+func (r *Rule) place(others []*Rule) {
+	if !r.Precedence.Set {
+		return
+	}
+	own, ceiling := int64(r.Precedence.Value), int64(math.MaxUint32)+1
+	for _, other := range others {
+		if p := int64(other.Precedence.Value); other.Media == nil && other.Precedence.Set && p > own {
+			ceiling = min(ceiling, p)
+		}
+	}
+	take := func(p int64) bool {
+		r.Precedence = Some(uint32(p))
+		return !slices.ContainsFunc(others, func(other *Rule) bool { return other.Precedence == r.Precedence })
+	}
+	for p := own + int64(r.Media.Rank); p < ceiling; p++ {
+		if take(p) {
+			return
+		}
+	}
+	for p := min(own+int64(r.Media.Rank), ceiling) - 1; p >= 0; p-- {
+		if take(p) {
+			return
+		}
+	}
+	r.Precedence = Some(uint32(own))
 }
 
 // RuleName gives the name of the rule built from the flow.
@@ -166,10 +199,19 @@ func (m *Media) qos(q QoS) QoS {
 	if q.ARP.Priority == 0 {
 		q.ARP = ARP{Priority: defaultPriority, Preemptable: true}
 	}
+	if m.Usage == RTCP {
+		q.Max, q.Guaranteed = cmp.Or(m.Control, controlShare(q.Max)), Bitrate{}
+	}
 	if q.QCI <= qciLastGuaranteed && q.Guaranteed == (Bitrate{}) {
 		q.Guaranteed = q.Max
 	}
 	return q
+}
+
+// controlShare is the 5% of a medium's rate that its RTCP takes, unless the application says otherwise (RFC 3556).
+func controlShare(media Bitrate) Bitrate {
+	const part = 20
+	return Bitrate{Uplink: (media.Uplink + part - 1) / part, Downlink: (media.Downlink + part - 1) / part}
 }
 
 // Bind chooses which bearer of a PDP session carries the flow (TS 23.125

@@ -45,6 +45,7 @@ func (p *Policy) Select(s *Situation) []*Rule {
 	}
 	for i := range s.Media {
 		if r := p.ruleFor(&s.Media[i], s); r != nil {
+			r.place(rules)
 			rules = append(rules, r)
 		}
 	}

@@ -96,6 +96,8 @@ type Rule struct {
 	QoS      QoS
 	Redirect string
 	Closed   bool
+	// OneWay is EnabledUplink or EnabledDownlink if the gate is open in that direction only.
+	OneWay FlowStatus
 
 	// Media is the application flow that the rule was built from, if any.
 	Media *Media
@@ -131,6 +133,7 @@ func (r *Rule) computeDigest() uint64 {
 	}
 	if m := r.Media; m != nil {
 		fmt.Fprintf(h, "\n%q %d %d", m.ChargingID, m.Component, m.Flow)
+		_, _ = io.WriteString(h, string(r.OneWay))
 	}
 	return h.Sum64() | 1 // zero marks a rule whose state at the gateway is in doubt
 }
@@ -143,7 +146,7 @@ func (r *Rule) attributes() uint16 {
 	var bits uint16
 	for i, has := range [...]bool{
 		r.RatingGroup.Set, r.Service.Set, r.Precedence.Set, len(r.Flows) > 0, r.Reporting != "", r.Metering != "",
-		r.Media != nil && r.Media.ChargingID != "", r.Redirect != "", r.Closed,
+		r.Media != nil && r.Media.ChargingID != "", r.Redirect != "", true, // Flow-Status is always sent
 		r.QoS.QCI != 0, r.QoS.Max != Bitrate{}, r.QoS.Guaranteed != Bitrate{},
 	} {
 		if has {

@@ -23,6 +23,9 @@ type Service struct {
 	Event       string
 	ChargingID  string
 	Components  []Component
+	// Forked says that an update comes from one of several early dialogues. It then
+	// adds to what the others have asked for (TS 29.214 annex A.3).
+	Forked bool
 }
 
 // Component is a Media-Component-Description.
@@ -33,6 +36,8 @@ type Component struct {
 	Status      FlowStatus
 	Bandwidth   Bitrate
 	Flows       []SubComponent
+	// SenderReports and ReceiverReports are RS-Bandwidth and RR-Bandwidth.
+	SenderReports, ReceiverReports uint64
 }
 
 // SubComponent is a Media-Sub-Component.
@@ -55,6 +60,9 @@ func (s Service) Updated(newer *Service) (Service, error) {
 		if i < 0 {
 			i, s.Components = len(s.Components), append(s.Components, Component{Number: c.Number})
 		}
+		if newer.Forked {
+			c = s.Components[i].joined(c)
+		}
 		if c.Status == Removed {
 			s.Components = slices.Delete(s.Components, i, i+1)
 		} else if err := s.Components[i].update(&c); err != nil {
@@ -76,6 +84,8 @@ func (c *Component) update(newer *Component) error {
 	update(&c.Type, newer.Type)
 	update(&c.Bandwidth.Uplink, newer.Bandwidth.Uplink)
 	update(&c.Bandwidth.Downlink, newer.Bandwidth.Downlink)
+	update(&c.SenderReports, newer.SenderReports)
+	update(&c.ReceiverReports, newer.ReceiverReports)
 	c.Flows = slices.Clone(c.Flows)
 	if newer.Status != "" {
 		c.Status = newer.Status
@@ -107,6 +117,62 @@ func (c *Component) update(newer *Component) error {
 	return nil
 }
 
+// joined gives an update from another dialogue that takes nothing away from what the component has.
+func (c *Component) joined(other Component) Component {
+	if len(c.Flows) == 0 {
+		return other
+	}
+	flows := slices.Clone(c.Flows)
+	for i := range flows {
+		flows[i].Status = cmp.Or(flows[i].Status, c.Status, Enabled)
+	}
+	for _, f := range other.Flows {
+		i := slices.IndexFunc(flows, func(old SubComponent) bool { return old.Number == f.Number })
+		if f.Status = cmp.Or(f.Status, other.Status); i < 0 {
+			flows = append(flows, f)
+			continue
+		}
+		old := &flows[i]
+		old.Status, old.Usage, old.Bandwidth = wider(old.Status, f.Status), cmp.Or(f.Usage, old.Usage), faster(old.Bandwidth, f.Bandwidth)
+		added := slices.DeleteFunc(slices.Clone(f.Filters), func(text string) bool { return slices.Contains(old.Filters, text) })
+		old.Filters = slices.Concat(old.Filters, added)
+	}
+	other.Flows, other.Status, other.Bandwidth = flows, "", faster(c.Bandwidth, other.Bandwidth)
+	other.SenderReports, other.ReceiverReports = max(c.SenderReports, other.SenderReports), max(c.ReceiverReports, other.ReceiverReports)
+	return other
+}
+
+func faster(a, b Bitrate) Bitrate {
+	return Bitrate{Uplink: max(a.Uplink, b.Uplink), Downlink: max(a.Downlink, b.Downlink)}
+}
+
+// wider gives the gate that lets through what either does.
+func wider(old, other FlowStatus) FlowStatus {
+	switch {
+	case other == "" || other == Disabled || other == Removed || other == old:
+		return old
+	case old == Disabled:
+		return other
+	}
+	return Enabled
+}
+
+// controlRate is the rate of an RTCP flow (TS 29.213 6.3), or zero if only a share of the media's rate is known.
+func (c *Component) controlRate(f *SubComponent) Bitrate {
+	sum := c.SenderReports + c.ReceiverReports
+	switch {
+	case f.Usage != RTCP:
+		return Bitrate{}
+	case f.Bandwidth != Bitrate{}:
+		return f.Bandwidth
+	case c.SenderReports > 0 && c.ReceiverReports > 0:
+		return Bitrate{Uplink: sum, Downlink: sum}
+	case sum > 0:
+		return faster(Bitrate{Uplink: sum, Downlink: sum}, controlShare(c.Bandwidth))
+	}
+	return Bitrate{}
+}
+
 func checkFlowFilters(texts []string) error {
 	if len(texts) > MaxFlowFilters {
 		return fmt.Errorf("%w: a flow has more than %d filters", ErrFilter, MaxFlowFilters)
@@ -131,11 +197,15 @@ func (s *Service) Media(session string) []Media {
 			if len(f.Filters) == 0 {
 				continue
 			}
+			bandwidth := cmp.Or(f.Bandwidth, c.Bandwidth)
+			if f.Usage == RTCP {
+				bandwidth = cmp.Or(c.Bandwidth, f.Bandwidth)
+			}
 			all = append(all, Media{
 				Session: session, Component: c.Number, Flow: f.Number,
 				Application: cmp.Or(c.Application, s.Application), Event: s.Event, ChargingID: s.ChargingID,
 				Type: c.Type, Status: cmp.Or(f.Status, c.Status), Usage: f.Usage,
-				Bandwidth: cmp.Or(f.Bandwidth, c.Bandwidth), Filters: f.Filters,
+				Bandwidth: bandwidth, Control: c.controlRate(&f), Filters: f.Filters,
 			})
 		}
 	}

@@ -29,6 +29,8 @@ const (
 	Nodes
 	// Recents holds what Tx.Recent gives.
 	Recents
+	// Unmatched holds accounting records whose subscriber is unknown.
+	Unmatched
 )
 
 // Document is one record on a Shelf.

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"net/netip"
 	"strconv"
 	"strings"
 	"time"
@@ -84,19 +83,19 @@ type Network struct {
 	RAT    crf.RAT
 }
 
-// FlowID names a flow of an application session.
-type FlowID struct{ Component, Flow uint32 }
+// Features is what a gateway on Gx from Release 7 can be sent. The zero value
+// allows all but extended rates.
+type Features struct {
+	// Release is 7 or 8 if the gateway has no later one, or else zero.
+	Release                   uint8
+	NoRedirect, ExtendedRates bool
+}
 
-// AF is the part of a session that only an application function's has.
-type AF struct {
-	Service crf.Service
-	// Gateway holds the PDP session that the service is bound to.
-	Gateway      string
-	WantsRelease bool
-	// Released lists flows whose loss the application is still to be told of.
-	Released []FlowID
-	// Talked says that the application has let some of its media pass.
-	Talked bool
+// RuleRetry paces the installation of rules that a gateway has dropped for a passing reason.
+type RuleRetry struct {
+	// Failures counts the reports that have followed each other closely, and Last is when the last one came.
+	Failures uint8
+	Last     time.Time
 }
 
 // Session is a bearer on one application, an application session or an accounting session.
@@ -107,8 +106,8 @@ type Session struct {
 	Gateway Route
 	// Identities are those that the gateway gave.
 	Identities []ocs.Identity
-	// Heard is when the gateway last showed that it has the session.
-	Heard time.Time
+	// Heard is when the gateway last showed that it has the session, and Probed when its silence last made the node ask.
+	Heard, Probed time.Time
 	// Due is when the session next needs the node's attention, and Review when
 	// the clock alone may change its rules or credit.
 	Due, Review time.Time
@@ -126,6 +125,15 @@ type Session struct {
 	QoS       crf.SessionQoS
 	Monitored bool
 	Epoch     uint32
+	// LaterTriggers has the bit 1<<n for each further Event-Trigger n that the gateway has been given.
+	LaterTriggers uint32
+	Features      Features
+	// Asked is the QoS that the gateway has asked for.
+	Asked     crf.SessionQoS
+	RuleRetry RuleRetry
+	// Actions is the union of AF.Actions on the bearer's PDP session.
+	Actions        uint16
+	AccessCharging AccessCharging
 	// OnlineGroups are the rating groups of the bearer's online rules.
 	OnlineGroups []uint32
 	// Media is the application flows bound to this bearer, and Events the
@@ -147,82 +155,4 @@ type Session struct {
 	Calls []string
 
 	AF AF
-}
-
-// Links are the secondary indexes. Each starts with a letter for its kind.
-func identityLink(id ocs.Identity) string { return "i" + string(id) }
-func accountLink(id ocs.AccountID) string { return "a" + string(id) }
-func sponsorLink(id ocs.AccountID) string { return "s" + string(id) }
-func pushLink(host string) string         { return "p" + host }
-
-// ipv6LinkBits is the longest prefix that is indexed: a bearer has a /64 or more.
-const ipv6LinkBits = 64
-
-func addressLink(p netip.Prefix) string {
-	if p.Addr().Is6() {
-		p, _ = p.Addr().Prefix(min(p.Bits(), ipv6LinkBits)) // the length is in range
-	}
-	var text [48]byte
-	return string(p.AppendTo(append(text[:0], 'u')))
-}
-
-// linkState is everything that a session's links are made from, in a form that is cheap to compare.
-type linkState struct {
-	open      bool
-	account   ocs.AccountID
-	ipv4      netip.Addr
-	ipv6      netip.Prefix
-	host, via string // set while a push waits
-	sponsors  string // each followed by a newline, which no id holds
-}
-
-func (s *Session) linkState() linkState {
-	if !s.State.IsOpen() {
-		return linkState{}
-	}
-	l := linkState{open: true, account: s.Account, ipv4: s.Facts.IPv4, ipv6: s.Facts.IPv6}
-	if s.Push.Pending && s.Push.Retry.IsZero() {
-		l.host, l.via = s.Gateway.Host, s.Gateway.Via
-	}
-	for i := range s.Credit.Quotas {
-		q := &s.Credit.Quotas[i]
-		l.addSponsor(q.Terms.Sponsor)
-		for j := 0; j < len(q.Basis.Prices) && q.State != ocs.Flowing; j++ {
-			l.addSponsor(q.Basis.Prices[j].Sponsor) // it waits for anyone who can pay
-		}
-	}
-	return l
-}
-
-func (l *linkState) addSponsor(id ocs.AccountID) {
-	if id != "" && !l.sponsoredBy(id) {
-		l.sponsors += string(id) + "\n"
-	}
-}
-
-func (l *linkState) sponsoredBy(id ocs.AccountID) bool {
-	return strings.Contains("\n"+l.sponsors, "\n"+string(id)+"\n")
-}
-
-func (l *linkState) links() []string {
-	if !l.open {
-		return nil
-	}
-	links := append(make([]string, 0, 2), accountLink(l.account))
-	if l.ipv4.IsValid() {
-		links = append(links, addressLink(netip.PrefixFrom(l.ipv4, l.ipv4.BitLen())))
-	}
-	if l.ipv6.IsValid() {
-		links = append(links, addressLink(l.ipv6))
-	}
-	if l.host != "" {
-		links = append(links, pushLink(l.host))
-	}
-	if l.via != l.host {
-		links = append(links, pushLink(l.via))
-	}
-	for sponsor := range strings.Lines(l.sponsors) {
-		links = append(links, sponsorLink(ocs.AccountID(strings.TrimSuffix(sponsor, "\n"))))
-	}
-	return links
 }

@@ -12,7 +12,8 @@ func sessionFields(c *codec.Codec, s *Session) {
 	codec.Time(c, &s.Due)
 	codec.Time(c, &s.Review)
 	codec.Slice(c, &s.Numbers.runs, runFields)
-	codec.Flags(c, &s.Push.Pending, &s.Push.Probe, &s.Monitored, &s.NoPools, &s.AF.WantsRelease, &s.FactsDue, &s.AF.Talked)
+	codec.Flags(c, &s.Push.Pending, &s.Push.Probe, &s.Monitored, &s.NoPools, &s.AF.WantsRelease, &s.FactsDue,
+		&s.AF.Talked, &s.AF.ByIPv4, &s.AF.RulesLost, &s.Features.NoRedirect, &s.Features.ExtendedRates)
 	codec.Uint(c, &s.Push.Attempts)
 	codec.Time(c, &s.Push.Retry)
 	codec.Uint(c, &s.Push.Serial)
@@ -35,7 +36,34 @@ func sessionFields(c *codec.Codec, s *Session) {
 		codec.Time(c, &s.Recorded)
 		codec.Slice(c, &s.Networks, networkFields)
 		codec.Slice(c, &s.Calls, codec.String)
+		codec.Time(c, &s.Probed)
+		policyFields(c, s)
 	}
+}
+
+// policyFields codes what only sessions on Gx from Release 7, and those of calls, have.
+func policyFields(c *codec.Codec, s *Session) {
+	codec.Uint(c, &s.Features.Release)
+	codec.SessionQoS(c, &s.Asked)
+	codec.String(c, &s.AccessCharging.ID)
+	hasActions := s.Actions != 0 || s.AF.Actions != 0 || s.AF.AbortCause != 0 || len(s.AF.Notifications) > 0
+	if !codec.Present(c, hasActions || s.LaterTriggers != 0 || s.RuleRetry != RuleRetry{} || s.AccessCharging.Address.IsValid()) {
+		return
+	}
+	codec.Addr(c, &s.AccessCharging.Address)
+	codec.Uint(c, &s.LaterTriggers)
+	codec.Uint(c, &s.RuleRetry.Failures)
+	codec.Time(c, &s.RuleRetry.Last)
+	codec.Uint(c, &s.Actions)
+	codec.Uint(c, &s.AF.Actions)
+	codec.Uint(c, &s.AF.AbortCause)
+	codec.Slice(c, &s.AF.Notifications, notificationFields)
+}
+
+func notificationFields(c *codec.Codec, n *Notification) {
+	codec.Uint(c, &n.Action)
+	codec.Slice(c, &n.Flows, flowFields)
+	codec.String(c, &n.ChargingID)
 }
 
 func routeFields(c *codec.Codec, r *Route) {

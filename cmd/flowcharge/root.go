@@ -25,7 +25,7 @@ func newRootCommand() *cobra.Command {
 	root.AddCommand(newBenchCommand())
 	root.AddCommand(newInitCommand(), newCheckCommand(), newReloadCommand(), newStatusCommand(), newPeersCommand(), newCatalogCommand())
 	root.AddCommand(newAccountCommand(), newSessionCommand(), newVoucherCommand(), newExplainCommand(), newTraceCommand())
-	root.AddCommand(newLedgerCommand(), newUsageCommand(), newReportCommand())
+	root.AddCommand(newLedgerCommand(), newUsageCommand(), newUnmatchedCommand(), newReportCommand())
 	root.AddCommand(newAuditCommand(), newBackupCommand(), newRestoreCommand(), newMigrateCommand())
 	groupCommands(root)
 	return root

@@ -15,7 +15,8 @@ func newStatusCommand() *cobra.Command {
 	return newRemoteCommand("status", "Show how the node is", func(r *remote) error {
 		return r.print(r.get("status"), func(w io.Writer, s show.Record) {
 			show.Fields(w, s, show.Text("origin_host"), show.Text("version"), show.Time("started"), show.Text("ready"), show.Text("problem"),
-				show.Number("peers"), show.Number("accounts"), show.Number("sessions"), show.Number("webhook_queue"))
+				show.Number("peers"), show.Number("accounts"), show.Number("sessions"), show.Number("webhook_queue"),
+				show.Number("unmatched_records"))
 		})
 	})
 }

@@ -492,6 +492,26 @@ paths:
       responses:
         "200": {description: "The stream, which breaks off if it fails", content: {text/csv: {}, application/jsonl: {}}}
         default: {$ref: "#/components/responses/Problem"}
+  /v1/export/unmatched:
+    get:
+      operationId: exportUnmatched
+      summary: The accounting records whose subscriber is unknown, with a CSV row for each container
+      x-role: readonly
+      parameters:
+        - $ref: "#/components/parameters/format"
+      responses:
+        "200": {description: "The stream, which breaks off if it fails", content: {text/csv: {}, application/jsonl: {}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /v1/unmatched:
+    delete:
+      operationId: deleteUnmatched
+      summary: Delete the records of unknown subscribers that were received before a time
+      x-role: admin
+      parameters:
+        - {name: before, in: query, required: true, description: A day or a moment, schema: {type: string}}
+      responses:
+        "204": {description: They are deleted}
+        default: {$ref: "#/components/responses/Problem"}
   /v1/vouchers:
     get:
       operationId: listBatches
@@ -588,7 +608,7 @@ components:
         warnings: {type: array, items: {type: string}}
     Status:
       type: object
-      required: [version, origin_host, started, ready, peers, accounts, sessions, webhook_queue]
+      required: [version, origin_host, started, ready, peers, accounts, sessions, webhook_queue, unmatched_records]
       properties:
         version: {type: string}
         origin_host: {type: string}
@@ -599,6 +619,7 @@ components:
         accounts: {type: integer, format: int64}
         sessions: {type: integer, format: int64}
         webhook_queue: {type: integer, format: int64}
+        unmatched_records: {type: integer, format: int64}
     Overview:
       type: object
       required: [step_seconds, total, points]

@@ -101,3 +101,10 @@ func TestAnImportWithBadLinesNamesThemAllAndChangesNothing(t *testing.T) {
 		is(400, "errors.#=5").says(`line 3: there is no plan`, "line 4: imsi:"+imsi+" belongs", "line 5: IMSI", "line 6: a balance of -1 needs", "line 7: a new account needs a plan")
 	r.call("GET /v1/accounts", "").is(200, "items.#=1", "items.0.plan=payg", "items.0.balance=0")
 }
+
+func TestRecordsOfUnknownSubscribersAreDeletedOnlyUpToATime(t *testing.T) {
+	r := start(t)
+	r.call("GET /v1/export/unmatched", "").is(200).says("received,gateway,session,number,type,identities,")
+	r.call("DELETE /v1/unmatched?before=soon", "").is(400)
+	r.call("DELETE /v1/unmatched?before=2030-03-31", "").is(204)
+}

@@ -45,6 +45,8 @@ func (s *Server) ownRoutes() []Route {
 		{"GET /v1/export/accounts", Read, s.exportAccounts},
 		{"GET /v1/export/ledger", Read, s.exportLedger},
 		{"GET /v1/export/usage", Read, s.exportUsage},
+		{"GET /v1/export/unmatched", Read, s.exportUnmatched},
+		{"DELETE /v1/unmatched", Write, s.deleteUnmatched},
 
 		{"GET /v1/vouchers", Read, s.listBatches},
 		{"POST /v1/vouchers", Write, s.makeVouchers},

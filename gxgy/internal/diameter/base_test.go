@@ -48,7 +48,7 @@ func TestCapabilitiesExchange(t *testing.T) {
 					one.Copy(a)
 					apps = append(apps, advertised(nil, one.List())...)
 				}
-				equal(t, apps, 3, 4, 16777224, 16777225, 16777229, 16777236, 16777238)
+				equal(t, slices.Compact(apps), 3, 4, 16777224, 16777225, 16777229, 16777236, 16777238)
 				if c.want != avp.Success {
 					peer.expectClosed()
 					equal(t, n.states())
@@ -111,7 +111,8 @@ func TestProtocolErrorsKeepTheConnection(t *testing.T) {
 			{bare(first, otherRealm, text(avp.DestinationHost, "OCS.example.net")), avp.Success, 0},
 			{ccr(avp.UpdateRequest, text(avp.RouteRecord, "a"), text(avp.RouteRecord, "ocs.example.net")), avp.LoopDetected, 0},
 			{bare(ourRealm), avp.MissingAVP, avp.CCRequestNumber},
-			{bare(ourRealm, first, first), avp.AVPOccursTooManyTimes, avp.CCRequestNumber},
+			{bare(ourRealm, first, first), avp.Success, 0},
+			{bare(ourRealm, first, number(avp.CCRequestNumber, 9)), avp.AVPOccursTooManyTimes, avp.CCRequestNumber},
 			{bare(ourRealm, text(avp.CCRequestNumber, "")), avp.InvalidAVPLength, avp.CCRequestNumber},
 			{odd, avp.InvalidMessageLength, 0},
 			{bare(ourRealm, first, func(w *avp.Writer) { w.Foreign(1, avp.V|avp.M, 9, nil) }), avp.Success, 0},

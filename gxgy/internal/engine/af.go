@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
@@ -22,12 +23,26 @@ func LocalOrigin() Origin { return Origin{Host: "(api)", Peer: &configs.Peer{}} 
 //
 // Rx requests have no numbers, and need none: taking one twice changes nothing.
 func (e *Engine) AF(r *AFRequest, replier Replier) {
-	e.store.Submit(&afExchange{exchange{owner: e, replier: replier, origin: &r.Origin, key: store.SessionKey{App: r.App, ID: r.Session}}, r})
+	key := store.SessionKey{App: r.App, ID: r.Session}
+	e.store.Submit(&afExchange{exchange: exchange{owner: e, replier: replier, origin: &r.Origin, key: key}, request: r})
 }
 
 type afExchange struct {
 	exchange
 	request *AFRequest
+	// unmatched describes the request's media that no rule is built for.
+	unmatched []string
+}
+
+// Done implements store.Job.
+func (x *afExchange) Done(err error) {
+	for i := 0; i < len(x.unmatched) && err == nil; i++ {
+		if x.cfg.warned.first(x.unmatched[i]) {
+			x.owner.log.Warn().Str("peer", x.origin.Host).Str("media", x.unmatched[i]).
+				Msg("no entry of af_rules matches this media, so it gets no rule and is charged as other traffic")
+		}
+	}
+	x.exchange.Done(err)
 }
 
 func (x *afExchange) Needs() store.Needs {
@@ -36,18 +51,21 @@ func (x *afExchange) Needs() store.Needs {
 
 func (x *afExchange) Decide(tx *store.Tx) error {
 	x.start(tx)
+	x.unmatched = nil
 	switch s := tx.Session(x.key); {
 	case s != nil && !x.owns(s):
 	case x.request.Ends && s == nil:
 		x.refuse(UnknownSession, "the session is unknown")
 	case x.request.Ends:
 		x.withSession(x.key, func(sub *subscriber, s *store.Session) { sub.close(s, store.Ended, ocs.SessionEnded) })
-	case s != nil && s.State == store.Aborted:
+	case s != nil && s.State == store.Aborted && !s.AF.RulesLost:
 		x.refuse(NoIPCANSession, "the session's bearers have gone")
-	case s != nil && s.State == store.Live:
+	case s != nil && s.State.IsOpen():
 		if service, ok := x.service(s.AF.Service); ok {
-			x.withSession(x.key, func(sub *subscriber, s *store.Session) { x.accept(sub, s, service) })
+			x.withSession(x.key, func(sub *subscriber, s *store.Session) { x.update(sub, s, service) })
 		}
+	case x.request.Updates:
+		x.refuse(UnknownSession, "the session is unknown")
 	default:
 		x.establish()
 	}
@@ -88,19 +106,53 @@ func (x *afExchange) establish() {
 		}
 		s := x.newSession(bearer.Account, nil)
 		s.Facts = crf.Facts{APN: bearer.Facts.APN, IPv4: bearer.Facts.IPv4, IPv6: bearer.Facts.IPv6}
-		s.AF.Gateway = bearer.Gateway.Host
+		s.AF.Gateway, s.AF.ByIPv4 = bearer.Gateway.Host, bearer.Facts.IPv4.IsValid() && bearer.Facts.IPv4 == x.request.Facts.IPv4
 		sub.start(s)
 		x.answer.First = true
 		x.accept(sub, s, service)
 	})
 }
 
+// update takes a later request. It brings back a session that was aborted because its rules had failed.
+func (x *afExchange) update(sub *subscriber, s *store.Session, service crf.Service) {
+	bearers := ruleBearers(sub.pdpSession(s))
+	if s.State == store.Aborted {
+		if len(bearers) == 0 {
+			x.refuse(NoIPCANSession, "the session's bearers have gone")
+			return
+		}
+		s.State, s.Review, s.Push = store.Live, time.Time{}, store.Push{Serial: s.Push.Serial + 1}
+		s.AF.RulesLost, s.AF.AbortCause = false, 0
+	}
+	own := each(service.Media(s.Key.ID), func(m crf.Media) string { return m.RuleName() })
+	for _, bearer := range bearers {
+		bearer.Rules = slices.DeleteFunc(bearer.Rules, func(r crf.Installed) bool { return r.Failed && slices.Contains(own, r.Name) })
+	}
+	x.accept(sub, s, service)
+}
+
 func (x *afExchange) accept(sub *subscriber, s *store.Session, service crf.Service) {
 	x.heard(s)
-	s.AF.Service, s.AF.WantsRelease = service, s.AF.WantsRelease || x.request.WantsRelease
+	added := x.request.Actions &^ s.AF.Actions
+	s.AF.Service, s.AF.Actions = service, s.AF.Actions|added
 	sub.noteCall(s)
 	sub.bindMedia(s, nil)
+	x.answer.Access = sub.accessOf(s, added)
+	x.noteUnmatched(sub, s)
 	sub.schedule(s)
+}
+
+func (x *afExchange) noteUnmatched(sub *subscriber, af *store.Session) {
+	for _, bearer := range ruleBearers(sub.pdpSession(af)) {
+		rules := sub.selectRules(bearer)
+		for i := range bearer.Media {
+			m := &bearer.Media[i]
+			hasRule := slices.ContainsFunc(rules, func(r *crf.Rule) bool { return r.Media == m })
+			if m.Session == af.Key.ID && m.Usage != crf.AFSignalling && !hasRule {
+				x.unmatched = append(x.unmatched, fmt.Sprintf("type %q, application %.60q, plan %s", m.Type, m.Application, sub.account.Plan))
+			}
+		}
+	}
 }
 
 // findBearer gives a bearer of the one PDP session that the request means, or refuses the request.

@@ -66,7 +66,7 @@ func TestACallInLaterReleases(t *testing.T) {
 	r.af(gate(crf.Disabled), "RAR +af-1-1 closed")
 	r.af(gate(crf.Removed), "RAR -af-1-1")
 	r.af(nil, "RAR +af-1-1")
-	r.play("| wait 1d | RAR -af-1-1 |") // the application function has gone without a word
+	r.play("| wait 1d | ASR to af; RAR -af-1-1 |") // the application function has gone without a word
 	r.af(hangUp, "")
 }
 
@@ -101,7 +101,7 @@ func TestAnApplicationFindsItsBearerInsideAnIPv6Prefix(t *testing.T) {
 func TestAFlowFollowsItsBearers(t *testing.T) {
 	r := newRig(t, plans, "payg")
 	r.play("| on Gx6 | |\n| a: attach | +dns +portal +internet +video |")
-	r.af(func(r *engine.AFRequest) { r.WantsRelease = true }, "RAR to a")
+	r.af(func(r *engine.AFRequest) { r.Actions = 1 << 4 }, "RAR to a")
 	r.play("| a: update | +af-1-1 |")
 	dedicated := r.request("b", engine.Initial, "")
 	dedicated.Facts.TFT = []crf.TFTFilter{{Filter: "permit out 17 from 203.0.113.0/24 to assigned"}}

@@ -1,10 +1,13 @@
 package engine
 
 import (
+	"time"
+
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/quota"
+	"github.com/flowcharge/flowcharge/store"
 )
 
 // Result is a Result-Code, or an Experimental-Result-Code of 3GPP.
@@ -15,6 +18,7 @@ const (
 	Success               Result = 2001
 	LimitedSuccess        Result = 2002
 	TooBusy               Result = 3004
+	OutOfSpace            Result = 4002
 	ServiceDenied         Result = 4010
 	NotUnderCreditControl Result = 4011
 	CreditLimitReached    Result = 4012
@@ -50,6 +54,15 @@ type Answer struct {
 	First bool
 	Provision
 	Services []ServiceAnswer
+	// Access is what an application has asked to know of its bearer.
+	Access Access
+}
+
+// Access is how a PDP session is carried and charged. A zero field is unknown, or was not asked for.
+type Access struct {
+	IPCAN    crf.Optional
+	RAT      crf.RAT
+	Charging store.AccessCharging
 }
 
 // Provision is what the CRF tells a gateway, in a CCA or in a RAR from Release 7.
@@ -61,7 +74,12 @@ type Provision struct {
 
 	// The rest is for Gx from Release 7.
 
-	// SetQoS says that QoS is new. Its zero parts are left as the gateway asked.
+	Features store.Features
+	// Later is the rest of the event triggers.
+	Later LaterTriggers
+	// Revalidation, if not zero, is when the gateway should ask for rules again.
+	Revalidation time.Time
+	// SetQoS says that QoS is to be sent: the plan's, and what the gateway asked for where the plan is silent.
 	SetQoS bool
 	QoS    crf.SessionQoS
 	// Online and Offline are the session's default charging methods; they matter in a first answer.

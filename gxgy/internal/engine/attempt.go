@@ -1,9 +1,9 @@
 package engine
 
 import (
+	"reflect"
 	"time"
 
-	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
@@ -29,9 +29,18 @@ type attempt struct {
 func (sub *subscriber) claim(s *store.Session, via string) *attempt {
 	a := &attempt{serial: s.Push.Serial, Push: Push{
 		App: s.Key.App, Session: s.Key.ID, Host: s.Gateway.Host, Realm: s.Gateway.Realm, Via: via,
-		Profile: profileOf(s), Abort: s.State == store.Aborted, Released: s.AF.Released,
+		Profile: profileOf(s), Abort: s.State == store.Aborted, AbortCause: s.AF.AbortCause,
 	}}
-	if s.Key.App == Gx && !a.Abort {
+	switch {
+	case isRx(a.App) && !a.Abort:
+		if !sub.nextNotification(s, &a.Push) {
+			s.Push.Pending = false
+			return nil
+		}
+	case a.App == Gx && a.Abort:
+		a.Features = s.Features
+		a.Rules, _ = crf.Diff(s.Rules, nil)
+	case a.App == Gx:
 		a.after = new(told)
 		if a.Provision, *a.after = sub.difference(s, sub.selectRules(s)); a.isEmpty() && !s.Push.Probe {
 			s.Push.Pending = false
@@ -50,9 +59,6 @@ func (sub *subscriber) claim(s *store.Session, via string) *attempt {
 	sub.noteInvitation(s)
 	s.Push.Attempts++
 	s.Push.Retry = sub.now.Add(answerWait * time.Duration(s.Push.Attempts)).UTC()
-	if isRx(a.App) && !a.Abort && a.Profile.Has(configs.NoRxAnswer) {
-		s.Push.Attempts = maxAttempts
-	}
 	return a
 }
 
@@ -69,15 +75,36 @@ func (sub *subscriber) conclude(s *store.Session, a *attempt, answer PushAnswer)
 	case answer.Result == UnknownSession:
 		sub.close(s, store.Closed, ocs.NodeEnded)
 		return
-	case probed(s) && answer.Result/1000 != protocolErrors:
-		s.Heard = sub.now.UTC() // any answer from the gateway itself shows that it has the session
+	case isBearer(a.App) && s.State == store.Live && !s.Credit.Holds() && answer.Result/1000 != protocolErrors:
+		// Any answer shows that the gateway has the session, but only a report keeps a reservation.
+		s.Heard = sub.now.UTC()
 	}
 	succeeded := answer.Result == Success || answer.Result == LimitedSuccess
-	if a.after != nil && a.epoch == s.Epoch && (succeeded || len(answer.FailedRules) > 0) {
+	if a.after != nil && a.epoch == s.Epoch && (succeeded || len(answer.Rules) > 0) {
 		a.after.applyTo(s)
-		markFailed(s, answer.FailedRules)
 		succeeded = true
 	}
+	if n := s.AF.Notifications; succeeded && !a.Abort && len(n) > 0 && reflect.DeepEqual(n[0], a.Notification) {
+		s.AF.Notifications = n[1:]
+	}
+	sub.endAttempt(s, a, succeeded)
+	if s.State == store.Live && isBearer(a.App) {
+		sub.takeAnswer(s, &answer)
+	}
+}
+
+// takeAnswer takes in what a RAA says of the bearer.
+func (sub *subscriber) takeAnswer(s *store.Session, answer *PushAnswer) {
+	sub.takeReport(s, &answer.BearerReport)
+	if sub.takeFacts(s, &answer.Facts) {
+		sub.bindMedia(s, s)
+		sub.review(s)
+	} else if len(answer.Rules) > 0 {
+		sub.planReview(s)
+	}
+}
+
+func (sub *subscriber) endAttempt(s *store.Session, a *attempt, succeeded bool) {
 	switch {
 	case !s.Push.Pending || s.Push.Retry.IsZero():
 	case a.serial != s.Push.Serial:
@@ -87,7 +114,7 @@ func (sub *subscriber) conclude(s *store.Session, a *attempt, answer PushAnswer)
 	case succeeded && a.Abort:
 		s.Push, s.Review = store.Push{Serial: s.Push.Serial}, sub.now.Add(abortGrace).UTC()
 	case succeeded:
-		stopPushing(s)
+		sub.stopPushing(s)
 	}
 }
 
@@ -100,16 +127,20 @@ func (sub *subscriber) retry(s *store.Session) {
 	switch {
 	case s.Push.Attempts < maxAttempts:
 		s.Push.Retry, sub.pushed = time.Time{}, true
-	case s.State == store.Aborted, s.Push.Probe && !s.Heard.Add(sub.cfg.Sessions.Timeout).After(sub.now):
+	case s.State == store.Aborted:
 		sub.close(s, store.Closed, ocs.NodeEnded)
 	default:
-		stopPushing(s)
+		s.AF.Notifications = s.AF.Notifications[min(len(s.AF.Notifications), 1):]
+		sub.stopPushing(s)
 	}
 }
 
-func stopPushing(s *store.Session) {
-	s.Push, s.AF.Released = store.Push{Serial: s.Push.Serial}, nil
+func (sub *subscriber) stopPushing(s *store.Session) {
+	s.Push = store.Push{Serial: s.Push.Serial}
 	for i := range s.Credit.Quotas {
 		s.Credit.Quotas[i].Recalled = false
+	}
+	if len(s.AF.Notifications) > 0 {
+		sub.push(s)
 	}
 }

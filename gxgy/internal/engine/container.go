@@ -95,7 +95,7 @@ func (x *offlineExchange) charge(c *Container) {
 	s := x.session
 	for used, when := c.Used, x.spanOf(c); used != (ocs.Usage{}); {
 		owner, moved := x.ownerAt(s.Identities, when.at)
-		if owner != nil && owner.ID != s.Account {
+		if owner != nil && owner.ID != s.Account && !x.sub.isEmergency() {
 			x.moveTo(owner)
 		}
 		plan, changed := x.sub.planAt(when.at)

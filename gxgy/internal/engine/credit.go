@@ -3,6 +3,7 @@ package engine
 import (
 	"cmp"
 	"fmt"
+	"net/netip"
 	"slices"
 	"sync"
 
@@ -93,7 +94,11 @@ func (x *creditExchange) admit() *store.Session {
 	r := x.request
 	result, reason := UnknownSession, "the session is unknown"
 	if r.Type == Initial || r.Type == OneTimeEvent {
-		if a := x.subscriberOf(r.Identities); a != nil {
+		a := x.emergencyAccountFor(&r.Facts)
+		if a == nil {
+			a = x.subscriberOf(r.Identities)
+		}
+		if a != nil {
 			return x.newSession(a.ID, r.Identities)
 		}
 		result, reason = UserUnknown, "no account has any of the request's Subscription-Ids"
@@ -171,7 +176,7 @@ func (x *creditExchange) terminate() {
 func (x *creditExchange) denied() bool {
 	r, a := x.request, x.sub.account
 	switch first := r.Type == Initial; {
-	case a.Status != ocs.Active:
+	case a.Status != ocs.Active && !x.sub.isEmergency():
 		x.refuse(ServiceDenied, "the account is "+a.Status.String())
 	case x.session.State == store.Aborted:
 		x.refuse(ServiceDenied, "the operator has ended the session")
@@ -179,7 +184,7 @@ func (x *creditExchange) denied() bool {
 		x.refuse(UnableToComply, "the account's plan is not in the configuration")
 	case first && !x.session.State.IsOpen() && x.sub.full():
 		x.refuse(ResourcesExceeded, "the account has as many sessions as sessions.max_per_account allows")
-	case first && x.session.Numbers.Any() && len(r.Identities) > 0 && x.subscriberOf(r.Identities) != a:
+	case first && x.session.Numbers.Any() && len(r.Identities) > 0 && !x.sub.isEmergency() && x.subscriberOf(r.Identities) != a:
 		x.refuse(AuthorizationRejected, "the Session-Id has been used for another subscriber")
 	default:
 		return false
@@ -209,18 +214,24 @@ func (x *creditExchange) faulty() bool {
 func (x *creditExchange) serve(wasDry []ocs.Key) {
 	r, s, sub := x.request, x.session, &x.sub
 	first := r.Type == Initial
-	moved := s.Facts.Merge(&r.Facts) != 0
 	if x.answer.First = first; first {
 		sub.start(s)
-		s.Rules, s.Triggers, s.QoS, s.Monitored = nil, 0, crf.SessionQoS{}, false
+		s.Rules, s.Triggers, s.LaterTriggers = nil, 0, 0
+		s.Features, s.QoS, s.Monitored = r.Features, crf.SessionQoS{}, false
 	}
+	facts := r.Facts
+	if r.Events&AddressRelease != 0 {
+		sub.releaseAddress(s, &facts)
+		facts.IPv4, facts.IPv6 = netip.Addr{}, netip.Prefix{}
+		x.selected = false
+	}
+	moved := sub.takeFacts(s, &facts)
 	if first || moved {
 		sub.bindMedia(s, s)
 		x.selected = false
 	}
 	if HasRules(r.App) {
-		markFailed(s, r.FailedRules)
-		x.answer.Provision = sub.provision(s, x.selection(), first || r.HasMonitored)
+		x.provide()
 	}
 	if HasCredit(r.App) {
 		granted := x.answerServices(true)
@@ -242,6 +253,21 @@ func (x *creditExchange) serve(wasDry []ocs.Key) {
 		s.Push = store.Push{Serial: s.Push.Serial + 1} // this answer says all that the RAR was for
 	}
 	sub.planReview(s)
+}
+
+// provide takes in what the request says of rules and QoS, and answers with what the gateway should have.
+func (x *creditExchange) provide() {
+	r, s, sub := x.request, x.session, &x.sub
+	if s.RuleRetry.Failures > 0 && s.RuleRetry.Failures <= eagerRetries {
+		retryRules(s)
+	}
+	if len(r.Rules) > 0 {
+		x.selected = false // an application that is aborted loses its other rules too
+	}
+	sub.takeReport(s, &r.BearerReport)
+	noteAsked(s, r.QoS)
+	x.answer.Provision = sub.provision(s, x.selection(), r.Type == Initial || r.HasMonitored)
+	x.answer.SetQoS = x.answer.SetQoS || r.AsksQoS // TS 29.212 4.5.5
 }
 
 // selection gives the rules that the bearer should have.

@@ -87,7 +87,7 @@ func TestExchanges(t *testing.T) {
 			| top up 0.30 | |
 			| attach | +dns +portal +internet +video; internet: 10MB then redirect; video: 10MB then drop | 0.30 | 0.30 |
 			| return internet 10MB | RAR | 0.20 | 0.20 |
-			| ask internet, use video 0B | internet: 10MB then redirect; video: 5MB then drop | 0.20 | 0.20 |`},
+			| ask internet, use video 0B | internet: 10MB; video: 5MB then drop | 0.20 | 0.20 |`},
 		"unknown and unnamed groups": {"payg", `
 			| on Gy | |
 			| attach ask default, ask 99 | default: 4012; 99: 5031 | 0 | 0 |
@@ -110,9 +110,9 @@ func TestExchanges(t *testing.T) {
 			| update trigger plmn                       | 5141           | 0.99 | 0.10 |`},
 		"a silent session gives its funds back, and its late report is charged": {"basic", basicAttach + `
 			| wait 59m                   |      | 1    | 0.10 |
-			| wait 1m                    |      | 1    | 0    |
-			| use internet 1MB           | 5002 | 0.99 | 0    |
-			| wait 2d                    |      |
+			| wait 1m                    | RAR  | 1    | 0    |
+			| use internet 1MB           | internet: 10MB | 0.99 | 0.10 |
+			| wait 2d                    | RAR  | 0.99 | 0    |
 			| restart                    |      |
 			| detach return internet 2MB |      | 0.97 | 0    |
 			| repeat                     |      | 0.97 | 0    |`},

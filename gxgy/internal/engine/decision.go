@@ -138,7 +138,7 @@ func (d *decision) open(a *ocs.Account) *subscriber {
 
 // reset is open, in memory that the caller has.
 func (sub *subscriber) reset(d *decision, a *ocs.Account) {
-	*sub = subscriber{decision: d, account: a, plan: d.cfg.plan(a.Plan), shortage: a.Shortage(), posted: a.Entries}
+	*sub = subscriber{decision: d, account: a, plan: d.cfg.planOf(a), shortage: a.Shortage(), posted: a.Entries}
 	sub.credit = d.cfg.charger(a, sub.plan)
 	sub.credit.Now, sub.credit.Books, sub.credit.Debits = d.now, d.tx, sub.debits
 	sub.changed = sub.credit.Begin()

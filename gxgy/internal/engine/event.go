@@ -23,6 +23,8 @@ func (x *creditExchange) event() {
 		x.refuse(r.Refusal, "")
 	case !HasCredit(r.App):
 		x.refuse(UnableToComply, "this application has no one-time events")
+	case x.sub.isEmergency():
+		x.answerEmergency(true)
 	case r.Action == ocs.RefundAccount && x.sub.account.Status != ocs.Closed, !x.denied():
 		x.rateEvents()
 	}

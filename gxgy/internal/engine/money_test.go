@@ -199,7 +199,7 @@ func TestNobodyIsRefusedWhatTheyCanPayFor(t *testing.T) {
 			| wait 5m                | |
 			| b: attach ask voice    | voice: 1m; RAR to a | 0.16 | 0.16 |
 			| a: use internet 0B     | internet: 5MB       | 0.16 | 0.11 |
-			| b: use voice 1m        | voice: 50s then drop | 0.10 | 0.10 |`},
+			| b: use voice 1m        | voice: 50s; RAR to a | 0.10 | 0.10 |`},
 		"a free tier is not promised twice": {"", freeTier, `
 			| a: attach ask internet | internet: 60MB           | 0 | 0 |
 			| b: attach ask internet | internet: 40MB; RAR to a | 0 | 0 |`},
@@ -429,7 +429,7 @@ func TestOnceAcrossInterfaces(t *testing.T) {
 			| use internet 8MB      | internet: 10MB | 9.92 |
 			| wait 50m | |
 			| record internet 108MB | | 8.92 |
-			| wait 2h  | |
+			| wait 2h  | RAR |
 			| stop internet 100MB   | | 7.92 |
 			| detach return internet 205MB | | 7.87 |`},
 		"records that come long after monitoring": {"", `default_rating_group: internet, monitoring: {every: 100MB}, ` + freeTier, `

@@ -56,7 +56,7 @@ func (d *decision) raise(entry *ocs.Entry) {
 		if low := d.cfg.Node.LowBalance; low > 0 && fallsBelow(low-a.CreditLimit) {
 			add(configs.LowBalanceEvent)
 		}
-		if fallsBelow(d.cfg.plan(a.Plan).cheapestStep - a.CreditLimit) {
+		if fallsBelow(d.cfg.planOf(a).cheapestStep - a.CreditLimit) {
 			add(configs.EmptyEvent)
 		}
 	}

@@ -42,9 +42,12 @@ func (x *offlineExchange) Decide(tx *store.Tx) error {
 	case s != nil && (!x.owns(s) || s.Numbers.Has(r.Number)):
 		return x.render() // a record's answer is always the same, so none is kept
 	case s == nil:
-		a, _ := x.ownerAt(r.Identities, x.firstUsage())
+		a := x.emergencyAccountFor(&r.Facts)
 		if a == nil {
-			x.refuse(UserUnknown, "no account has any of the record's Subscription-Ids")
+			a, _ = x.ownerAt(r.Identities, x.firstUsage())
+		}
+		if a == nil {
+			x.keepUnmatched()
 			return x.render()
 		}
 		s = x.newSession(a.ID, r.Identities)
@@ -55,6 +58,7 @@ func (x *offlineExchange) Decide(tx *store.Tx) error {
 	}
 	x.sub, x.session, x.former = x.open(account), s, nil
 	x.record()
+	x.forgetUnmatched()
 	return x.render()
 }
 
@@ -90,7 +94,7 @@ func (x *offlineExchange) record() {
 		sub.close(s, store.Closed, ocs.Late)
 	case r.Type == EventRecord:
 		sub.close(s, store.Closed, ocs.OneTime)
-	case r.Type == StopRecord || int(sub.account.Sessions) > sub.cfg.Sessions.MaxPerAccount:
+	case r.Type == StopRecord || int(sub.account.Sessions) > sub.maxSessions():
 		sub.close(s, store.Closed, ocs.SessionEnded)
 	}
 	sub.schedule(s)

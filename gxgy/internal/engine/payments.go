@@ -155,6 +155,6 @@ func (e *Engine) SetRenewal(ctx context.Context, id ocs.AccountID, holding uint3
 // Renews reports whether a bundle that the account holds will be bought again, if the balance allows.
 func (e *Engine) Renews(a *ocs.Account, h *ocs.Holding) bool {
 	cfg := e.settings.Load()
-	c := cfg.charger(a, cfg.plan(a.Plan))
+	c := cfg.charger(a, cfg.planOf(a))
 	return c.Renews(h)
 }

@@ -4,14 +4,16 @@ import (
 	"context"
 
 	"github.com/flowcharge/flowcharge/configs"
+	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/store"
 )
 
 // Push is a request that the node sends.
 //
 // Abort is an ASR, except on Gx from Release 7, where it is a RAR with
-// Session-Release-Cause. Otherwise it is a RAR: bare on Gy and in Release 6,
-// with Provision on Gx from Release 7, and with Released on Rx.
+// Session-Release-Cause, or in Release 7 itself one that removes every rule.
+// Otherwise it is a RAR: bare on Gy and in Release 6, with Provision on Gx from
+// Release 7, and with Notification on Rx.
 type Push struct {
 	App     App
 	Session string
@@ -20,15 +22,17 @@ type Push struct {
 	Profile          configs.Profile
 	Abort            bool
 	Provision
-	// Released lists the flows whose bearer has gone.
-	Released []store.FlowID
+	Notification store.Notification
+	Access       Access
+	AbortCause   uint8
 }
 
 // PushAnswer is a RAA or ASA.
 type PushAnswer struct {
 	Result Result
-	// FailedRules names the rules that a Charging-Rule-Report gives as inactive.
-	FailedRules []string
+	// Facts holds what the answer says of the bearer.
+	Facts crf.Facts
+	BearerReport
 }
 
 // Sender carries the node's own requests.

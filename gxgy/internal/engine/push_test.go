@@ -2,6 +2,7 @@ package engine_test
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -48,10 +49,42 @@ func TestAnUnknownSessionInARAAEndsIt(t *testing.T) {
 	r.play(basicAttach + "| plan payg | RAR | 1 | 0 |\n| update | 5002 |")
 }
 
-func TestASessionWithoutQuotaEndsWhenItsProbesFail(t *testing.T) {
-	r := newRig(t, plans, "payg")
-	r.pushResult = 3002
-	r.play(dryAttach + "| wait 1h | RAR |\n| wait 5s | RAR |\n| wait 10s | RAR |\n| wait 15s | |\n| update | 5002 |")
+func TestSilenceIsNotAnEnding(t *testing.T) {
+	const unansweredProbe = "\n| wait 5s | RAR |\n| wait 10s | RAR |\n| wait 15s | |\n"
+	for name, steps := range map[string]string{
+		"the gateway never answers": "| wait 1h | RAR | 1 | 0 |" + unansweredProbe + "| wait 5d | RAR |" + unansweredProbe +
+			"| use internet 1MB | internet: 10MB | 0.99 | 0.10 |",
+		"the node is down for longer than any timer": "| restart | |\n| wait 30d | RAR | 1 | 0 |\n| use internet 1MB | internet: 10MB | 0.99 | 0.10 |",
+		"a week without a sign ends the session, and its late report is charged": "| wait 1h | RAR |" + unansweredProbe +
+			"| wait 7d | |\n| use internet 1MB | 5002 | 0.99 | 0 |",
+		"a top-up reaches a bearer that ran out hours ago": "| adjust -0.90 | |\n| use internet 10MB | internet: 4012 | 0 | 0 |\n" +
+			"| wait 2h | RAR |" + unansweredProbe + "| top up 1 | RAR |\n| ask internet | internet: 10MB |",
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, plans, "basic")
+			r.pushResult = 3002
+			r.play("| top up 1 | |\n| on Gy | |\n| attach ask internet | internet: 10MB | 1 | 0.10 |\n" + steps)
+		})
+	}
+}
+
+func TestARuleThatFailsForAPassingReasonIsTriedAgainEverMoreSlowly(t *testing.T) {
+	const resourcesLimitation = 5
+	r := newRig(t, plans, "basic")
+	r.play("| on Gx | |\n| attach | +internet |")
+	fail := func() {
+		report := r.request("", engine.Update, "")
+		report.Rules = []engine.RuleReport{{Names: []string{"internet"}, Status: engine.RuleInactive, Failure: resourcesLimitation}}
+		if answer, _ := r.credit(report); answer != "" {
+			t.Fatalf("the answer to a failure is %q", answer)
+		}
+	}
+	for _, wait := range []int{5, 20, 80, 320, 1280} {
+		fail()
+		r.play(fmt.Sprintf("| wait %ds | |\n| wait 1s | RAR +internet |", wait-1))
+	}
+	fail()
+	r.play("| update | |\n| wait 59m | |\n| wait 1m | RAR +internet |")
 }
 
 func TestRedefinedRules(t *testing.T) {
@@ -129,7 +162,7 @@ func TestAFailedRuleIsNotSentAgain(t *testing.T) {
 	r := newRig(t, plans, "pooled")
 	r.play("| on Gx | |\n| attach | +internet +video |")
 	report := r.request("", engine.Update, "")
-	report.FailedRules = []string{"video"}
+	report.Rules = []engine.RuleReport{{Names: []string{"video"}, Status: engine.RuleInactive, Failure: 2}}
 	if answer, _ := r.credit(report); answer != "" {
 		t.Errorf("got %q", answer)
 	}
@@ -158,7 +191,7 @@ func TestProfiles(t *testing.T) {
 			| on Gx | |
 			| gx: attach | +dns +portal |
 			| on Gy | |
-			| attach ask default    | default: 5MB  | 0.05 | 0.05 |
+			| attach ask default    | default: 2500kB | 0.05 | 0.025 |
 			| use default 5MB       | default: 4012 | 0    | 0    |
 			| top up 1              | RAR |
 			| b: attach ask default | default: 10MB; RAR |
@@ -178,8 +211,9 @@ func TestProfiles(t *testing.T) {
 		"kamailio": {configs.Kamailio, `
 			| top up 0.06 | |
 			| on Gy | |
-			| attach ask voice | voice: 1m then drop |
-			| use voice 1m     | 4012; voice: 4012 | 0 | 0 |`},
+			| attach ask voice | voice: 30s |
+			| use voice 30s    | voice: 30s then drop |
+			| use voice 30s    | 4012; voice: 4012 | 0 | 0 |`},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t, plans, "payg")

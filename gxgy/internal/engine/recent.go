@@ -84,6 +84,9 @@ func (x *exchange) ownerAt(identities []ocs.Identity, at time.Time) (*ocs.Accoun
 
 // planAt gives the plan that the account had at a time, and until when if it has another now.
 func (sub *subscriber) planAt(at time.Time) (*plan, time.Time) {
+	if sub.isEmergency() {
+		return sub.plan, time.Time{}
+	}
 	f := sub.formerAt(string(sub.account.ID), at)
 	return cmp.Or(sub.cfg.plans[f.Name], sub.plan), f.Until
 }

@@ -61,7 +61,7 @@ func (e *Engine) checkPlansInUse(ctx context.Context, cfg *configs.Config) error
 		if err != nil {
 			return err
 		}
-		if a.Status != ocs.Closed && cfg.Plans[a.Plan] == nil {
+		if a.Status != ocs.Closed && a.ID != emergencyAccount && cfg.Plans[a.Plan] == nil {
 			return fmt.Errorf("%w: the configuration has no plan %q, which account %q uses: keep the plan until its accounts have moved to another", ErrConflict, a.Plan, a.ID)
 		}
 	}

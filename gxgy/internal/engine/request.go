@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"net/netip"
 	"time"
 
 	"github.com/flowcharge/flowcharge/configs"
@@ -87,8 +88,12 @@ type Request struct {
 	// Action is the Requested-Action of a OneTimeEvent.
 	Action ocs.EventAction
 
-	// FailedRules names the rules that a Charging-Rule-Report gives as inactive.
-	FailedRules []string
+	// Features is what the first request on Gx from Release 7 agrees on.
+	Features store.Features
+	// QoS is what such a request asks for, if AsksQoS.
+	QoS     crf.SessionQoS
+	AsksQoS bool
+	BearerReport
 	// Monitored is the usage in Usage-Monitoring-Information, if HasMonitored.
 	Monitored    ocs.Usage
 	HasMonitored bool
@@ -98,6 +103,58 @@ type Request struct {
 	// else takes effect, and the answer has this result.
 	Refusal Result
 }
+
+// BearerReport is what a gateway says of a bearer's rules, in a CCR or a RAA.
+type BearerReport struct {
+	Rules []RuleReport
+	// Events are the Event-Triggers from Release 7 on that it names.
+	Events LaterTriggers
+	// Charging has each Access-Network-Charging-Identifier-Gx.
+	Charging        []ChargingReport
+	ChargingAddress netip.Addr
+}
+
+// RuleReport is a Charging-Rule-Report.
+type RuleReport struct {
+	Names  []string
+	Status RuleStatus
+	// Failure is the Rule-Failure-Code, or zero.
+	Failure uint32
+}
+
+// RuleStatus is a PCC-Rule-Status.
+type RuleStatus uint32
+
+// The values of TS 29.212 5.3.19.
+const (
+	RuleActive RuleStatus = iota
+	RuleInactive
+	RuleSuspended
+)
+
+// ChargingReport gives the charging identifier of some rules' bearer. With no Names, it is the session's.
+type ChargingReport struct {
+	ID    string
+	Names []string
+}
+
+// LaterTriggers is a set of Event-Triggers from Release 7 on. The member with value n is 1<<n.
+type LaterTriggers = uint32
+
+// The Event-Triggers of TS 29.212 5.3.7 that the engine sets or reads.
+const (
+	LossOfBearer        LaterTriggers = 1 << 5
+	RecoveryOfBearer    LaterTriggers = 1 << 6
+	IPCANChange         LaterTriggers = 1 << 7
+	OutOfCredit         LaterTriggers = 1 << 15
+	RevalidationTimeout LaterTriggers = 1 << 17
+	AddressRelease      LaterTriggers = 1 << 19
+	DefaultQoSChange    LaterTriggers = 1 << 20
+	ResourceAllocation  LaterTriggers = 1 << 22
+	ChargingCorrelation LaterTriggers = 1 << 28
+	// ruleFailures are the three that Release 7 has in place of Rule-Failure-Code.
+	ruleFailures LaterTriggers = 1<<8 | 1<<9 | 1<<10
+)
 
 // Context is the kind of service that a Service-Context-Id names.
 type Context uint8
@@ -134,14 +191,14 @@ type AFRequest struct {
 	App     App
 	Origin  Origin
 	Session string
-	// Ends says that it is an STR.
-	Ends       bool
-	Identities []ocs.Identity
+	// Ends says that it is an STR, and Updates that its Rx-Request-Type is an update.
+	Ends, Updates bool
+	Identities    []ocs.Identity
 	// Facts holds the UE's address, and the APN if given.
 	Facts   crf.Facts
 	Service crf.Service
-	// WantsRelease says that a Specific-Action asks to be told of a bearer's release or loss.
-	WantsRelease bool
+	// Actions has the bit 1<<n for each Specific-Action n.
+	Actions uint16
 }
 
 // RecordType is an Accounting-Record-Type.

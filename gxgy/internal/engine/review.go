@@ -67,12 +67,15 @@ func (sub *subscriber) review(s *store.Session) {
 	if s.State != store.Live || !isBearer(s.Key.App) {
 		return
 	}
-	if sub.account.Status != ocs.Active {
+	if sub.account.Status != ocs.Active && !sub.isEmergency() {
 		sub.abort(s)
 		return
 	}
 	sub.reviewCredit(s)
 	if HasRules(s.Key.App) {
+		if at := retryTime(s); !at.IsZero() && !at.After(sub.now) {
+			retryRules(s)
+		}
 		if p, _ := sub.difference(s, sub.selectRules(s)); !p.isEmpty() {
 			sub.push(s)
 		}
@@ -112,13 +115,9 @@ func (sub *subscriber) reinstallRules(s *store.Session) {
 
 // planReview sets when the clock alone could change the session's credit or rules.
 func (sub *subscriber) planReview(s *store.Session) {
-	c := sub.charger(s)
-	s.Review = c.NextReview(&s.Credit)
-	if sub.plan.readsStanding && HasRules(s.Key.App) {
-		if until := c.Standing(sub.plan.DefaultGroup.Value).Until; !until.IsZero() && (s.Review.IsZero() || until.Before(s.Review)) {
-			s.Review = until
-		}
-	}
+	s.Review = sub.charger(s).NextReview(&s.Credit)
+	s.Review = earlier(s.Review, sub.standingEnds(s))
+	s.Review = earlier(s.Review, retryTime(s))
 }
 
 // probeOlder serves a gateway that drops a session without a word when the
@@ -168,6 +167,10 @@ func (sub *subscriber) abort(s *store.Session) {
 	s.State, s.Review, s.Push = store.Aborted, time.Time{}, store.Push{Serial: s.Push.Serial + 1}
 	if !profileOf(s).Has(configs.NoAbort) {
 		sub.push(s)
+	}
+	if isRx(s.Key.App) {
+		s.AF.Notifications = nil
+		sub.bindMedia(s, nil)
 	}
 	sub.schedule(s)
 }

@@ -335,7 +335,7 @@ func (r *rig) pushed() (parts []string) {
 		if name, _, _ := strings.Cut(p.Session, ";"); name != "" {
 			words = append(words, "to "+name)
 		}
-		for _, f := range p.Released {
+		for _, f := range p.Notification.Flows {
 			words = append(words, fmt.Sprintf("released %d-%d", f.Component, f.Flow))
 		}
 		parts = append(parts, strings.Join(append(words, describeProvision(&p.Provision)...), " "))

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"slices"
+	"time"
 
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
@@ -11,7 +12,7 @@ import (
 
 // standing asks the OCS about the account, if the plan's rules want to know.
 func (sub *subscriber) standing(s *store.Session) crf.Standing {
-	if !sub.plan.readsStanding {
+	if !sub.plan.readsStanding || sub.isEmergency() {
 		return crf.Standing{}
 	}
 	return crfStanding(sub.charger(s).Standing(sub.plan.DefaultGroup.Value))
@@ -37,11 +38,20 @@ var bestEffort = crf.QoS{QCI: 9, ARP: crf.ARP{Priority: 8, Preemptable: true}}
 // adapt gives a rule as the session's gateway can take it, or nil if it cannot.
 func adapt(r *crf.Rule, s *store.Session) *crf.Rule {
 	profile := profileOf(s)
-	switch {
-	// Release 6 has no gate and no redirection: the rule would let the traffic
-	// through. There a flow is held by removing its rule (TS 23.125 5.8.3).
-	case (r.Closed || r.Redirect != "") && (s.Key.App != Gx || profile.Has(configs.FreeRulesOnly)):
+	hasGates := s.Key.App == Gx && !profile.Has(configs.FreeRulesOnly)
+	// Without a gate or a redirection, the rule would let the traffic through.
+	// A flow is then held by removing its rule, or its filter (TS 23.125 5.8.3).
+	if !hasGates && r.OneWay != "" {
+		r = changed(r, keepOpenFilters)
+	}
+	if !hasGates && r.Closed || r.Redirect != "" && (!hasGates || s.Features.NoRedirect) {
 		return nil
+	}
+	if s.Key.App == Gx && r.Reporting == crf.RuleLevel && !r.Service.Set {
+		// From Release 7 this level is that of the Service-Identifier, which the rule lacks.
+		r = changed(r, func(r *crf.Rule) { r.Reporting = crf.RatingGroupLevel })
+	}
+	switch {
 	case profile.Has(configs.FreeRulesOnly) && r.Media == nil:
 		if r.Source != crf.Dynamic || r.Charging != 0 {
 			return nil
@@ -55,6 +65,12 @@ func adapt(r *crf.Rule, s *store.Session) *crf.Rule {
 	return r
 }
 
+func keepOpenFilters(r *crf.Rule) {
+	uplink := r.OneWay == crf.EnabledUplink
+	r.Flows = slices.DeleteFunc(slices.Clone(r.Flows), func(f crf.Filter) bool { return f.Uplink() != uplink })
+	r.Closed, r.OneWay = len(r.Flows) == 0, ""
+}
+
 func changed(r *crf.Rule, change func(*crf.Rule)) *crf.Rule {
 	own := *r
 	change(&own)
@@ -62,13 +78,11 @@ func changed(r *crf.Rule, change func(*crf.Rule)) *crf.Rule {
 	return &own
 }
 
-// unthrottled is the largest APN-AMBR that an Unsigned32 holds, rounded.
-var unthrottled = crf.Bitrate{Uplink: 4e9, Downlink: 4e9}
-
 // told is what a gateway has been told of a bearer.
 type told struct {
 	rules     []crf.Installed
 	triggers  crf.Triggers
+	later     LaterTriggers
 	qos       crf.SessionQoS
 	monitored bool
 	groups    []uint32
@@ -94,21 +108,47 @@ func (sub *subscriber) difference(s *store.Session, selected []*crf.Rule) (p Pro
 	if after.triggers = sub.plan.triggers; len(sub.plan.Policy.AFRules) > 0 && len(s.Media) > 0 {
 		after.triggers |= crf.TFTChange | crf.QoSChange // they decide which bearer carries a flow
 	}
+	if s.Actions&actionIPCANChange.bit() != 0 {
+		after.triggers |= crf.RATChange
+	}
 	if s.Key.App == Gx {
-		situation := sub.situation(s)
-		after.qos, after.monitored = sub.plan.Policy.SessionQoS(&situation), sub.plan.Monitoring.Every > 0
+		sub.laterDifference(s, &p, &after)
 	} else if after.triggers == 0 {
 		after.triggers = s.Triggers // Release 6 has no way to say "none"
 	}
-	p.Triggers, p.SetTriggers = after.triggers, after.triggers != s.Triggers || after.monitored != s.Monitored
-	p.QoS, p.SetQoS = after.qos, after.qos != s.QoS
-	if had := s.QoS.AMBR; after.qos.AMBR == (crf.Bitrate{}) && had != (crf.Bitrate{}) {
-		p.QoS.AMBR = unthrottled // leaving it out would leave the old rate in force
+	p.Triggers = after.triggers
+	p.SetTriggers = after.triggers != s.Triggers || after.later != s.LaterTriggers || after.monitored != s.Monitored
+	return p, after
+}
+
+// laterDifference adds what Gx has from Release 7 on.
+func (sub *subscriber) laterDifference(s *store.Session, p *Provision, after *told) {
+	situation := sub.situation(s)
+	after.qos = sub.plan.Policy.SessionQoS(&situation)
+	p.Features, p.QoS, p.SetQoS = s.Features, authorised(s, after.qos), after.qos != s.QoS
+
+	after.later = triggersFor(s.Actions)
+	if s.Features.Release == 7 {
+		after.later &= LossOfBearer | RecoveryOfBearer | IPCANChange
+		if len(s.Media) > 0 {
+			after.later |= ruleFailures
+		}
+	} else if p.Revalidation = sub.standingEnds(s); !p.Revalidation.IsZero() {
+		after.later |= RevalidationTimeout
 	}
-	if p.Monitored = after.monitored; after.monitored && !s.Monitored {
+	after.monitored = sub.plan.Monitoring.Every > 0 && s.Features.Release == 0
+	p.Later, p.Monitored = after.later, after.monitored
+	if after.monitored && !s.Monitored {
 		p.Monitor = sub.plan.Monitoring.Every
 	}
-	return p, after
+}
+
+// standingEnds is when the clock alone could change the bearer's rules, or the zero time.
+func (sub *subscriber) standingEnds(s *store.Session) time.Time {
+	if !sub.plan.readsStanding || !HasRules(s.Key.App) {
+		return time.Time{}
+	}
+	return sub.charger(s).Standing(sub.plan.DefaultGroup.Value).Until
 }
 
 func (p *Provision) isEmpty() bool { return p.Rules.IsZero() && !p.SetTriggers && !p.SetQoS }
@@ -134,14 +174,6 @@ func (t *told) applyTo(s *store.Session) {
 		}
 	}
 	s.Rules, s.Triggers, s.QoS, s.Monitored, s.OnlineGroups = t.rules, t.triggers, t.qos, t.monitored, t.groups
+	s.LaterTriggers = t.later
 	s.Epoch++
-}
-
-// markFailed notes rules that the gateway has dropped. They are not sent again until their definition changes.
-func markFailed(s *store.Session, names []string) {
-	for i := range s.Rules {
-		if slices.Contains(names, s.Rules[i].Name) {
-			s.Rules[i].Failed = true
-		}
-	}
 }

@@ -89,6 +89,10 @@ func (x *creditExchange) answerServices(grant bool) []ocs.Key {
 	if !HasCredit(x.request.App) {
 		return nil
 	}
+	if x.sub.isEmergency() {
+		x.answerEmergency(grant)
+		return nil
+	}
 	var few [4]line
 	lines := few[:0]
 	for i := range x.request.Services {

@@ -11,7 +11,14 @@ import (
 const maxAtAddress = 128
 
 func (sub *subscriber) full() bool {
-	return int(sub.account.Sessions) >= sub.cfg.Sessions.MaxPerAccount
+	return int(sub.account.Sessions) >= sub.maxSessions()
+}
+
+func (sub *subscriber) maxSessions() int {
+	if sub.isEmergency() {
+		return maxEmergencySessions
+	}
+	return sub.cfg.Sessions.MaxPerAccount
 }
 
 // start opens a session.
@@ -44,6 +51,7 @@ func (sub *subscriber) close(s *store.Session, state store.SessionState, cause o
 		}
 	}
 	s.Rules, s.Media, s.OnlineGroups, s.AF = nil, nil, nil, store.AF{}
+	s.RuleRetry = store.RuleRetry{}
 	if s.State >= store.Ended {
 		s.Identities = nil // only late reports need them
 	}
@@ -86,49 +94,53 @@ func (sub *subscriber) schedule(s *store.Session) {
 	}
 }
 
-// deadline is when a silent session is probed or ended.
+// deadline is when the silence of a session next has a consequence.
 func (sub *subscriber) deadline(s *store.Session) time.Time {
 	limits := &sub.cfg.Sessions
-	switch {
-	case isRx(s.Key.App):
-		return s.Heard.Add(limits.AFTimeout)
-	case s.Push.Probe && probed(s):
-		return s.Heard.Add(2 * limits.Timeout)
+	if isRx(s.Key.App) {
+		return later(s.Heard, s.Probed).Add(limits.AFTimeout)
 	}
-	return s.Heard.Add(limits.Timeout)
-}
-
-// probed reports whether silence says nothing about the session: it has rules
-// but no quota, so no Validity-Time makes its gateway speak.
-func probed(s *store.Session) bool {
-	return HasRules(s.Key.App) && s.State == store.Live && !s.Credit.Holds()
+	return later(s.Heard, s.Probed).Add(limits.Timeout)
 }
 
 // wake does whatever a session's timer fired for.
 func (sub *subscriber) wake(s *store.Session) {
 	due := func(t time.Time) bool { return !t.IsZero() && !t.After(sub.now) }
-	switch {
-	case !s.State.IsOpen():
+	if !s.State.IsOpen() {
 		if sub.schedule(s); due(s.Due) {
 			s.State = max(s.State, store.Ended)
 		}
 		return
-	case due(sub.deadline(s)) && probed(s) && !s.Push.Probe:
-		// However late the timer fires, as after an outage, the probe gets its full time.
-		s.Heard = sub.now.Add(-sub.cfg.Sessions.Timeout).UTC()
-		sub.probe(s)
-	case s.State == store.Aborted && due(s.Review):
-		sub.close(s, store.Closed, ocs.NodeEnded)
-		return
 	}
-	if due(sub.deadline(s)) {
-		sub.close(s, store.Closed, ocs.NodeEnded) // Tcc: RFC 8506 13
-		return
+	if s.State == store.Aborted && due(s.Review) {
+		sub.close(s, store.Closed, ocs.NodeEnded)
+	} else if due(sub.deadline(s)) {
+		sub.timeOut(s)
 	}
 	if due(s.Review) {
 		sub.review(s)
 	}
 	if due(s.Push.Retry) {
 		sub.retry(s)
+	}
+}
+
+// timeOut follows a silence. A bearer gives back its reservations (Tcc, RFC 8506 13), and its gateway
+// is asked whether it still has the session. The bearer ends only when that has long gone unanswered.
+func (sub *subscriber) timeOut(s *store.Session) {
+	// The node may have been down, so the gateway has a whole timeout to answer before it is given up.
+	givenUp := s.Probed.After(s.Heard) && sub.now.Sub(s.Heard) >= sub.cfg.Sessions.MaxSilence
+	s.Probed = sub.now.UTC()
+	switch {
+	case s.State == store.Live && isRx(s.Key.App):
+		sub.abortApplication(s, serverResources)
+	case s.State == store.Live && isBearer(s.Key.App) && !givenUp:
+		c := sub.charger(s)
+		sub.released = sub.released || s.Credit.Holds()
+		c.Release(&s.Credit)
+		c.Record(&s.Credit, ocs.Interim)
+		sub.probe(s)
+	default:
+		sub.close(s, store.Closed, ocs.NodeEnded)
 	}
 }

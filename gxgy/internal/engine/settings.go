@@ -2,6 +2,7 @@ package engine
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
@@ -14,6 +15,29 @@ type settings struct {
 	*configs.Config
 	catalog ocs.Catalog
 	plans   map[string]*plan
+	// emergency is the plan of emergency bearers.
+	emergency *plan
+	warned    warnings
+}
+
+// maxWarnings is how many different warnings one configuration gives.
+const maxWarnings = 256
+
+// warnings keeps the log from repeating itself.
+type warnings struct {
+	mu    sync.Mutex
+	given []string
+}
+
+// first reports whether a warning is new, and notes it.
+func (w *warnings) first(text string) bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if len(w.given) == maxWarnings || slices.Contains(w.given, text) {
+		return false
+	}
+	w.given = append(w.given, text)
+	return true
 }
 
 type plan struct {
@@ -48,6 +72,7 @@ func newSettings(cfg *configs.Config, rate func(ocs.Rating) ocs.Rates) *settings
 	for name, p := range cfg.Plans {
 		s.plans[name] = newPlan(p, cfg.RatingGroups)
 	}
+	s.emergency = newPlan(freeOfCharge(cfg.Plans[cfg.Emergency.Plan]), nil)
 	return s
 }
 
@@ -104,8 +129,11 @@ func (s *settings) charger(a *ocs.Account, p *plan) ocs.Charger {
 	return ocs.Charger{Catalog: &s.catalog, Plan: &p.Credit, RuleBundles: p.ruleBundles, Account: a}
 }
 
-func (s *settings) plan(name string) *plan {
-	if p := s.plans[name]; p != nil {
+func (s *settings) planOf(a *ocs.Account) *plan {
+	if a.ID == emergencyAccount {
+		return s.emergency
+	}
+	if p := s.plans[a.Plan]; p != nil {
 		return p
 	}
 	return noPlan

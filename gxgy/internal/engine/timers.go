@@ -83,6 +83,7 @@ func (e *Engine) fireTimers(ctx context.Context) error {
 		}, func(d *decision, n store.Needs) { d.withSession(n.Session, (*subscriber).wake) }),
 		e.expireDocuments(ctx, store.Receipts, now),
 		e.expireDocuments(ctx, store.Recents, now),
+		e.expireDocuments(ctx, store.Unmatched, now),
 	)
 }
 

@@ -59,3 +59,16 @@ func (e *Engine) lacksTerms(a *ocs.Account, withdrawn map[string]bool) (lacks bo
 	}
 	return lacks
 }
+
+// carryOnApplication puts what an earlier release stored of an application's events into today's form.
+//
+//nolint:staticcheck // The deprecated fields are read here, and nowhere else.
+func carryOnApplication(af *store.AF) {
+	if af.WantsRelease {
+		af.Actions |= actionRelease.bit()
+	}
+	if len(af.Released) > 0 {
+		af.Notifications = append(af.Notifications, store.Notification{Action: uint8(actionRelease), Flows: af.Released})
+	}
+	af.WantsRelease, af.Released = false, nil
+}

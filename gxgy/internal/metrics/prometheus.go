@@ -110,6 +110,7 @@ func (c *collector) collectStore(s scrape) {
 		s.gauge("accounts", "Accounts, closed ones included.", float64(n.Accounts), nil)
 		s.gauge("sessions", "Sessions that the gateway has not ended.", float64(n.Sessions), nil)
 		s.gauge("webhook_queue", "Deliveries that wait for their webhook.", float64(n.WebhookQueue), nil)
+		s.gauge("unmatched_records", "Accounting records that are kept because their subscriber is unknown.", float64(n.Unmatched), nil)
 	}
 }
 
@@ -118,6 +119,7 @@ type Counts struct {
 	Accounts     int `json:"accounts"`
 	Sessions     int `json:"sessions"`
 	WebhookQueue int `json:"webhook_queue"`
+	Unmatched    int `json:"unmatched_records"`
 }
 
 // CountsOf reads them.
@@ -125,6 +127,7 @@ func CountsOf(ctx context.Context, st *store.Store) (n Counts, err error) {
 	err = st.View(ctx, func(tx *store.Tx) error {
 		n.Accounts, n.Sessions = tx.Totals()
 		n.WebhookQueue = tx.Count(store.Outbox)
+		n.Unmatched = tx.Count(store.Unmatched)
 		return nil
 	})
 	return n, err

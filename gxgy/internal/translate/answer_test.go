@@ -138,9 +138,9 @@ func arp(priority, capability, vulnerability uint32) part {
 		u32(avp.PriorityLevel, priority), u32(avp.PreemptionCapability, capability), u32(avp.PreemptionVulnerability, vulnerability))
 }
 
-func wantLaterRules(filter string) part {
+func wantLaterRules() part {
 	return all(u32(avp.EventTrigger, 0), u32(avp.EventTrigger, 4), u32(avp.EventTrigger, 21), wantRules(
-		grp(avp.FlowInformation, str(avp.FlowDescription, filter), u32(avp.FlowDirection, 2)), u32(avp.FlowStatus, 2),
+		grp(avp.FlowInformation, str(avp.FlowDescription, "permit out 17 from 192.0.2.1 5000 to assigned 4000"), u32(avp.FlowDirection, 2)), u32(avp.FlowStatus, 2),
 		grp(avp.QoSInformation, u32(avp.QoSClassIdentifier, 1), u32(avp.MaxRequestedBandwidthUL, 41000), arp(8, 1, 0)),
 		grp(avp.RedirectInformation, u32(avp.RedirectSupport, 1), u32(avp.RedirectAddressType, 2), str(avp.RedirectServerAddress, "http://192.0.2.80/"))))
 }
@@ -178,14 +178,13 @@ func TestRulesInRelease6(t *testing.T) {
 
 func TestRulesInLaterReleases(t *testing.T) {
 	p := provision(t)
-	p.QoS.AMBR.Downlink, p.Monitor = 64, 1000
-	for profile, filter := range map[configs.Profile]string{0: uplinkFilter, configs.DownlinkFilters: "permit out 17 from 192.0.2.1 5000 to assigned 4000"} {
-		gw, e := connected(t, profile)
-		e.will(engine.Answer{Result: engine.Success, First: true, Provision: p})
-		expectBody(t, gw.expect(ccr(avp.AppGx, avp.InitialRequest, askedSession), avp.Success),
-			features(0b010), wantLaterRules(filter), u32(avp.Online, 1), u32(avp.Offline, 0), ambr(500, 64), askedBearer,
-			grp(avp.UsageMonitoringInformation, str(avp.MonitoringKey, "session"), grp(avp.GrantedServiceUnit, u64(avp.CCTotalOctets, 1000)), u32(avp.UsageMonitoringLevel, 0)))
-	}
+	p.QoS = crf.SessionQoS{AMBR: crf.Bitrate{Uplink: 500, Downlink: 64}, Default: crf.QoS{QCI: 7, ARP: crf.ARP{Priority: 3, MayPreempt: true}}}
+	p.Monitor = 1000
+	gw, e := connected(t, 0)
+	e.will(engine.Answer{Result: engine.Success, First: true, Provision: p})
+	expectBody(t, gw.expect(ccr(avp.AppGx, avp.InitialRequest, askedSession), avp.Success),
+		features(0b010), wantLaterRules(), u32(avp.Online, 1), u32(avp.Offline, 0), ambr(500, 64), askedBearer,
+		grp(avp.UsageMonitoringInformation, str(avp.MonitoringKey, "session"), grp(avp.GrantedServiceUnit, u64(avp.CCTotalOctets, 1000)), u32(avp.UsageMonitoringLevel, 0)))
 }
 
 func TestRequestsOfTheNode(t *testing.T) {
@@ -198,22 +197,25 @@ func TestRequestsOfTheNode(t *testing.T) {
 	}{
 		{engine.Push{App: engine.GxOverGy, Provision: provision(t)}, "RAR", again},
 		{engine.Push{App: engine.Gy, Abort: true}, "ASR", all()},
-		{engine.Push{App: engine.Gx, Provision: provision(t)}, "RAR", all(again, wantLaterRules(uplinkFilter))},
+		{engine.Push{App: engine.Gx, Provision: provision(t)}, "RAR", all(again, wantLaterRules())},
 		{engine.Push{App: engine.Gx, Provision: engine.Provision{SetTriggers: true}}, "RAR", all(again, u32(avp.EventTrigger, 14))},
 		{engine.Push{App: engine.Gx, Abort: true}, "RAR", all(again, u32(avp.SessionReleaseCause, 1))},
 		{engine.Push{App: engine.RxRel6, Abort: true}, "ASR", u32(avp.AbortCause, 0)},
-		{engine.Push{App: engine.Rx, Released: []store.FlowID{{Component: 1, Flow: 2}}}, "RAR", all(again, u32(avp.SpecificAction, 4),
+		{engine.Push{App: engine.Rx, Notification: store.Notification{Action: 4, Flows: []store.FlowID{{Component: 1, Flow: 2}}}}, "RAR", all(again, u32(avp.SpecificAction, 4),
 			grp(avp.Flows, u32(avp.MediaComponentNumber, 1), u32(avp.FlowNumber, 2)), u32(avp.AbortCause, 0))},
 	} {
 		c.push.Session, c.push.Host, c.push.Realm = "s;1", gatewayHost, "example.net"
 		answered := make(chan string)
-		go func() { answered <- fmt.Sprint(e.sender.Send(t.Context(), &c.push)) }()
+		go func() {
+			answer, err := e.sender.Send(t.Context(), &c.push)
+			answered <- fmt.Sprint(answer.Result, answer.Rules, err)
+		}()
 		request := gw.next()
 		same(t, "command", request.Name(), c.name)
 		expectBody(t, request, c.want)
 		gw.send(message(request.Header().Answer(avp.Success), gatewayHost, u32(avp.ResultCode, 2002),
 			grp(avp.ChargingRuleReport, str(avp.ChargingRuleName, "call"), u32(avp.PCCRuleStatus, 1))))
-		same(t, "answer", <-answered, "{2002 [call]} <nil>")
+		same(t, "answer", <-answered, "2002 [{[call] 1 0}] <nil>")
 	}
 }
 

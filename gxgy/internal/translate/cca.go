@@ -32,9 +32,18 @@ func (c *creditExchange) Render(a *engine.Answer) []byte {
 }
 
 func (c *creditExchange) writeRules(w *avp.Writer, a *engine.Answer) {
-	to := gateway{app: c.request.Application, profile: c.profile, first: a.First, request: c.request.Frame.AVPs()}
+	r := c.request
+	to := gateway{app: r.Application, profile: c.profile, features: a.Features, first: a.First, asked: r.Get(avp.QoSInformation)}
 	if a.First && to.app == avp.AppGx {
 		c.writeFeatures(w, gxFeatures)
+	}
+	if support := r.Get(avp.NetworkRequestSupport); support.Present() && to.app == avp.AppGx {
+		const terminalOnly, terminalAndNetwork = 0, 2 // TS 29.212 4.5.10
+		mode := uint32(terminalOnly)
+		if support.Uint32() == 1 {
+			mode = terminalAndNetwork
+		}
+		w.Uint32(avp.BearerControlMode, mode)
 	}
 	to.writeProvision(w, &a.Provision)
 	if a.First {

@@ -6,17 +6,13 @@ import (
 	"sync"
 
 	"github.com/flowcharge/flowcharge/configs"
-	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
 	"github.com/flowcharge/flowcharge/ocs"
 )
 
-// Limits on one CCR.
-const (
-	maxServices    = ocs.MaxQuotas
-	maxRuleReports = 256
-)
+// maxServices bounds the MSCCs of one CCR.
+const maxServices = ocs.MaxQuotas
 
 // creditExchange is a CCR and its CCA, on any of the four applications that have them.
 type creditExchange struct {
@@ -53,7 +49,7 @@ func (l *link) credit(x exchange, origin engine.Origin) *avp.Error {
 	c.ccr.Identities, c.ccr.ChargingID = bearer.identities, bearer.chargingID()
 	c.refusal = firstError(c.checkAVPs(), bearer.fault, c.ifStrict(bearer.lapse))
 	if engine.HasRules(c.ccr.App) {
-		c.refusal = firstError(c.refusal, c.readRuleEvents())
+		c.refusal = firstError(c.refusal, c.readRuleEvents(bearer.bearerID))
 	}
 	if c.refusal != nil {
 		c.ccr.Refusal = engine.Result(c.refusal.Result)
@@ -142,76 +138,4 @@ func contextOf(id []byte) engine.Context {
 		return engine.MessageContext
 	}
 	return engine.UnknownContext
-}
-
-// Event-Trigger values of TS 29.212 5.3.7, beyond the five of Release 6.
-const (
-	lastRelease6Trigger = 4
-	noEventTriggers     = 14
-	defaultQoSChange    = 20
-	gatewayChange       = 21
-	usageReport         = 33
-)
-
-// readRuleEvents reads what a gateway tells the CRF, other than facts.
-func (c *creditExchange) readRuleEvents() *avp.Error {
-	r, ccr := c.request, &c.ccr
-	later := r.Application == avp.AppGx
-	if later {
-		ccr.FailedRules = failedRules(r.From(avp.ChargingRuleReport))
-		if err := c.readMonitored(); err != nil {
-			return err
-		}
-	}
-	for trigger := range r.From(avp.EventTrigger).Each(avp.EventTrigger) {
-		switch v := trigger.Uint32(); {
-		case v <= lastRelease6Trigger:
-			ccr.Triggers |= 1 << v
-		case !later:
-			return undefined(trigger)
-		}
-	}
-	if later && ccr.Facts.QoS == (crf.NegotiatedQoS{}) {
-		ccr.Triggers &^= crf.QoSChange // only bit rates changed, which no rule reads
-	}
-	// TS 29.210 5.2.19: every filter is sent each time, so a change that lists none has removed them.
-	if ccr.Triggers&crf.TFTChange != 0 && ccr.Facts.TFT == nil {
-		ccr.Facts.TFT = []crf.TFTFilter{}
-	}
-	operation := r.Get(avp.PDPSessionOperation)
-	if operation.Uint32() != 0 {
-		return undefined(operation)
-	}
-	ccr.EndsPDPSession = operation.Present()
-	return nil
-}
-
-func (c *creditExchange) readMonitored() *avp.Error {
-	for report := range c.request.From(avp.UsageMonitoringInformation).Each(avp.UsageMonitoringInformation) {
-		for usu := range report.Group().Each(avp.UsedServiceUnit) {
-			u, err := readUnits(usu.Group())
-			if err != nil {
-				return err
-			}
-			c.ccr.Monitored, c.ccr.HasMonitored = c.ccr.Monitored.Plus(u.Usage), true
-		}
-	}
-	return nil
-}
-
-// failedRules names the rules that a Charging-Rule-Report gives as inactive (TS 29.212 5.3.18).
-func failedRules(avps avp.List) []string {
-	const inactive = 1
-	var names []string
-	for report := range avps.Each(avp.ChargingRuleReport) {
-		if report.Group().Find(avp.PCCRuleStatus).Uint32() != inactive {
-			continue
-		}
-		for a := range report.Group().All() {
-			if (a.ID == avp.ChargingRuleName || a.ID == avp.ChargingRuleBaseName) && len(names) < maxRuleReports {
-				names = append(names, a.Text())
-			}
-		}
-	}
-	return names
 }

@@ -76,28 +76,6 @@ func errorOf(err error) *avp.Error {
 	return &avp.Error{Result: avp.UnableToComply, Reason: "the request could not be stored, and has had no effect"}
 }
 
-// Features of list 1 that the node has: the behaviour of Releases 8 to 10 on Gx (TS 29.212 5.4.1),
-// and of Releases 8 and 9 on Rx (TS 29.214 5.4.1).
-const (
-	gxFeatures = 0b1011
-	rxFeatures = 0b0011
-)
-
-// writeFeatures answers Supported-Features with those that both sides have.
-func (x *exchange) writeFeatures(w *avp.Writer, ours uint32) {
-	for offer := range x.request.From(avp.SupportedFeatures).Each(avp.SupportedFeatures) {
-		if offer.Group().Find(avp.FeatureListID).Uint32() != 1 || offer.Group().Find(avp.VendorID).Uint32() != avp.Vendor3GPP {
-			continue
-		}
-		group := w.Begin(avp.SupportedFeatures)
-		w.Uint32(avp.VendorID, avp.Vendor3GPP)
-		w.Uint32(avp.FeatureListID, 1)
-		w.Uint32(avp.FeatureList, ours&offer.Group().Find(avp.FeatureList).Uint32())
-		w.End(group)
-		return
-	}
-}
-
 // enum reads an Enumerated whose values index a table.
 func enum[T any](a avp.AVP, values []T) (T, *avp.Error) {
 	if v := a.Uint32(); v < uint32(len(values)) {

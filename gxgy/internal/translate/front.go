@@ -63,7 +63,7 @@ func Start(e Engine, log zerolog.Logger, listeners ...net.Listener) (*Front, err
 		Host: cfg.Node.OriginHost, Realm: cfg.Node.OriginRealm, StateID: e.OriginState(),
 		Admit: f.admit, Log: log, Watchdog: cfg.Diameter.Watchdog,
 	})
-	e.SetSender(sender{f.Server})
+	e.SetSender(sender{f.Server, e})
 	for _, l := range listeners {
 		f.Serve(l)
 	}

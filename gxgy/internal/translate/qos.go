@@ -65,10 +65,16 @@ func classOf(qci uint8) crf.TrafficClass {
 	return ""
 }
 
-// askedQoS is the session QoS in a request. A RAR has no request, and so none.
-func askedQoS(request avp.List) crf.SessionQoS {
+// lastGuaranteedQCI is the highest standard QCI with a guaranteed rate.
+const lastGuaranteedQCI = 4
+
+// askedQoS reads the session's QoS from a request's QoS-Information and Default-EPS-Bearer-QoS.
+func askedQoS(rates, bearer avp.List) crf.SessionQoS {
 	var asked crf.SessionQoS
-	bearer := request.Find(avp.DefaultEPSBearerQoS).Group()
+	asked.AMBR = ambrAVPs.read(rates)
+	if qci := rates.Find(avp.QoSClassIdentifier).Uint32(); bearer == nil && qci > lastGuaranteedQCI && asked.AMBR == (crf.Bitrate{}) {
+		bearer, asked.AMBR = rates, maxRateAVPs.read(rates) // Release 7 has the QoS of a PDP context instead
+	}
 	asked.Default.QCI = uint8(bearer.Find(avp.QoSClassIdentifier).Uint32())
 	if arp := bearer.Find(avp.AllocationRetentionPriority).Group(); arp != nil {
 		capability := arp.Find(avp.PreemptionCapability) // 0 is "enabled"; if absent it is disabled
@@ -78,33 +84,46 @@ func askedQoS(request avp.List) crf.SessionQoS {
 			Preemptable: arp.Find(avp.PreemptionVulnerability).Uint32() == 0,
 		}
 	}
-	rates := request.Find(avp.QoSInformation).Group()
-	asked.AMBR.Uplink = uint64(rates.Find(avp.APNAggregateMaxBitrateUL).Uint32())
-	asked.AMBR.Downlink = uint64(rates.Find(avp.APNAggregateMaxBitrateDL).Uint32())
 	return asked
 }
 
-// writeSessionQoS writes the plan's QoS, and what the gateway asked for where the plan is silent.
-func writeSessionQoS(w *avp.Writer, plan, asked crf.SessionQoS) {
-	ambr := crf.Bitrate{Uplink: cmp.Or(plan.AMBR.Uplink, asked.AMBR.Uplink), Downlink: cmp.Or(plan.AMBR.Downlink, asked.AMBR.Downlink)}
-	if ambr != (crf.Bitrate{}) {
+func (g gateway) writeSessionQoS(w *avp.Writer, qos crf.SessionQoS) {
+	if g.features.Release == 7 {
+		g.writeContextQoS(w, qos)
+		return
+	}
+	if qos.AMBR != (crf.Bitrate{}) {
 		group := w.Begin(avp.QoSInformation)
-		writeBitrate(w, avp.APNAggregateMaxBitrateUL, avp.APNAggregateMaxBitrateDL, ambr)
+		g.writeBitrate(w, ambrAVPs, qos.AMBR)
 		w.End(group)
 	}
-	if qci := cmp.Or(plan.Default.QCI, asked.Default.QCI); qci != 0 {
+	if qos.Default.QCI != 0 {
 		group := w.Begin(avp.DefaultEPSBearerQoS)
-		w.Uint32(avp.QoSClassIdentifier, uint32(qci))
-		if plan.Default.ARP.Priority != 0 {
-			writeARP(w, plan.Default.ARP)
-		} else {
-			writeARP(w, asked.Default.ARP)
-		}
+		w.Uint32(avp.QoSClassIdentifier, uint32(qos.Default.QCI))
+		writeARP(w, qos.Default.ARP)
 		w.End(group)
 	}
 }
 
-func writeRuleQoS(w *avp.Writer, qos crf.QoS) {
+// writeContextQoS writes the session's QoS as Release 7 has it: for the bearer
+// that the request is about, or else as the highest rate of a QCI (TS 29.212 4.5.5).
+func (g gateway) writeContextQoS(w *avp.Writer, qos crf.SessionQoS) {
+	const bestEffort = 9
+	if qci := g.asked.Group().Find(avp.QoSClassIdentifier).Uint32(); qci > 0 && qci <= lastGuaranteedQCI {
+		w.Copy(g.asked)
+		return
+	}
+	if qos.Default.QCI == 0 && qos.AMBR == (crf.Bitrate{}) {
+		return
+	}
+	group := w.Begin(avp.QoSInformation)
+	w.Uint32(avp.QoSClassIdentifier, uint32(cmp.Or(qos.Default.QCI, bestEffort)))
+	g.writeBitrate(w, maxRateAVPs, qos.AMBR)
+	writeText(w, avp.BearerIdentifier, g.asked.Group().Find(avp.BearerIdentifier).Text())
+	w.End(group)
+}
+
+func (g gateway) writeRuleQoS(w *avp.Writer, qos crf.QoS) {
 	if qos == (crf.QoS{}) {
 		return
 	}
@@ -112,9 +131,9 @@ func writeRuleQoS(w *avp.Writer, qos crf.QoS) {
 	if qos.QCI != 0 {
 		w.Uint32(avp.QoSClassIdentifier, uint32(qos.QCI))
 	}
-	writeBitrate(w, avp.MaxRequestedBandwidthUL, avp.MaxRequestedBandwidthDL, qos.Max)
-	writeBitrate(w, avp.GuaranteedBitrateUL, avp.GuaranteedBitrateDL, qos.Guaranteed)
-	if qos.QCI != 0 || qos.ARP.Priority != 0 {
+	g.writeBitrate(w, maxRateAVPs, qos.Max)
+	g.writeBitrate(w, guaranteedAVPs, qos.Guaranteed)
+	if (qos.QCI != 0 || qos.ARP.Priority != 0) && g.features.Release != 7 {
 		writeARP(w, qos.ARP)
 	}
 	w.End(group)
@@ -132,9 +151,34 @@ func writeARP(w *avp.Writer, arp crf.ARP) {
 	w.End(group)
 }
 
-func writeBitrate(w *avp.Writer, uplink, downlink avp.ID, rate crf.Bitrate) {
-	writeCount(w, uplink, rate.Uplink)
-	writeCount(w, downlink, rate.Downlink)
+// rateAVPs are the AVPs of a pair of rates. The extended ones are in kilobits a
+// second, for what an Unsigned32 of bits cannot hold (TS 29.212 4.5.30).
+type rateAVPs struct{ uplink, downlink, extendedUplink, extendedDownlink avp.ID }
+
+var (
+	ambrAVPs       = rateAVPs{avp.APNAggregateMaxBitrateUL, avp.APNAggregateMaxBitrateDL, avp.ExtendedAPNAMBRUL, avp.ExtendedAPNAMBRDL}
+	maxRateAVPs    = rateAVPs{avp.MaxRequestedBandwidthUL, avp.MaxRequestedBandwidthDL, avp.ExtendedMaxRequestedBWUL, avp.ExtendedMaxRequestedBWDL}
+	guaranteedAVPs = rateAVPs{avp.GuaranteedBitrateUL, avp.GuaranteedBitrateDL, avp.ExtendedGBRUL, avp.ExtendedGBRDL}
+)
+
+const kilo = 1000
+
+func (ids rateAVPs) read(members avp.List) crf.Bitrate {
+	rate := func(plain, extended avp.ID) uint64 {
+		return cmp.Or(uint64(members.Find(extended).Uint32())*kilo, uint64(members.Find(plain).Uint32()))
+	}
+	return crf.Bitrate{Uplink: rate(ids.uplink, ids.extendedUplink), Downlink: rate(ids.downlink, ids.extendedDownlink)}
+}
+
+func (g gateway) writeBitrate(w *avp.Writer, ids rateAVPs, rate crf.Bitrate) {
+	writeCount(w, ids.uplink, rate.Uplink)
+	writeCount(w, ids.downlink, rate.Downlink)
+	if g.features.ExtendedRates && rate.Uplink > math.MaxUint32 {
+		writeCount(w, ids.extendedUplink, rate.Uplink/kilo)
+	}
+	if g.features.ExtendedRates && rate.Downlink > math.MaxUint32 {
+		writeCount(w, ids.extendedDownlink, rate.Downlink/kilo)
+	}
 }
 
 // writeCount writes an Unsigned32 unless it is zero, and holds it at the largest that fits.

@@ -159,11 +159,8 @@ func TestFaultsNameTheirAVPAndKeepReadableUsage(t *testing.T) {
 		{update(both, str(avp.CalledStationID, "a\nb")), avp.ErrorInitialParameters, avp.CalledStationID, true},
 		{update(both, u32(avp.BearerUsage, 2)), avp.ErrorInitialParameters, avp.BearerUsage, true},
 		{update(both, grp(avp.TFTPacketFilterInformation, str(avp.TFTFilter, "permit"))), avp.ErrorInitialParameters, avp.TFTPacketFilterInformation, true},
-		{update(both, u32(avp.EventTrigger, 5)), avp.InvalidAVPValue, avp.EventTrigger, true},
-		{update(both, subscription(5, "x")), avp.InvalidAVPValue, avp.SubscriptionIDType, true},
-		{update(both, grp(avp.SubscriptionID, u32(avp.SubscriptionIDType, 1))), avp.MissingAVP, avp.SubscriptionIDData, true},
 		{update(both, grp(avp.MSCC, u32(avp.RatingGroup, 1), u32(avp.RatingGroup, 2))), avp.AVPOccursTooManyTimes, avp.RatingGroup, false},
-		{update(both, grp(avp.MSCC, used(u32(avp.CCTime, 1), u32(avp.CCTime, 1)))), avp.AVPOccursTooManyTimes, avp.CCTime, false},
+		{update(both, grp(avp.MSCC, used(u32(avp.CCTime, 1), u32(avp.CCTime, 2)))), avp.AVPOccursTooManyTimes, avp.CCTime, false},
 		{update(both, grp(avp.MSCC, used(u32(avp.CCTotalOctets, 1)))), avp.InvalidAVPLength, avp.CCTotalOctets, false},
 		{update(both, slices.Repeat([]part{usage}, maxServices)...), avp.AVPOccursTooManyTimes, avp.MSCC, false},
 		{ccr(both, 0), avp.InvalidAVPValue, avp.CCRequestType, false},
@@ -177,6 +174,87 @@ func TestFaultsNameTheirAVPAndKeepReadableUsage(t *testing.T) {
 		if failed.ID != c.failed || charged != c.charged || !strings.HasPrefix(answer.AVPs().Find(avp.ErrorMessage).Text(), c.failed.String()) {
 			t.Errorf("want %s blamed and charged=%t, got charged=%t and %s", c.failed, c.charged, charged, avp.Render(answer))
 		}
+	}
+}
+
+func TestOnlyAStrictPeerIsRefusedWhenTheMeaningIsClear(t *testing.T) {
+	context := str(avp.ServiceContextID, "32251@3gpp.org")
+	update := func(app avp.Application, parts ...part) avp.Frame {
+		return ccr(app, avp.UpdateRequest, context, all(parts...))
+	}
+	bare := func(parts ...part) avp.Frame {
+		return message(avp.Header{Flags: avp.FlagRequest, Command: avp.CmdCreditControl, Application: avp.AppGy}, gatewayHost,
+			str(avp.SessionID, "s"), context, u32(avp.CCRequestType, avp.UpdateRequest), u32(avp.CCRequestNumber, 1), all(parts...))
+	}
+	realm, application := str(avp.DestinationRealm, "example.net"), u32(avp.AuthApplicationID, 4)
+	call := func(parts ...part) part { return grp(avp.ServiceInformation, grp(avp.IMSInformation, parts...)) }
+	lenient, _ := connected(t, 0)
+	strict, _ := connected(t, configs.Strict)
+	for _, c := range []struct {
+		request avp.Frame
+		want    avp.Result
+	}{
+		{bare(realm, grp(avp.VendorSpecificApplicationID, u32(avp.VendorID, 10415), application)), avp.MissingAVP},
+		{bare(application), avp.MissingAVP},
+		{update(avp.AppGy, realm), avp.AVPOccursTooManyTimes},
+		{update(avp.AppGy, str(avp.OriginHost, gatewayHost), str(avp.OriginRealm, "example.net")), avp.AVPOccursTooManyTimes},
+		{update(avp.AppGy, call(str(avp.CallingPartyAddress, "Ren\xe9"))), avp.InvalidAVPValue},
+		{update(avp.AppGy, grp(avp.UserEquipmentInfo, u32(avp.UserEquipmentInfoType, 0))), avp.InvalidAVPValue},
+		{update(avp.AppGxOverGy, u32(avp.EventTrigger, 5)), avp.InvalidAVPValue},
+		{update(avp.AppGxOverGy, subscription(5, "x")), avp.InvalidAVPValue},
+		{update(avp.AppGxOverGy, grp(avp.SubscriptionID, u32(avp.SubscriptionIDType, 1))), avp.MissingAVP},
+		{requestFrom(gatewayHost, avp.CmdAA, avp.AppRx, grp(avp.MediaComponentDescription)), avp.MissingAVP},
+		// Event-Type is standard, so nobody is refused for it.
+		{update(avp.AppGy, call(func(w *avp.Writer) { w.Foreign(823, avp.V|avp.M, 10415, nil) })), avp.Success},
+	} {
+		lenient.expect(c.request, avp.Success)
+		strict.expect(c.request, c.want)
+	}
+	lenient.expect(update(avp.AppGy, str(avp.DestinationRealm, "example.org")), avp.AVPOccursTooManyTimes)
+}
+
+func TestAFactHasOneFormWhereverItIsGiven(t *testing.T) {
+	call := func(parts ...part) part { return grp(avp.ServiceInformation, grp(avp.IMSInformation, parts...)) }
+	// 208 01 is 02 f8 10 in swapped half-octets, and 310 410 is 13 00 14.
+	france := str(avp.TGPPUserLocationInfo, "\x82\x02\xf8\x10\x00\x01\x02\xf8\x10\x00\x00\x00\x01")
+	gw, e := connected(t, 0)
+	for name, c := range map[string]struct {
+		given part
+		want  crf.Facts
+	}{
+		"a location":          {bearerInfo(france), crf.Facts{PLMN: "20801"}},
+		"a three-digit code":  {str(avp.TGPPUserLocationInfo, "\x00\x13\x00\x14\x00\x01\x00\x01"), crf.Facts{PLMN: "310410"}},
+		"the serving node's":  {all(france, str(avp.TGPPSGSNMCCMNC, "20810F")), crf.Facts{PLMN: "20810"}},
+		"a broken location":   {str(avp.TGPPUserLocationInfo, "\x82\xff"), crf.Facts{}},
+		"a routing area":      {str(avp.RAI, "20801a1b2c3"), crf.Facts{PLMN: "20801"}},
+		"a call's LTE cell":   {call(str(avp.AccessNetworkInformation, "3GPP-E-UTRAN-FDD; utran-cell-id-3gpp=20801000A0000B01")), crf.Facts{PLMN: "20801", RAT: crf.EUTRAN}},
+		"a call over Wi-Fi":   {call(str(avp.AccessNetworkInformation, "IEEE-802.11;i-wlan-node-id=020000000001")), crf.Facts{RAT: crf.WLAN}},
+		"a visited network":   {call(str(avp.IMSVisitedNetworkIdentifier, "ims.mnc001.mcc208.3gppnetwork.org")), crf.Facts{PLMN: "20801"}},
+		"one with long codes": {call(str(avp.IMSVisitedNetworkIdentifier, "mnc030.mcc310.3gppnetwork.org")), crf.Facts{PLMN: "310030"}},
+		"a RAT in the MSCC":   {grp(avp.MSCC, str(avp.TGPPRATType, "\x06")), crf.Facts{RAT: crf.EUTRAN}},
+		"a RAT as a number":   {u32(avp.TGPPRATType, 2), crf.Facts{RAT: crf.GERAN}},
+		"an operator's APN":   {str(avp.CalledStationID, "Internet.mnc001.mcc001.gprs"), crf.Facts{APN: "internet"}},
+		"an APN in labels":    {str(avp.CalledStationID, "\x03web\x02eu"), crf.Facts{APN: "web.eu"}},
+	} {
+		gw.expect(ccr(avp.AppGy, avp.InitialRequest, c.given), avp.Success)
+		same(t, name, e.take().ccr.Facts, c.want)
+	}
+	const sip, e164, nai = 2, 0, 3
+	for name, c := range map[string]struct {
+		given part
+		want  []ocs.Identity
+	}{
+		"a number in a URI": {subscription(sip, "sip:+15550100002@ims.example.net"), []ocs.Identity{"sip:+15550100002@ims.example.net", "msisdn:15550100002"}},
+		"user=phone":        {subscription(sip, "sip:15550100002@a;user=phone"), []ocs.Identity{"sip:15550100002@a", "msisdn:15550100002"}},
+		"an extension":      {subscription(sip, "sip:1002@a"), []ocs.Identity{"sip:1002@a"}},
+		"a tel URI":         {subscription(e164, "tel:+15550100044"), []ocs.Identity{"msisdn:15550100044"}},
+		"an IMSI in a NAI": {subscription(nai, "0001010000000001@nai.epc.mnc001.mcc001.3gppnetwork.org"),
+			[]ocs.Identity{"nai:0001010000000001@nai.epc.mnc001.mcc001.3gppnetwork.org", "imsi:001010000000001"}},
+		"a user name":      {str(avp.UserName, "sip:ann@a"), []ocs.Identity{"sip:ann@a"}},
+		"a typed username": {all(str(avp.UserName, "15550100002"), subscription(1, "001010000000001")), []ocs.Identity{"imsi:001010000000001"}},
+	} {
+		gw.expect(ccr(avp.AppGy, avp.InitialRequest, c.given), avp.Success)
+		same(t, name, e.take().ccr.Identities, c.want)
 	}
 }
 
@@ -205,7 +283,7 @@ func TestLaterGxReports(t *testing.T) {
 		grp(avp.DefaultEPSBearerQoS, u32(avp.QoSClassIdentifier, 8)),
 		grp(avp.UsageMonitoringInformation, str(avp.MonitoringKey, "session"), used(u64(avp.CCTotalOctets, 500)))), avp.Success)
 	got := e.take().ccr
-	if got.Triggers != crf.RATChange || !slices.Equal(got.FailedRules, []string{"video"}) || !got.HasMonitored || got.Monitored.Octets != 500 ||
+	if got.Triggers != crf.RATChange || !slices.Equal(got.Rules[0].Names, []string{"video"}) || !got.HasMonitored || got.Monitored.Octets != 500 ||
 		got.Facts.QoS.QCI != 8 || got.Facts.QoS.Class != crf.Interactive {
 		t.Errorf("got %+v", got)
 	}
@@ -220,12 +298,11 @@ func TestRxRequest(t *testing.T) {
 	af, e := connected(t, 0)
 	af.expect(requestFrom(gatewayHost, avp.CmdAA, avp.AppRx, call), avp.Success)
 	got := e.take().af
-	same(t, "AAR", []bool{got.WantsRelease, got.Ends, got.Facts.IPv4.IsValid()}, []bool{true, false, true})
+	same(t, "AAR", []bool{got.Actions&(1<<2|1<<4) != 0, got.Ends, got.Facts.IPv4.IsValid()}, []bool{true, false, true})
 	same(t, "service", got.Service, crf.Service{Application: "video", Event: "advert", ChargingID: "icid", Components: []crf.Component{{
 		Number: 1, Type: crf.Audio, Status: crf.Disabled, Bandwidth: crf.Bitrate{Uplink: 41000},
 		Flows: []crf.SubComponent{{Number: 2, Usage: crf.RTCP, Filters: []string{"a", "b"}}},
 	}}})
-	af.expect(requestFrom(gatewayHost, avp.CmdAA, avp.AppRxR6, grp(avp.MediaComponentDescription)), avp.MissingAVP)
 	af.expect(requestFrom(gatewayHost, avp.CmdSessionTermination, avp.AppRxR6), avp.Success)
 	same(t, "STR", e.take().af.Ends, true)
 }

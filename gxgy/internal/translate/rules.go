@@ -1,13 +1,16 @@
 package translate
 
 import (
-	"strings"
+	"cmp"
+	"slices"
+	"time"
 
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
 	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/store"
 )
 
 // monitoringKey names the one usage counter that the node sets, for a whole session.
@@ -15,10 +18,11 @@ const monitoringKey = "session"
 
 // gateway is the receiver of a provision, in a CCA or a RAR.
 type gateway struct {
-	app     avp.Application
-	profile configs.Profile
-	first   bool     // the provision is the session's first
-	request avp.List // the CCR, if there is one
+	app      avp.Application
+	profile  configs.Profile
+	features store.Features
+	first    bool    // the provision is the session's first
+	asked    avp.AVP // the QoS-Information of the CCR, if there is one
 }
 
 func (g gateway) writeProvision(w *avp.Writer, p *engine.Provision) {
@@ -26,7 +30,7 @@ func (g gateway) writeProvision(w *avp.Writer, p *engine.Provision) {
 		g.writeEventTriggers(w, p)
 	}
 	writeRemovals(w, p.Rules.Remove)
-	g.writeInstalls(w, p.Rules.Install)
+	g.writeInstalls(w, p)
 	if g.app != avp.AppGx {
 		return
 	}
@@ -35,7 +39,10 @@ func (g gateway) writeProvision(w *avp.Writer, p *engine.Provision) {
 		w.Uint32(avp.Offline, bit(p.Offline))
 	}
 	if g.first || p.SetQoS {
-		writeSessionQoS(w, p.QoS, askedQoS(g.request))
+		g.writeSessionQoS(w, p.QoS)
+	}
+	if !p.Revalidation.IsZero() {
+		w.Time(avp.RevalidationTime, p.Revalidation.Add(time.Second-1)) // the AVP has whole seconds, and must not be early
 	}
 	if p.Monitor != 0 {
 		const sessionLevel = 0
@@ -58,16 +65,22 @@ func (g gateway) writeEventTriggers(w *avp.Writer, p *engine.Provision) {
 	if g.app != avp.AppGx {
 		return
 	}
+	later := p.Later
 	// On LTE the same two changes have triggers of their own.
-	if p.Triggers&crf.QoSChange != 0 {
-		w.Uint32(avp.EventTrigger, defaultQoSChange)
+	if p.Triggers&crf.QoSChange != 0 && g.features.Release != 7 {
+		later |= 1 << defaultQoSChange
 	}
-	if p.Triggers&crf.SGSNChange != 0 {
-		w.Uint32(avp.EventTrigger, gatewayChange)
+	if p.Triggers&crf.SGSNChange != 0 && g.features.Release != 7 {
+		later |= 1 << gatewayChange
+	}
+	for v := range uint32(laterTriggerBits) {
+		if later&(1<<v) != 0 {
+			w.Uint32(avp.EventTrigger, v)
+		}
 	}
 	if p.Monitored {
 		w.Uint32(avp.EventTrigger, usageReport)
-	} else if p.Triggers == 0 && !g.first {
+	} else if p.Triggers == 0 && later == 0 && !g.first {
 		w.Uint32(avp.EventTrigger, noEventTriggers)
 	}
 }
@@ -90,8 +103,19 @@ func writeRemovals(w *avp.Writer, rules []crf.Installed) {
 	w.End(group)
 }
 
-// writeInstalls keeps to the order of TS 29.210 5.2.2: definitions, names, base names.
-func (g gateway) writeInstalls(w *avp.Writer, rules []*crf.Rule) {
+// writeInstalls puts the rules of application flows in a group of their own, if the gateway is to report on them.
+func (g gateway) writeInstalls(w *avp.Writer, p *engine.Provision) {
+	reports := p.Later & (engine.ResourceAllocation | engine.ChargingCorrelation)
+	if reports == 0 {
+		g.writeInstall(w, p.Rules.Install, 0)
+		return
+	}
+	g.writeInstall(w, slices.DeleteFunc(slices.Clone(p.Rules.Install), func(r *crf.Rule) bool { return r.Media != nil }), 0)
+	g.writeInstall(w, slices.DeleteFunc(slices.Clone(p.Rules.Install), func(r *crf.Rule) bool { return r.Media == nil }), reports)
+}
+
+// writeInstall keeps to the order of TS 29.210 5.2.2: definitions, names, base names.
+func (g gateway) writeInstall(w *avp.Writer, rules []*crf.Rule, reports engine.LaterTriggers) {
 	if len(rules) == 0 {
 		return
 	}
@@ -111,6 +135,13 @@ func (g gateway) writeInstalls(w *avp.Writer, rules []*crf.Rule) {
 			w.Text(avp.ChargingRuleBaseName, r.Name)
 		}
 	}
+	const required = 0
+	if reports&engine.ResourceAllocation != 0 {
+		w.Uint32(avp.ResourceAllocationNotification, required)
+	}
+	if reports&engine.ChargingCorrelation != 0 {
+		w.Uint32(avp.ChargingCorrelationIndicator, required)
+	}
 	w.End(group)
 }
 
@@ -119,12 +150,11 @@ func (g gateway) writeDefinition(w *avp.Writer, r *crf.Rule) {
 	w.Text(avp.ChargingRuleName, r.Name)
 	writeOptional(w, avp.ServiceIdentifier, r.Service)
 	writeOptional(w, avp.RatingGroup, r.RatingGroup)
+	for _, flow := range r.Flows {
+		g.writeFilter(w, flow)
+	}
 	if g.app == avp.AppGx {
 		g.writeTreatment(w, r)
-	} else {
-		for _, flow := range r.Flows {
-			w.Text(avp.FlowDescription, flow.String())
-		}
 	}
 	writeChoice(w, avp.ReportingLevel, r.Reporting, crf.RuleLevel, crf.RatingGroupLevel)
 	// Both are always sent: an absent one would mean the gateway's default (TS 29.210 5.2.9).
@@ -148,28 +178,13 @@ func writeFlows(w *avp.Writer, component, flow uint32) {
 
 // writeTreatment writes the parts of a rule that are new or different from Release 7 on.
 func (g gateway) writeTreatment(w *avp.Writer, r *crf.Rule) {
-	const downlink, uplink, redirectionEnabled = 1, 2, 1
-	for _, flow := range r.Flows {
-		texts, direction := []string{flow.String()}, uint32(downlink)
-		if flow.Uplink() {
-			direction = uplink
-		}
-		if g.profile.Has(configs.DownlinkFilters) {
-			texts = plainDownlink(flow)
-		}
-		for _, text := range texts {
-			group := w.Begin(avp.FlowInformation)
-			w.Text(avp.FlowDescription, text)
-			w.Uint32(avp.FlowDirection, direction)
-			w.End(group)
-		}
-	}
-	status := crf.Enabled
+	const redirectionEnabled = 1
+	status := cmp.Or(r.OneWay, crf.Enabled)
 	if r.Closed {
 		status = crf.Disabled
 	}
 	writeChoice(w, avp.FlowStatus, status, flowStatuses...)
-	writeRuleQoS(w, r.QoS)
+	g.writeRuleQoS(w, r.QoS)
 	if r.Redirect != "" {
 		group := w.Begin(avp.RedirectInformation)
 		w.Uint32(avp.RedirectSupport, redirectionEnabled)
@@ -177,32 +192,4 @@ func (g gateway) writeTreatment(w *avp.Writer, r *crf.Rule) {
 		w.Text(avp.RedirectServerAddress, r.Redirect)
 		w.End(group)
 	}
-}
-
-// plainDownlink writes a filter as "permit out P from REMOTE to UE", once for each pair of its port
-// ranges. That is all that a TFT can hold, and Open5GS makes a bearer with no filter of anything else.
-func plainDownlink(f crf.Filter) (texts []string) {
-	head, ends, _ := strings.Cut(f.String(), " from ")
-	remote, ue, _ := strings.Cut(ends, " to ")
-	if f.Uplink() {
-		head, remote, ue = strings.Replace(head, " in ", " out ", 1), ue, remote
-	}
-	for _, from := range eachPortRange(remote) {
-		for _, to := range eachPortRange(ue) {
-			if len(texts) == maxTFTFilters {
-				return texts
-			}
-			texts = append(texts, head+" from "+from+" to "+to)
-		}
-	}
-	return texts
-}
-
-// eachPortRange turns "ADDRESS 80,443" into "ADDRESS 80" and "ADDRESS 443".
-func eachPortRange(end string) (ends []string) {
-	address, ports, _ := strings.Cut(end, " ")
-	for one := range strings.SplitSeq(ports, ",") {
-		ends = append(ends, strings.TrimSpace(address+" "+one))
-	}
-	return ends
 }

@@ -7,12 +7,7 @@ import (
 	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
 	"github.com/flowcharge/flowcharge/ocs"
-)
-
-// Values of Specific-Action.
-const (
-	lossOfBearer    = 2
-	releaseOfBearer = 4
+	"github.com/flowcharge/flowcharge/store"
 )
 
 // The enumerations of TS 29.214 5.3, in the order of their values.
@@ -29,23 +24,41 @@ func (x *applicationExchange) Render(a *engine.Answer) []byte {
 	return x.render(a, func(w *avp.Writer) {
 		if x.request.Command == avp.CmdAA && a.Result == engine.Success {
 			x.writeFeatures(w, rxFeatures)
+			writeBearerAccess(w, &a.Access, nil)
 		}
 	})
+}
+
+// writeBearerAccess tells an application how its flows, or the given ones, are carried and charged.
+func writeBearerAccess(w *avp.Writer, access *engine.Access, flows []store.FlowID) {
+	if charging := &access.Charging; charging.ID != "" {
+		group := w.Begin(avp.AccessNetworkChargingIdentifier)
+		w.Text(avp.AccessNetworkChargingIdentifierValue, charging.ID)
+		for _, flow := range flows {
+			writeFlows(w, flow.Component, flow.Flow)
+		}
+		w.End(group)
+		if charging.Address.IsValid() {
+			w.Addr(avp.AccessNetworkChargingAddress, charging.Address)
+		}
+	}
+	writeAccess(w, access.IPCAN, access.RAT)
 }
 
 func (l *link) application(x exchange, origin engine.Origin) *avp.Error {
 	if err := x.unsupported(); err != nil {
 		return err
 	}
+	const updateRequest = 1
 	r := x.request
 	af := &engine.AFRequest{
 		App: engine.App(r.Application), Origin: origin, Session: r.Get(avp.SessionID).Text(),
-		Ends: r.Command == avp.CmdSessionTermination,
+		Ends: r.Command == avp.CmdSessionTermination, Updates: r.Get(avp.RxRequestType).Uint32() == updateRequest,
 	}
 	if !af.Ends {
 		bearer := l.readBearer(r.Application, r.Frame.AVPs(), &af.Facts)
 		af.Identities = bearer.identities
-		if err := firstError(bearer.fault, x.ifStrict(bearer.lapse), readServiceInformation(r.Frame.AVPs(), af)); err != nil {
+		if err := firstError(bearer.fault, x.ifStrict(bearer.lapse), x.readServiceInformation(r.Frame.AVPs(), af)); err != nil {
 			return err
 		}
 	}
@@ -53,7 +66,8 @@ func (l *link) application(x exchange, origin engine.Origin) *avp.Error {
 	return nil
 }
 
-func readServiceInformation(avps avp.List, af *engine.AFRequest) *avp.Error {
+func (x *exchange) readServiceInformation(avps avp.List, af *engine.AFRequest) *avp.Error {
+	const severalDialogues = 1
 	s := &af.Service
 	for a := range avps.All() {
 		var err *avp.Error
@@ -66,13 +80,15 @@ func readServiceInformation(avps avp.List, af *engine.AFRequest) *avp.Error {
 		case avp.AFChargingIdentifier:
 			s.ChargingID, err = identifier(a)
 		case avp.SpecificAction:
-			af.WantsRelease = af.WantsRelease || a.Uint32() == lossOfBearer || a.Uint32() == releaseOfBearer
+			af.Actions |= 1 << a.Uint32() // one that the node does not have is shifted out
+		case avp.SIPForkingIndication:
+			s.Forked = a.Uint32() == severalDialogues
 		case avp.MediaComponentDescription:
 			if len(s.Components) == crf.MaxServiceFlows {
 				return tooMany(a, crf.MaxServiceFlows)
 			}
-			s.Components = append(s.Components, crf.Component{})
-			err = readComponent(a.Group(), &s.Components[len(s.Components)-1], &s.Event)
+			s.Components = append(s.Components, crf.Component{Number: uint32(len(s.Components) + 1)})
+			err = x.readComponent(a.Group(), &s.Components[len(s.Components)-1], &s.Event)
 		}
 		if err != nil {
 			return err
@@ -90,11 +106,21 @@ func identifier(a avp.AVP) (string, *avp.Error) {
 	return a.Text(), nil
 }
 
-func readComponent(members avp.List, c *crf.Component, event *string) *avp.Error {
-	if !members.Find(avp.MediaComponentNumber).Present() {
-		return avp.Missing(avp.MediaComponentNumber)
+// expect refuses a strict peer's group that lacks its number. For any other, its place in the request is its number.
+func (x *exchange) expect(members avp.List, number avp.ID) *avp.Error {
+	if members.Find(number).Present() {
+		return nil
 	}
-	c.Bandwidth = readBandwidth(members)
+	return x.ifStrict(avp.Missing(number))
+}
+
+func (x *exchange) readComponent(members avp.List, c *crf.Component, event *string) *avp.Error {
+	if err := x.expect(members, avp.MediaComponentNumber); err != nil {
+		return err
+	}
+	c.Bandwidth = maxRateAVPs.read(members)
+	c.SenderReports = uint64(members.Find(avp.RSBandwidth).Uint32())
+	c.ReceiverReports = uint64(members.Find(avp.RRBandwidth).Uint32())
 	for a := range members.All() {
 		var err *avp.Error
 		switch a.ID {
@@ -115,8 +141,8 @@ func readComponent(members avp.List, c *crf.Component, event *string) *avp.Error
 			if len(c.Flows) == crf.MaxServiceFlows {
 				return tooMany(a, crf.MaxServiceFlows)
 			}
-			c.Flows = append(c.Flows, crf.SubComponent{})
-			err = readSubComponent(a.Group(), &c.Flows[len(c.Flows)-1])
+			c.Flows = append(c.Flows, crf.SubComponent{Number: uint32(len(c.Flows) + 1)})
+			err = x.readSubComponent(a.Group(), &c.Flows[len(c.Flows)-1])
 		}
 		if err != nil {
 			return err
@@ -125,11 +151,11 @@ func readComponent(members avp.List, c *crf.Component, event *string) *avp.Error
 	return nil
 }
 
-func readSubComponent(members avp.List, f *crf.SubComponent) *avp.Error {
-	if !members.Find(avp.FlowNumber).Present() {
-		return avp.Missing(avp.FlowNumber)
+func (x *exchange) readSubComponent(members avp.List, f *crf.SubComponent) *avp.Error {
+	if err := x.expect(members, avp.FlowNumber); err != nil {
+		return err
 	}
-	f.Bandwidth = readBandwidth(members)
+	f.Bandwidth = maxRateAVPs.read(members)
 	for a := range members.All() {
 		var err *avp.Error
 		switch a.ID {
@@ -141,17 +167,11 @@ func readSubComponent(members avp.List, f *crf.SubComponent) *avp.Error {
 			f.Status, err = enum(a, flowStatuses)
 		case avp.FlowUsage:
 			f.Usage, err = enum(a, flowUsages)
+			err = x.ifStrict(err)
 		}
 		if err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-func readBandwidth(members avp.List) crf.Bitrate {
-	return crf.Bitrate{
-		Uplink:   uint64(members.Find(avp.MaxRequestedBandwidthUL).Uint32()),
-		Downlink: uint64(members.Find(avp.MaxRequestedBandwidthDL).Uint32()),
-	}
 }

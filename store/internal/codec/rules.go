@@ -39,7 +39,7 @@ func Installed(c *Codec, r *crf.Installed) {
 	Uint(c, &r.Charging)
 	Uint(c, &r.Attributes)
 	Uint(c, &r.Digest)
-	Flags(c, &r.Failed)
+	Flags(c, &r.Failed, &r.Transient)
 }
 
 // SessionQoS codes the QoS that a gateway has been given.
@@ -73,6 +73,10 @@ func Media(c *Codec, m *crf.Media) {
 	String(c, &m.Usage)
 	bitrate(c, &m.Bandwidth)
 	Slice(c, &m.Filters, String)
+	if c.Version >= 2 {
+		bitrate(c, &m.Control)
+		Uint(c, &m.Rank)
+	}
 }
 
 // Service codes the service information of an application session.
@@ -81,6 +85,9 @@ func Service(c *Codec, s *crf.Service) {
 	String(c, &s.Event)
 	String(c, &s.ChargingID)
 	Slice(c, &s.Components, component)
+	if c.Version >= 2 {
+		Flags(c, &s.Forked)
+	}
 }
 
 func component(c *Codec, m *crf.Component) {
@@ -90,6 +97,10 @@ func component(c *Codec, m *crf.Component) {
 	String(c, &m.Status)
 	bitrate(c, &m.Bandwidth)
 	Slice(c, &m.Flows, subComponent)
+	if c.Version >= 2 {
+		Uint(c, &m.SenderReports)
+		Uint(c, &m.ReceiverReports)
+	}
 }
 
 func subComponent(c *Codec, f *crf.SubComponent) {

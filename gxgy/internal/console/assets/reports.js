@@ -31,7 +31,8 @@ export default async function reports({ root }) {
   /** @param {string} month */
   async function draw(month) {
     wanted = month;
-    fill(exports, ["usage", "ledger"].map((kind) => el("a", { class: "button", href: path`/v1/export/${kind}?period=${month}` }, `${label(kind)} CSV`)));
+    fill(exports, ["usage", "ledger"].map((kind) => el("a", { class: "button", href: path`/v1/export/${kind}?period=${month}` }, `${label(kind)} CSV`)),
+      el("a", { class: "button", href: "/v1/export/unmatched", title: "Accounting records of unknown subscribers" }, "Unmatched CSV"));
     fill(body, empty("Reading the ledger…"));
     const content = await Promise.all([get(path`/v1/reports/revenue?period=${month}`), get(path`/v1/reports/settlement?period=${month}`)])
       .then(([revenue, settlement]) => report(month, revenue, settlement), alertOf);

@@ -1,0 +1,82 @@
+package engine
+
+import (
+	"slices"
+	"time"
+
+	"github.com/flowcharge/flowcharge/crf"
+	"github.com/flowcharge/flowcharge/store"
+)
+
+// A rule that fails for a passing reason is installed again after firstRetry,
+// and then after waits that are each four times as long, up to slowestRetry.
+const (
+	firstRetry   = 5 * time.Second
+	slowestRetry = time.Hour
+	// eagerRetries is how many retries may come early, in the answer to the gateway's next request.
+	eagerRetries = 3
+)
+
+// The values of Rule-Failure-Code that say a resource is short (TS 29.212 5.3.38).
+const (
+	gatewayMalfunction  = 4
+	resourcesLimitation = 5
+	tooManyBearers      = 6
+	allocationFailure   = 10
+	servingNodeFailed   = 17
+)
+
+// isTransient reports whether the same rule may succeed later. A report with no code follows the end of a bearer.
+func (r *RuleReport) isTransient() bool {
+	return slices.Contains([]uint32{0, gatewayMalfunction, resourcesLimitation, tooManyBearers, allocationFailure, servingNodeFailed}, r.Failure)
+}
+
+// takeReport takes in what a gateway says of a bearer's rules, and passes it on to the applications that it concerns.
+func (sub *subscriber) takeReport(s *store.Session, report *BearerReport) {
+	if report.ChargingAddress.IsValid() {
+		s.AccessCharging.Address = report.ChargingAddress
+	}
+	for _, charging := range report.Charging {
+		sub.takeChargingID(s, charging)
+	}
+	failed := false
+	for i := range report.Rules {
+		failed = markFailed(s, &report.Rules[i]) || failed
+	}
+	if failed {
+		if sub.now.Sub(s.RuleRetry.Last) > 2*slowestRetry {
+			s.RuleRetry.Failures = 0
+		}
+		const enough = 16 // the wait has long reached slowestRetry
+		s.RuleRetry = store.RuleRetry{Failures: min(s.RuleRetry.Failures+1, enough), Last: sub.now.UTC()}
+	}
+	for i := range report.Rules {
+		sub.reportToApplications(s, &report.Rules[i], report.Events)
+	}
+}
+
+// markFailed notes rules that the gateway has dropped, and reports whether any is to be tried again.
+// The others wait for a new definition, and the rule of a flow for its application's next request.
+func markFailed(s *store.Session, report *RuleReport) (retry bool) {
+	for i := 0; i < len(s.Rules) && report.Status == RuleInactive; i++ {
+		if r := &s.Rules[i]; slices.Contains(report.Names, r.Name) {
+			r.Failed = true
+			r.Transient = report.isTransient() && !slices.ContainsFunc(s.Media, func(m crf.Media) bool { return m.RuleName() == r.Name })
+			retry = retry || r.Transient
+		}
+	}
+	return retry
+}
+
+func awaitsRetry(r crf.Installed) bool { return r.Failed && r.Transient }
+
+// retryTime is when a session's failed rules are next installed, or the zero time.
+func retryTime(s *store.Session) time.Time {
+	if s.RuleRetry.Failures == 0 || !slices.ContainsFunc(s.Rules, awaitsRetry) {
+		return time.Time{}
+	}
+	return s.RuleRetry.Last.Add(min(firstRetry<<(2*(s.RuleRetry.Failures-1)), slowestRetry))
+}
+
+// retryRules forgets the rules that await a retry, so that the next provision installs them.
+func retryRules(s *store.Session) { s.Rules = slices.DeleteFunc(s.Rules, awaitsRetry) }
