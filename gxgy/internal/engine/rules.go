@@ -133,7 +133,7 @@ func (sub *subscriber) laterDifference(s *store.Session, p *Provision, after *to
 		if len(s.Media) > 0 {
 			after.later |= ruleFailures
 		}
-	} else if p.Revalidation = sub.standingEnds(s); !p.Revalidation.IsZero() {
+	} else if p.Revalidation = sub.revalidation(s); !p.Revalidation.IsZero() {
 		after.later |= RevalidationTimeout
 	}
 	after.monitored = sub.plan.Monitoring.Every > 0 && s.Features.Release == 0
@@ -143,7 +143,16 @@ func (sub *subscriber) laterDifference(s *store.Session, p *Provision, after *to
 	}
 }
 
-// standingEnds is when the clock alone could change the bearer's rules, or the zero time.
+// revalidation is when the clock alone could change the bearer's rules, or the zero time. The node
+// sends a RAR then; a gateway that knows the time asks even if that RAR is lost.
+func (sub *subscriber) revalidation(s *store.Session) time.Time {
+	if len(sub.plan.ruleBundles) == 0 {
+		return sub.standingEnds(s)
+	}
+	return earlier(sub.standingEnds(s), sub.account.Due())
+}
+
+// standingEnds is when a new period or price could change the account's standing, or the zero time.
 func (sub *subscriber) standingEnds(s *store.Session) time.Time {
 	if !sub.plan.readsStanding || !HasRules(s.Key.App) {
 		return time.Time{}

@@ -34,6 +34,12 @@ var dictionary = sync.OnceValue(func() *dict.Parser {
 		<avp name="Session-Release-Cause" code="1045" vendor-id="10415"><data type="Enumerated"/></avp>
 		<avp name="Flow-Number" code="509" vendor-id="10415"><data type="Unsigned32"/></avp>
 		<avp name="Flow-Status" code="511" vendor-id="10415"><data type="Enumerated"/></avp>
+		<avp name="Charging-Rule-Report" code="1018" vendor-id="10415"><data type="Grouped"/></avp>
+		<avp name="PCC-Rule-Status" code="1019" vendor-id="10415"><data type="Enumerated"/></avp>
+		<avp name="Bearer-Control-Mode" code="1023" vendor-id="10415"><data type="Enumerated"/></avp>
+		<avp name="Rule-Failure-Code" code="1031" vendor-id="10415"><data type="Enumerated"/></avp>
+		<avp name="Resource-Allocation-Notification" code="1063" vendor-id="10415"><data type="Enumerated"/></avp>
+		<avp name="Charging-Correlation-Indicator" code="1073" vendor-id="10415"><data type="Enumerated"/></avp>
 	</application></diameter>`
 	if err := dict.Default.Load(strings.NewReader(missing)); err != nil {
 		panic(err)

@@ -172,10 +172,10 @@ func (p *Peer) Await(command uint32) Message {
 	}
 }
 
-// Answer answers a request of the node's.
-func (p *Peer) Answer(request Message, result int) {
+// Answer answers a request of the node's, with any further AVPs.
+func (p *Peer) Answer(request Message, result int, more ...string) {
 	p.t.Helper()
-	h, avps := request.Header, fmt.Sprintf("Result-Code=%d %s", result, p.origin())
+	h, avps := request.Header, fmt.Sprintf("Result-Code=%d %s %s", result, p.origin(), strings.Join(more, " "))
 	if h.CommandFlags &= diam.ProxiableFlag; result/1000 == 3 {
 		h.CommandFlags |= diam.ErrorFlag
 	}
