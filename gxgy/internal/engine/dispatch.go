@@ -129,24 +129,36 @@ func (e *Engine) claimFor(ctx context.Context, host string, limit int) (attempts
 func (e *Engine) send(ctx context.Context, sender Sender, a *attempt) {
 	defer e.Kick()
 	defer e.dispatcher.count(a.Via, -1)
+	key, stored := store.SessionKey{App: a.App, ID: a.Session}, make(chan error, 1)
+	var once sync.Once
+	submit := func(work func(*subscriber, *store.Session)) {
+		decide := func(d *decision) error {
+			d.withSession(key, work)
+			return nil
+		}
+		once.Do(func() {
+			e.store.Submit(&job{owner: e, needs: sessionNeeds(key), decide: decide, reply: func(err error) { stored <- err }})
+		})
+	}
+	a.Answered = func(answer PushAnswer) {
+		submit(func(sub *subscriber, s *store.Session) { sub.conclude(s, a, answer) })
+	}
 	limited, cancel := context.WithTimeout(ctx, answerWait)
 	answer, failure := sender.Send(limited, &a.Push)
 	cancel()
-	if errors.Is(failure, context.DeadlineExceeded) {
+	switch {
+	case errors.Is(failure, context.DeadlineExceeded):
 		return // the session's timer retries
-	}
-	key := store.SessionKey{App: a.App, ID: a.Session}
-	err := e.do(context.WithoutCancel(ctx), store.Needs{Session: key}, func(d *decision) error {
-		d.withSession(key, func(sub *subscriber, s *store.Session) {
-			if failure == nil {
-				sub.conclude(s, a, answer)
-			} else if s.Push.Pending && !s.Push.Retry.IsZero() {
+	case failure == nil:
+		a.Answered(answer)
+	default:
+		submit(func(sub *subscriber, s *store.Session) {
+			if s.Push.Pending && !s.Push.Retry.IsZero() {
 				sub.retry(s) // the connection has gone: wait for the next one
 			}
 		})
-		return nil
-	})
-	if err != nil {
+	}
+	if err := <-stored; err != nil {
 		e.log.Debug().Err(err).Msg("the answer to a request of ours was not stored; the request will be sent again")
 	}
 }

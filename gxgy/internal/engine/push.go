@@ -25,6 +25,9 @@ type Push struct {
 	Notification store.Notification
 	Access       Access
 	AbortCause   uint8
+	// Answered, if set, may be given the answer as soon as it is read. It then takes effect before the
+	// requests that follow it on the connection. It does not block.
+	Answered func(PushAnswer)
 }
 
 // PushAnswer is a RAA or ASA.

@@ -37,7 +37,11 @@ func (s sender) Send(ctx context.Context, p *engine.Push) (engine.PushAnswer, er
 			done <- outcome{err: err}
 			return
 		}
-		done <- outcome{answer: s.readAnswer(f)}
+		answer := s.readAnswer(f)
+		if p.Answered != nil {
+			p.Answered(answer)
+		}
+		done <- outcome{answer: answer}
 	})
 	if err != nil {
 		return engine.PushAnswer{}, err
