@@ -94,7 +94,8 @@ func (k *checker) checkPolicy(key string, p *Plan) {
 	for i := range p.Policy.QoS {
 		q, key := &p.Policy.QoS[i], fmt.Sprintf("%s.qos[%d]", key, i)
 		k.checkRuleCondition(key+".when", &q.When, p)
-		if q.QoS.Default.QCI != 0 {
+		// A plan that says nothing of priority or pre-emption leaves them as the gateway asked.
+		if arp := q.QoS.Default.ARP; q.QoS.Default.QCI != 0 && arp != (crf.ARP{}) && arp != (crf.ARP{Preemptable: true}) {
 			fill(&q.QoS.Default.ARP.Priority, defaultPriority)
 		}
 	}

@@ -101,8 +101,8 @@ type Quota struct {
 	Claim TierClaim
 	// Allowed says that the gateway has been told to let traffic pass without credit.
 	Allowed bool
-	// CallWaiting says that the usage after the next report is another call's.
-	CallWaiting bool
+	// MoreCalls counts the calls that have joined the grant since it was made. Each pays the connection fee with the next report.
+	MoreCalls uint8
 	// Limited says that the grant takes up room under a limit.
 	Limited bool
 	// Busy says that the last report had usage.
@@ -117,7 +117,7 @@ func (q *Quota) Holds() bool { return !q.Granted.IsZero() }
 
 // BeginCall makes the usage that follows another call, with a connection fee and steps of its own.
 func (q *Quota) BeginCall() {
-	q.Connected, q.CallWaiting, q.Meters = false, false, [lineCount]quota.Meter{}
+	q.Connected, q.MoreCalls, q.Meters = false, 0, [lineCount]quota.Meter{}
 }
 
 // Credit is all the credit of one bearer.

@@ -60,8 +60,8 @@ func (c *Charger) Settle(cr *Credit, reports []Report) {
 	for i := range reports {
 		if q := cr.drawnOn(reports[i].Key); q != nil {
 			q.Unreported = quota.Amounts{}
-			if q.CallWaiting {
-				q.BeginCall()
+			if q.MoreCalls > 0 {
+				q.BeginCall() // the report had no usage, so a call that has joined has yet to pay
 			}
 		}
 	}
@@ -140,7 +140,7 @@ func (d *debit) settle(r *Report, plausible uint64) {
 	used.Seconds = min(used.Seconds, plausible)
 	after.Seconds = min(after.Seconds, plausible-used.Seconds)
 	d.suspect(q, quota.Add(r.Used.Seconds-used.Seconds, r.After.Seconds-after.Seconds))
-	d.chargeGranted(q, used)
+	d.chargeCalls(q, used)
 	if after != (Usage{}) {
 		if next := q.Terms; next.Next != (Rates{}) {
 			next.Rates, next.Next = next.Next, Rates{}
@@ -191,6 +191,30 @@ func (d *debit) suspect(q *Quota, seconds uint64) {
 	if q.Terms.Rates.Time.IsSet() {
 		units := quota.Amounts{quota.Seconds: seconds}
 		d.post(d.Account, Entry{Kind: Suspect, Session: d.Session, Group: q.Key.Group, Units: units})
+	}
+}
+
+// chargeCalls charges a report that may hold several calls. Nobody knows how long
+// each was, so the later ones get the least usage that carries their connection fee.
+func (d *debit) chargeCalls(q *Quota, used Usage) {
+	t := d.Plan.Tariffs[q.Key.Group]
+	if q.MoreCalls == 0 || t == nil {
+		d.chargeGranted(q, used)
+		return
+	}
+	units := max(used.Seconds, 1)
+	if used.Seconds == 0 {
+		units = max(used.Octets, used.Events)
+	}
+	calls := min(uint64(q.MoreCalls), units)
+	first, used := used.Split(units-calls, units)
+	d.chargeGranted(q, first)
+	for ; calls > 0; calls-- {
+		var part Usage
+		part, used = used.Split(1, calls)
+		q.Connected, q.Terms.Fee = false, t.ConnectionFee
+		d.chargeGranted(q, part)
+		q.MoreCalls--
 	}
 }
 

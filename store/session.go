@@ -151,7 +151,7 @@ type Session struct {
 	FactsDue bool
 	// Networks has the last few changes that an accounting session's records told of, by record number.
 	Networks []Network
-	// Calls has the last few AF-Charging-Identifiers in an accounting session's records.
+	// Calls has the AF-Charging-Identifiers of the session's last call, or of the last few in an accounting session's records.
 	Calls []string
 
 	AF AF

@@ -2,6 +2,7 @@ package store
 
 import (
 	"net/netip"
+	"time"
 
 	"github.com/flowcharge/flowcharge/crf"
 )
@@ -33,6 +34,8 @@ type AF struct {
 	// Actions has the bit 1<<n for each Specific-Action n that the application has asked for.
 	Actions       uint16
 	Notifications []Notification
+	// Lifetime is how long the application has said that the session may go without a request.
+	Lifetime time.Duration
 	// Talked says that the application has let some of its media pass.
 	Talked bool
 	// RulesLost says that the session is aborted only because the gateway has dropped its rules.

@@ -46,7 +46,7 @@ func policyFields(c *codec.Codec, s *Session) {
 	codec.Uint(c, &s.Features.Release)
 	codec.SessionQoS(c, &s.Asked)
 	codec.String(c, &s.AccessCharging.ID)
-	hasActions := s.Actions != 0 || s.AF.Actions != 0 || s.AF.AbortCause != 0 || len(s.AF.Notifications) > 0
+	hasActions := s.Actions != 0 || s.AF.Actions != 0 || s.AF.AbortCause != 0 || s.AF.Lifetime != 0 || len(s.AF.Notifications) > 0
 	if !codec.Present(c, hasActions || s.LaterTriggers != 0 || s.RuleRetry != RuleRetry{} || s.AccessCharging.Address.IsValid()) {
 		return
 	}
@@ -57,6 +57,7 @@ func policyFields(c *codec.Codec, s *Session) {
 	codec.Uint(c, &s.Actions)
 	codec.Uint(c, &s.AF.Actions)
 	codec.Uint(c, &s.AF.AbortCause)
+	codec.Int(c, &s.AF.Lifetime)
 	codec.Slice(c, &s.AF.Notifications, notificationFields)
 }
 

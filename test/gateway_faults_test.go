@@ -98,7 +98,7 @@ func TestApplicationUnderTwoVendors(t *testing.T) {
 		"Vendor-Specific-Application-Id{Vendor-Id=13019 Auth-Application-Id=4}")
 	expect(t, "the result", cea.Result(), "2001")
 	expect(t, "the applications", cea.Get("Auth-Application-Id")+" "+cea.Get("Vendor-Specific-Application-Id", "Auth-Application-Id"),
-		"4 16777224 16777225 16777229 16777236 16777238")
+		"4 4 16777224 16777225 16777229 16777236 16777238")
 }
 
 func TestRequestNumberWithNoPayload(t *testing.T) {

@@ -52,11 +52,12 @@ func TestOpen5GS(t *testing.T) {
 	}
 
 	s := gw.NewSession(peer.Gy)
-	expect(t, "Validity-Time", s.CCR(peer.Initial, smf(0, 0), "2001 | : 10000000").Get("MSCC", "Validity-Time"), "60")
-	// The first CC-Time is the Unix time. The last grant has no Final-Unit-Indication.
-	s.CCR(peer.Update, smf(5_500_000, 1_800_000_000), "2001 | : 4000000")
-	n.ExpectFunds(imsi, "0.04", "0.04")
-	s.CCR(peer.Update, smf(2_100_000, 9), "2001 | : 4012")
+	expect(t, "Validity-Time", s.CCR(peer.Initial, smf(0, 0), "2001 | : 7500000").Get("MSCC", "Validity-Time"), "60")
+	// The first CC-Time is the Unix time. Each grant takes half of the funds, and the last has no Final-Unit-Indication.
+	s.CCR(peer.Update, smf(5_500_000, 1_800_000_000), "2001 | : 2000000")
+	n.ExpectFunds(imsi, "0.04", "0.02")
+	s.CCR(peer.Update, smf(1_750_000, 9), "2001 | : 500000")
+	s.CCR(peer.Update, smf(350_000, 9), "2001 | : 4012")
 	n.ExpectFunds(imsi, "0", "0")
 	gw.NewSession(peer.Gy).CCR(peer.Initial, smf(0, 0), "2001 | : 4012")
 }

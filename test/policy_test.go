@@ -56,6 +56,13 @@ func TestRelease7EndsASessionByRemovingItsRules(t *testing.T) {
 	expect(t, "the RAR", rar.Summary()+rar.Get("Session-Release-Cause"), " -internet")
 }
 
+func TestRelease7IsNeverGivenMoreThanItAsksFor(t *testing.T) {
+	_, gw := serve(t, "basic", "1", basicWith("qos: [{qci: 8, ambr: 128kbps}]")...)
+	const qos = "QoS-Information{QoS-Class-Identifier=9 Max-Requested-Bandwidth-UL=64000 Max-Requested-Bandwidth-DL=%d Bearer-Identifier=5}"
+	answer := gw.NewSession(peer.Gx).CCR(peer.Initial, atHome+fmt.Sprintf(qos, 384000), "2001 +internet")
+	expect(t, "the decision", answer.All("QoS-Information")[0].String(), fmt.Sprintf(qos, 128000))
+}
+
 func TestApplicationsAreAnsweredInTheFormOffered(t *testing.T) {
 	n, _ := serve(t, "basic", "1")
 	vendors := "Vendor-Specific-Application-Id{Vendor-Id=10415 Auth-Application-Id=%d} "
@@ -78,9 +85,11 @@ func TestQoSDecisions(t *testing.T) {
 	decision := func(m peer.Message) string {
 		return fmt.Sprint(m.All("QoS-Information"), m.Get("Default-EPS-Bearer-QoS", "QoS-Class-Identifier"))
 	}
-	first := s.CCR(peer.Initial, lteAttach+"Network-Request-Support=1", "2001 +internet")
+	first := s.CCR(peer.Initial, strings.Replace(lteAttach, "Priority-Level=8", "Priority-Level=2", 1)+"Network-Request-Support=1", "2001 +internet")
 	expect(t, "Bearer-Control-Mode", first.Get("Bearer-Control-Mode"), "2")
 	expect(t, "the throttle", decision(first), "["+ambr(64000, 64000)+"]8")
+	expect(t, "its ARP", first.Get("Default-EPS-Bearer-QoS", "Allocation-Retention-Priority", "Priority-Level"), "2")
+	expect(t, "the answer to a failed change", decision(s.CCR(peer.Update, "Event-Trigger=29 "+ambr(5, 5), "2001")), "[]")
 	// The gateway repeats the throttle, which is not what it wants.
 	expect(t, "the throttle again", decision(s.CCR(peer.Update, ambr(64000, 64000), "2001")), "["+ambr(64000, 64000)+"]8")
 

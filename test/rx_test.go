@@ -186,3 +186,26 @@ func TestARelease6BearerWithNoRateIsLost(t *testing.T) {
 		expect(t, "Specific-Action", rar.Get("Specific-Action"), c.action)
 	}
 }
+
+func TestAnApplicationHearsThatTheGatewayRefusedItsRules(t *testing.T) {
+	v := attachForCalls(t, "")
+	v.call.Send(aaCommand, "Specific-Action=9 "+plainCall)
+	v.gw.Answer(v.gw.Await(diam.ReAuth), 5012)
+	expect(t, "Specific-Action", v.told(diam.ReAuth).Get("Specific-Action"), "9")
+}
+
+func TestCallsThatShareOneReportEachPayTheirFee(t *testing.T) {
+	v := attachForCalls(t, "", "        step: 1s\n", "        step: 1s\n        connection_fee: 0.15\n")
+	gy := v.gw.NewSession(peer.Gy)
+	for number := range 3 {
+		v.call = v.af.NewSession(peer.Rx)
+		v.describe(plainCall)
+		if number == 0 {
+			gy.CCR(peer.Initial, subscriber+asks(30), "2001 | 30: 300")
+		}
+		v.call.Send(diam.SessionTermination, "")
+		v.gw.Answer(v.gw.Await(diam.ReAuth), 2001)
+	}
+	gy.CCR(peer.Termination, "MSCC{Rating-Group=30 USU{CC-Time=60}}", "2001 | 30:")
+	v.node.ExpectFunds(imsi, "9.49", "0") // three fees of 0.15, and a minute at 0.06
+}

@@ -166,7 +166,7 @@ func hexes(texts ...string) string {
 func TestTsharkReadsLaterGx(t *testing.T) {
 	n, wire, gw := watch(t, "later", "10")
 	s := gw.NewSession(peer.Gx)
-	s.CCR(peer.Initial, atHome+"Supported-Features{Vendor-Id=10415 Feature-List-ID=1 Feature-List=3}", "2001 +notice")
+	s.CCR(peer.Initial, atHome+"Supported-Features{Vendor-Id=10415 Feature-List-ID=1 Feature-List=67}", "2001 +notice")
 	peer.Dial(t, n.Diameter, "af.example.net").NewSession(peer.Rx).Send(aaCommand, audio)
 	gw.Answer(gw.Await(diam.ReAuth), 2001)
 	n.Bar(imsi)
@@ -184,7 +184,7 @@ func TestTsharkReadsLaterGx(t *testing.T) {
 func TestTsharkReadsCredit(t *testing.T) {
 	_, wire, gw := watch(t, "credit", "10")
 	s := gw.NewSession(peer.Gy)
-	s.CCR(peer.Initial, atHome+asks(30)+asks(40)+asks(50)+asks(99), "2001 | 30: REDIRECT | 40: RESTRICT_ACCESS | 50: RESTRICT_ACCESS | 99: 5031")
+	s.CCR(peer.Initial, atHome+"Multiple-Services-Indicator=1 "+asks(30)+asks(40)+asks(50)+asks(99), "2001 | 30: REDIRECT | 40: RESTRICT_ACCESS | 50: RESTRICT_ACCESS | 99: 5031")
 	s.CCR(peer.Update, asks(10)+asks(20), "2001 | 10: 1000000 | 20: 100")
 	for action, want := range []string{"2001 | 60: 2", "2001 | 60: 2", "2001 | 60:", "2001 | 60:"} {
 		gw.NewSession(peer.Gy).CCR(peer.Event, fmt.Sprintf("%s Requested-Action=%d MSCC{Rating-Group=60 RSU{CC-Service-Specific-Units=2}}", subscriber, action), want)

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -14,6 +15,9 @@ import (
 
 // maxAFSessions is the most application sessions on one PDP session.
 const maxAFSessions = 32
+
+// maxLifetime is the longest that a registration may be silent at its application's request.
+const maxLifetime = 30 * 24 * time.Hour
 
 // LocalOrigin is the origin of application input that does not come over
 // Diameter. Its host cannot be an Origin-Host, and it is sent no requests.
@@ -135,8 +139,9 @@ func (x *afExchange) accept(sub *subscriber, s *store.Session, service crf.Servi
 	x.heard(s)
 	added := x.request.Actions &^ s.AF.Actions
 	s.AF.Service, s.AF.Actions = service, s.AF.Actions|added
-	sub.noteCall(s)
+	s.AF.Lifetime = min(cmp.Or(x.request.Lifetime, s.AF.Lifetime), maxLifetime)
 	sub.bindMedia(s, nil)
+	sub.noteCall(s)
 	x.answer.Access = sub.accessOf(s, added)
 	x.noteUnmatched(sub, s)
 	sub.schedule(s)
@@ -174,7 +179,7 @@ func (x *afExchange) findBearer() (found *store.Session) {
 	switch {
 	case found != nil:
 	case disagrees:
-		x.refuse(AuthorizationRejected, "the IMSI or MSISDN is not the one that the gateway gave for this address")
+		x.refuse(AuthorizationRejected, "the IMSI or MSISDN is not that of the subscriber who has this address")
 	default:
 		x.refuse(NoIPCANSession, "no live PDP session has this address")
 	}

@@ -70,6 +70,15 @@ func TestACallInLaterReleases(t *testing.T) {
 	r.af(hangUp, "")
 }
 
+func TestARegistrationLastsAsLongAsItsApplicationSays(t *testing.T) {
+	r := newRig(t, plans, "basic")
+	r.play("| on Gx | |\n| attach | +internet |")
+	r.af(func(r *engine.AFRequest) {
+		r.Service.Components[0].Flows[0].Usage, r.Lifetime = crf.AFSignalling, 7*24*time.Hour
+	}, "")
+	r.play("| wait 6d | RAR |\n| wait 1d | ASR to af; RAR |")
+}
+
 func TestRefusedApplicationRequests(t *testing.T) {
 	r := newRig(t, plans, "payg")
 	r.play("| top up 1 | |" + paygAttach)

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"reflect"
+	"slices"
 	"time"
 
 	"github.com/flowcharge/flowcharge/crf"
@@ -23,6 +24,8 @@ type attempt struct {
 	serial, epoch uint32
 	// after is what the gateway has been told if a RAR with rules succeeds.
 	after *told
+	// fresh names the rules of application flows that the gateway is sent for the first time.
+	fresh []string
 }
 
 // claim starts an attempt, or gives nil if there is nothing to send any more.
@@ -45,6 +48,11 @@ func (sub *subscriber) claim(s *store.Session, via string) *attempt {
 		if a.Provision, *a.after = sub.difference(s, sub.selectRules(s)); a.isEmpty() && !s.Push.Probe {
 			s.Push.Pending = false
 			return nil
+		}
+		for _, r := range a.Rules.Install {
+			if r.Media != nil && !slices.ContainsFunc(s.Rules, func(had crf.Installed) bool { return had.Name == r.Name }) {
+				a.fresh = append(a.fresh, r.Name)
+			}
 		}
 		// Until the answer is on disk, the gateway may have either set of rules.
 		s.Rules = crf.InDoubt(s.Rules, a.after.rules)
@@ -88,6 +96,10 @@ func (sub *subscriber) conclude(s *store.Session, a *attempt, answer PushAnswer)
 		s.AF.Notifications = n[1:]
 	}
 	sub.endAttempt(s, a, succeeded)
+	if !succeeded && len(answer.Rules) == 0 && len(a.fresh) > 0 && answer.Result/1000 != protocolErrors {
+		// The gateway has refused the whole request, and so the rules that were new in it.
+		answer.Rules = []RuleReport{{Names: a.fresh, Status: RuleInactive, Failure: allocationFailure}}
+	}
 	if s.State == store.Live && isBearer(a.App) {
 		sub.takeAnswer(s, &answer)
 	}

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"math"
 	"slices"
 
 	"github.com/flowcharge/flowcharge/crf"
@@ -23,25 +24,57 @@ func (p *plan) isForCalls(group uint32) bool {
 
 // noteCall begins a call on the PDP session when an application first lets its media pass.
 func (sub *subscriber) noteCall(af *store.Session) {
-	passes := func(m crf.Media) bool { return m.Status != crf.Disabled && m.Usage == "" }
-	if af.AF.Talked || !slices.ContainsFunc(af.AF.Service.Media(af.Key.ID), passes) {
+	if af.AF.Talked {
 		return
 	}
-	members := sub.pdpSession(af)
-	another := slices.ContainsFunc(applications(members), func(s *store.Session) bool { return s.AF.Talked })
-	af.AF.Talked = true
-	for _, s := range members {
-		for i := 0; i < len(s.Credit.Quotas) && HasCredit(s.Key.App); i++ {
+	groups := sub.talkingGroups(af)
+	if af.AF.Talked = len(groups) > 0; !af.AF.Talked {
+		return
+	}
+	hadCall := false
+	for _, bearer := range ruleBearers(sub.pdpSession(af)) {
+		hadCall = hadCall || len(bearer.Calls) > 0
+		bearer.Calls = []string{af.AF.Service.ChargingID}
+	}
+	for _, s := range sub.creditSessionsOf(af) {
+		for i := range s.Credit.Quotas {
 			switch q := &s.Credit.Quotas[i]; {
-			case !sub.plan.isForCalls(q.Key.Group):
+			case !slices.Contains(groups, q.Key.Group):
 			case !q.Holds():
 				q.BeginCall()
-			case q.Connected || another:
-				q.CallWaiting, q.Recalled = true, true
-				sub.push(s)
+			case q.Connected, hadCall && q.Basis.At.Before(af.Credit.Started):
+				q.MoreCalls = min(q.MoreCalls, math.MaxUint8-1) + 1 // the grant has carried an earlier call
 			}
 		}
 	}
+}
+
+// talkingGroups gives the groups for calls that an application's media is passing in.
+func (sub *subscriber) talkingGroups(af *store.Session) (groups []uint32) {
+	for _, bearer := range ruleBearers(sub.pdpSession(af)) {
+		for _, r := range sub.selectRules(bearer) {
+			talks := r.Media != nil && r.Media.Session == af.Key.ID && r.Media.Usage == "" && !r.Closed
+			if talks && r.RatingGroup.Set && sub.plan.isForCalls(r.RatingGroup.Value) {
+				groups = append(groups, r.RatingGroup.Value)
+			}
+		}
+	}
+	return groups
+}
+
+// creditSessionsOf gives the sessions that have credit for an application's PDP
+// session. One that gives no address is known by its gateway, subscriber and APN.
+func (sub *subscriber) creditSessionsOf(af *store.Session) []*store.Session {
+	members := sub.pdpSession(af)
+	for _, s := range sub.tx.SessionsOf(af.Account, maxProbed) {
+		same := func(bearer *store.Session) bool {
+			return sameGateway(s, bearer) && !differ(imsiOf(s.Identities), imsiOf(bearer.Identities)) && !differ(s.Facts.APN, bearer.Facts.APN)
+		}
+		if !s.Facts.HasAddress() && slices.ContainsFunc(ruleBearers(members), same) {
+			members = append(members, s)
+		}
+	}
+	return where(members, func(s *store.Session) bool { return HasCredit(s.Key.App) })
 }
 
 // beginsCall reports whether a container is the first of a call that follows

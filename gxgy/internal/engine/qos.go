@@ -28,6 +28,12 @@ func authorised(s *store.Session, plan crf.SessionQoS) crf.SessionQoS {
 	if plan.Default.ARP.Priority != 0 {
 		qos.Default.ARP = plan.Default.ARP
 	}
+	if s.Features.Release == 7 {
+		// A PDP context need not accept more than it asked for (TS 29.212 4.5.5.0a).
+		qos.Default.QCI = max(qos.Default.QCI, s.Asked.Default.QCI)
+		qos.AMBR.Uplink = min(qos.AMBR.Uplink, cmp.Or(s.Asked.AMBR.Uplink, qos.AMBR.Uplink))
+		qos.AMBR.Downlink = min(qos.AMBR.Downlink, cmp.Or(s.Asked.AMBR.Downlink, qos.AMBR.Downlink))
+	}
 	return qos
 }
 

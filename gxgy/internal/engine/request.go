@@ -199,6 +199,8 @@ type AFRequest struct {
 	Service crf.Service
 	// Actions has the bit 1<<n for each Specific-Action n.
 	Actions uint16
+	// Lifetime is Authorization-Lifetime or Session-Timeout, whichever is longer.
+	Lifetime time.Duration
 }
 
 // RecordType is an Accounting-Record-Type.

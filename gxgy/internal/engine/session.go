@@ -1,8 +1,10 @@
 package engine
 
 import (
+	"slices"
 	"time"
 
+	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
 )
@@ -97,10 +99,20 @@ func (sub *subscriber) schedule(s *store.Session) {
 // deadline is when the silence of a session next has a consequence.
 func (sub *subscriber) deadline(s *store.Session) time.Time {
 	limits := &sub.cfg.Sessions
+	silence := limits.Timeout
 	if isRx(s.Key.App) {
-		return later(s.Heard, s.Probed).Add(limits.AFTimeout)
+		silence = limits.AFTimeout
+		if s.State == store.Live && isRegistration(s) {
+			silence = max(silence, s.AF.Lifetime)
+		}
 	}
-	return later(s.Heard, s.Probed).Add(limits.Timeout)
+	return later(s.Heard, s.Probed).Add(silence)
+}
+
+// isRegistration reports whether an application session has only signalling. A phone may register for days.
+func isRegistration(af *store.Session) bool {
+	isMedia := func(m crf.Media) bool { return m.Usage != crf.AFSignalling && m.Type != crf.ControlMedia }
+	return !slices.ContainsFunc(af.AF.Service.Media(af.Key.ID), isMedia)
 }
 
 // wake does whatever a session's timer fired for.

@@ -166,6 +166,7 @@ func (w *world) auditExposure() {
 		own := new(big.Rat)
 		for _, b := range w.bearers {
 			if b.account == a && w.live[b.key] != nil {
+				b.lapseIfSilent(w.now)
 				mine, sponsored := b.exposure()
 				own.Add(own, mine)
 				all.Add(all, sponsored)

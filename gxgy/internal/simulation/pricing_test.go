@@ -11,7 +11,9 @@ import (
 
 // group is one rating group of a bearer: the gateway's grant, and the auditor's running bill.
 type group struct {
-	id uint32
+	// lapsed says that the grant has outlived its reservation.
+	lapsed bool
+	id     uint32
 	// busy says that a request about the group has no answer yet.
 	busy, holds     bool
 	octets, seconds int64
@@ -51,7 +53,7 @@ func (b *bearer) exposure() (own, sponsored *big.Rat) {
 	counted := map[uint32]bool{}
 	for _, g := range b.groups {
 		switch p := b.pools[g.pool]; {
-		case !g.holds || counted[g.pool]:
+		case !g.holds || g.lapsed || counted[g.pool]:
 		case p != nil:
 			own.Add(own, times(p.worth, p.credit))
 			counted[g.pool] = true
@@ -73,6 +75,13 @@ func (b *bearer) exposure() (own, sponsored *big.Rat) {
 		}
 	}
 	return own, sponsored
+}
+
+// lapseIfSilent notes that a bearer which has been silent for Tcc has no reservations any more.
+func (b *bearer) lapseIfSilent(now time.Time) {
+	for _, g := range b.groups {
+		g.lapsed = g.lapsed || g.holds && now.Sub(b.heard) >= time.Hour
+	}
 }
 
 // unpaid gives how many of n more units lie beyond the step that the group has already paid for.
@@ -214,7 +223,7 @@ func (w *world) bill(d *delivery, g *group, used, after ocs.Usage, es *entries) 
 	switch {
 	case fromBundles != 0 || over.Sign() < 0 || over.Cmp(big.NewRat(g.leeway, 1)) >= 0:
 		w.failf("group %d of %s has been billed %d millionths, but owes %s (this report: %+v, then %+v)", g.id, b.key, g.billed, g.owed.FloatString(3), used, after)
-	case writtenOff > lines && d.within && !short && !renewed && w.live[b.key] != nil && d.answer.Result == engine.Success:
+	case writtenOff > lines && d.within && !g.lapsed && !short && !renewed && w.live[b.key] != nil && d.answer.Result == engine.Success:
 		w.failf("%d millionths of usage within a grant of %s were written off", writtenOff, b.key)
 	}
 }
@@ -261,6 +270,7 @@ func (w *world) granted(b *bearer, s *engine.ServiceAnswer) {
 		return
 	}
 	today := b.account.tiered[dayOf(w.now)]
+	g.lapsed = false
 	g.holds, g.octets, g.seconds, g.day, g.roaming = true, int64(grant.Units[0]), int64(grant.Units[1]), dayOf(w.now), b.roaming
 	g.terms, g.next, g.leeway = termsOf(g.id, w.variant, b.roaming, w.now, today), nil, g.leeway+lines
 	last := &g.terms

@@ -39,7 +39,8 @@ func (w *world) wanted(b *bearer) []string {
 	if a.plan == "capped" && a.balance.Cmp(big.NewInt(oneStep-a.creditLimit)) < 0 {
 		rules = append(rules, "shop")
 	}
-	if w.live[store.SessionKey{App: engine.Rx, ID: b.call}] != nil && (b.talking || b.key.App == engine.Gx) {
+	call := w.live[store.SessionKey{App: engine.Rx, ID: b.call}]
+	if call != nil && call.State == store.Live && (b.talking || b.key.App == engine.Gx) {
 		rules = append(rules, fmt.Sprint("call open ", b.talking))
 	}
 	slices.Sort(rules)

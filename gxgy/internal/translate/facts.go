@@ -152,11 +152,7 @@ func (b *bearerReader) readFact(a avp.AVP) bool {
 	case avp.PDPAddress:
 		return b.readPDPAddress(a.Addr().Unmap())
 	case avp.TGPPSGSNMCCMNC:
-		data = bytes.TrimRight(data, "Ff\x00") // the filler of a two-digit network code
-		if len(data) < 5 || len(data) > 6 || !allBetween(data, '0', '9') {
-			return false
-		}
-		f.PLMN = crf.PLMN(recall(&b.texts.plmn, data))
+		return b.readNetwork(data)
 	case avp.TGPPRATType:
 		if len(data) != 1 && (len(data) != 4 || a.Uint32() > math.MaxUint8) {
 			return false

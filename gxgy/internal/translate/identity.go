@@ -33,9 +33,19 @@ func (b *bearerReader) readSubscription(id avp.AVP) *avp.Error {
 
 // addIdentity passes over a value that no account can have; another may still find the account.
 func (b *bearerReader) addIdentity(kind ocs.IdentityKind, value string) {
-	if id, err := ocs.NewIdentity(kind, value); err == nil {
+	if id, err := ocs.NewIdentity(kind, withoutSeparators(value)); err == nil {
 		b.add(id)
 	}
+}
+
+var visualSeparators = strings.NewReplacer("-", "", ".", "", "(", "", ")", "")
+
+// withoutSeparators takes out of a tel URI what is only there for the eye (RFC 3966 5.1.1).
+func withoutSeparators(text string) string {
+	if strings.HasPrefix(strings.TrimPrefix(text, "<"), "tel:") {
+		return visualSeparators.Replace(text)
+	}
+	return text
 }
 
 func (b *bearerReader) add(id ocs.Identity) {
@@ -51,7 +61,7 @@ func isURI(text string) bool {
 
 // addURI adds a URI that is known to hold a telephone number, with or without its plus.
 func (b *bearerReader) addURI(text string) {
-	id, err := ocs.NewIdentity(ocs.SIP, text)
+	id, err := ocs.NewIdentity(ocs.SIP, withoutSeparators(text))
 	if err != nil {
 		return
 	}

@@ -1,6 +1,7 @@
 package translate
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/hex"
 	"regexp"
@@ -48,6 +49,22 @@ func writeAccess(w *avp.Writer, ipcan crf.Optional, rat crf.RAT) {
 	}
 }
 
+// readNetwork reads 3GPP-SGSN-MCC-MNC as digits, or as the three octets of GTP. Zeros say that it is unknown.
+func (b *bearerReader) readNetwork(data []byte) bool {
+	if len(data) == 3 && !allBetween(data, '0', '9') {
+		b.facts.PLMN = networkOfOctets(data)
+		return b.facts.PLMN != ""
+	}
+	data = bytes.TrimRight(data, "Ff\x00") // the filler of a two-digit network code
+	if len(data) < 5 || len(data) > 6 || !allBetween(data, '0', '9') {
+		return false
+	}
+	if !bytes.HasPrefix(data, []byte("000")) {
+		b.facts.PLMN = crf.PLMN(recall(&b.texts.plmn, data))
+	}
+	return true
+}
+
 // completeNetwork takes the serving network and the access type from AVPs that give them in passing.
 func (b *bearerReader) completeNetwork() {
 	f := b.facts
@@ -73,7 +90,11 @@ func networkOfLocation(data []byte) crf.PLMN {
 	if len(data) < 4 || data[0] > lastGPRSType && data[0] < firstEPSType || data[0] > lastType {
 		return ""
 	}
-	h := hex.EncodeToString(data[1:4])
+	return networkOfOctets(data[1:4])
+}
+
+func networkOfOctets(data []byte) crf.PLMN {
+	h := hex.EncodeToString(data)
 	return network(strings.TrimSuffix(string([]byte{h[1], h[0], h[3], h[5], h[4], h[2]}), "f"))
 }
 
@@ -103,7 +124,7 @@ var accessTypes = [...]struct {
 }
 
 var (
-	cellParameter = regexp.MustCompile(`(?:cgi|cell-id)-3gpp\s*=\s*"?([0-9a-f]+)`)
+	cellParameter = regexp.MustCompile(`(cgi|cell-id|sai)-3gpp\s*=\s*"?([0-9a-f]+)`)
 	networkDomain = regexp.MustCompile(`(?i)mnc(\d{2,3})\.mcc(\d{3})`)
 )
 
@@ -113,10 +134,15 @@ func readAccessNetwork(header string) (crf.PLMN, crf.RAT) {
 		if !strings.HasPrefix(header, access.prefix) {
 			continue
 		}
-		if cell := cellParameter.FindStringSubmatch(header); cell != nil && access.digits > 0 {
-			return networkOfArea(cell[1], access.digits), access.rat
+		const serviceAreaDigits = 8
+		switch cell := cellParameter.FindStringSubmatch(header); {
+		case cell == nil || access.digits == 0:
+			return "", access.rat
+		case cell[1] == "sai":
+			return networkOfArea(cell[2], serviceAreaDigits), access.rat
+		default:
+			return networkOfArea(cell[2], access.digits), access.rat
 		}
-		return "", access.rat
 	}
 	return "", ""
 }

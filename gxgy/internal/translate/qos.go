@@ -109,7 +109,7 @@ func (g gateway) writeSessionQoS(w *avp.Writer, qos crf.SessionQoS) {
 // that the request is about, or else as the highest rate of a QCI (TS 29.212 4.5.5).
 func (g gateway) writeContextQoS(w *avp.Writer, qos crf.SessionQoS) {
 	const bestEffort = 9
-	if qci := g.asked.Group().Find(avp.QoSClassIdentifier).Uint32(); qci > 0 && qci <= lastGuaranteedQCI {
+	if qci := g.asked.Group().Find(avp.QoSClassIdentifier).Uint32(); qci > 0 && (qci <= lastGuaranteedQCI || g.fixedQoS) {
 		w.Copy(g.asked)
 		return
 	}

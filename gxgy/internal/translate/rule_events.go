@@ -64,7 +64,9 @@ func (c *creditExchange) readLaterEvents() *avp.Error {
 		ccr.Features = c.negotiate()
 	}
 	rates, bearer := r.Get(avp.QoSInformation), r.Get(avp.DefaultEPSBearerQoS)
-	ccr.QoS, ccr.AsksQoS = askedQoS(rates.Group(), bearer.Group()), rates.Present() || bearer.Present()
+	if !reportsQoSFailure(r.From(avp.EventTrigger)) {
+		ccr.QoS, ccr.AsksQoS = askedQoS(rates.Group(), bearer.Group()), rates.Present() || bearer.Present()
+	}
 	if ccr.Facts.QoS == (crf.NegotiatedQoS{}) {
 		ccr.Triggers &^= crf.QoSChange // only bit rates changed, which no rule reads
 	}
@@ -78,6 +80,18 @@ func (c *creditExchange) readLaterEvents() *avp.Error {
 		}
 	}
 	return nil
+}
+
+// reportsQoSFailure reports whether a request's QoS is what the gateway was left with
+// when a change failed. To answer it with the same change again would start a loop.
+func reportsQoSFailure(avps avp.List) bool {
+	const rateChangeFailed, defaultQoSChangeFailed = 29, 34
+	for trigger := range avps.Each(avp.EventTrigger) {
+		if v := trigger.Uint32(); v == rateChangeFailed || v == defaultQoSChangeFailed {
+			return true
+		}
+	}
+	return false
 }
 
 // readBearerReport reads what a CCR or a RAA says has become of rules (TS 29.212 5.3.18, 5.3.22).

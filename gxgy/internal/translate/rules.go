@@ -23,6 +23,7 @@ type gateway struct {
 	features store.Features
 	first    bool    // the provision is the session's first
 	asked    avp.AVP // the QoS-Information of the CCR, if there is one
+	fixedQoS bool    // the CCR allows no other QoS than that
 }
 
 func (g gateway) writeProvision(w *avp.Writer, p *engine.Provision) {

@@ -58,6 +58,7 @@ func (l *link) application(x exchange, origin engine.Origin) *avp.Error {
 	if !af.Ends {
 		bearer := l.readBearer(r.Application, r.Frame.AVPs(), &af.Facts)
 		af.Identities = bearer.identities
+		af.Lifetime = max(r.Get(avp.AuthorizationLifetime).Seconds(), r.Get(avp.SessionTimeout).Seconds())
 		if err := firstError(bearer.fault, x.ifStrict(bearer.lapse), x.readServiceInformation(r.Frame.AVPs(), af)); err != nil {
 			return err
 		}

@@ -22,7 +22,7 @@ func quotaState(c *Codec, q *ocs.Quota) {
 	Slice(c, &q.Draws, draw)
 	Uint(c, &q.Pool)
 	Uint(c, &q.LastSeconds)
-	Flags(c, &q.Recalled, &q.Yield, &q.Retired, &q.Connected, &q.Allowed, &q.Busy, &q.Limited, &q.CallWaiting)
+	Flags(c, &q.Recalled, &q.Yield, &q.Retired, &q.Connected, &q.Allowed, &q.Busy, &q.Limited)
 	for i := range q.Meters {
 		Uint(c, &q.Meters[i].Slack)
 		Uint(c, &q.Meters[i].Paid)
@@ -34,10 +34,11 @@ func quotaState(c *Codec, q *ocs.Quota) {
 	basis(c, &q.Basis)
 	Time(c, &q.LastUsed)
 	Amounts(c, &q.Reported)
-	if Present(c, q.Unreported != q.Granted || q.HeldFee != 0 || q.WaivedFee != 0 || q.Claim != ocs.TierClaim{}) {
+	if Present(c, q.Unreported != q.Granted || q.HeldFee != 0 || q.WaivedFee != 0 || q.MoreCalls != 0 || q.Claim != ocs.TierClaim{}) {
 		Amounts(c, &q.Unreported)
 		Int(c, &q.HeldFee)
 		Int(c, &q.WaivedFee)
+		Uint(c, &q.MoreCalls)
 		tierClaim(c, &q.Claim)
 	} else {
 		q.Unreported = q.Granted

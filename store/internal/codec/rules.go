@@ -21,9 +21,7 @@ func Facts(c *Codec, f *crf.Facts) {
 		return
 	}
 	Flags(c, &f.IPCAN.Set, &f.QoS.Suspended)
-	if f.IPCAN.Set {
-		Uint(c, &f.IPCAN.Value)
-	}
+	Uint(c, &f.IPCAN.Value)
 }
 
 func tftFilter(c *Codec, t *crf.TFTFilter) {
