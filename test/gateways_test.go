@@ -115,24 +115,6 @@ func TestErgw(t *testing.T) {
 	}
 }
 
-func TestKamailio(t *testing.T) {
-	n, gw := serve(t, "payg", "0.36", append(withProfile("kamailio"), "default_rating_group: internet", "default_rating_group: voice")...)
-	n.Call("PUT", "/v1/accounts/"+imsi, `{"plan":"payg","identities":["imsi:`+imsi+`","msisdn:15550100001","sip:ann@ims.example.net"]}`)
-	const ro = "Service-Context-Id=ext.01.001.8.32260@3gpp.org Accounting-Record-Type=2 Accounting-Record-Number=0 "
-	call := gw.NewSession(peer.Gy)
-	call.CCR(peer.Initial, ro+"Subscription-Id{Subscription-Id-Type=0 Subscription-Id-Data=+15550100001} MSCC{RSU{CC-Time=30} Rating-Group=30}", "2001 | 30: 300")
-	call.CCR(peer.Update, ro+"MSCC{RSU{CC-Time=30} USU{CC-Time=300} Rating-Group=30}", "2001 | 30: 60 TERMINATE")
-	call.CCR(peer.Update, ro+"MSCC{RSU{CC-Time=30} USU{CC-Time=60} Rating-Group=30}", "4012 | 30: 4012")
-	n.ExpectFunds(imsi, "0", "0")
-
-	// A registration: one address inside the bearer's /64, and a signalling flow only.
-	gw.NewSession(peer.Gx).CCR(peer.Initial, lteAttach+"Framed-IPv6-Prefix=0x004020010db800000001", paygRules)
-	registration := gw.NewSession(peer.Rx).Send(aaCommand, "Subscription-Id{Subscription-Id-Type=2 Subscription-Id-Data=sip:ann@ims.example.net} "+
-		"Framed-IPv6-Prefix=0x008020010db8000000010000000000000005 Media-Component-Description{Media-Component-Number=1 Media-Type=4 "+
-		"Media-Sub-Component{Flow-Number=1 Flow-Usage=2 Flow-Description='permit out ip from 2001:db8:0:1::5 5060 to 2001:db8:9::1 5060'}}")
-	expect(t, "the registration", registration.Get("Result-Code"), "2001")
-}
-
 func TestSingleServiceSession(t *testing.T) {
 	n, gw := serve(t, "basic", "0.15")
 	s := gw.NewSession(peer.Gy)

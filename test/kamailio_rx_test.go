@@ -1,0 +1,122 @@
+//go:build linux
+
+package test
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/fiorix/go-diameter/v4/diam"
+
+	"github.com/flowcharge/flowcharge/test/internal/kamailio"
+	"github.com/flowcharge/flowcharge/test/internal/node"
+	"github.com/flowcharge/flowcharge/test/internal/peer"
+)
+
+// rxCall is an answered call through the P-CSCF, whose rule a gateway has installed.
+type rxCall struct {
+	*ims
+	call   *kamailio.Call
+	bearer *peer.Session
+	rule   string
+}
+
+func startRxCall(s *ims) *rxCall {
+	s.t.Helper()
+	c := &rxCall{ims: s, bearer: peer.Dial(s.t, s.Diameter, "pgw.example.net").NewSession(peer.Gx)}
+	c.bearer.CCR(peer.Initial, lteAttach, "2001 +internet")
+	c.call = c.Dial(kamailio.Invite{From: ann})
+	rar := c.bearer.Await(diam.ReAuth)
+	c.bearer.Answer(rar, 2001)
+	rules := rar.All("Charging-Rule-Install", "Charging-Rule-Definition")
+	if len(rules) != 1 {
+		s.t.Fatalf("want one rule, got %s", rar)
+	}
+	rule := rules[0]
+	c.rule = rule.Get("Charging-Rule-Name")
+	expect(s.t, "the filters", rule.Get("Flow-Information", "Flow-Description"), fmt.Sprintf(
+		"permit out 17 from 192.0.2.9 50000 to %s 40000 permit in 17 from %[1]s 40000 to 192.0.2.9 50000", kamailio.CallerAddress))
+	expect(s.t, "the QCI", rule.Get("QoS-Information", "QoS-Class-Identifier"), "1")
+	expect(s.t, "the guaranteed rate", rule.Get("QoS-Information", "Guaranteed-Bitrate-DL"), "64000")
+	expect(s.t, "Online", rule.Get("Online"), "0")
+	c.call.Await(kamailio.Answered)
+	return c
+}
+
+func (s *ims) awaitMetric(line string) {
+	s.t.Helper()
+	node.Eventually(s.t, line, func() bool {
+		time.Sleep(100 * time.Millisecond)
+		return strings.Contains(string(s.Call(http.MethodGet, "/metrics", "")), "\n"+line+"\n")
+	})
+}
+
+// awaitSTA waits for the second success on Rx. The first was the AAA.
+func (c *rxCall) awaitSTA() {
+	c.t.Helper()
+	c.awaitMetric(`flowcharge_answers_total{application="16777236",result="2001"} 2`)
+}
+
+// awaitRemoval expects the call's STR to take its rule off the gateway.
+func (c *rxCall) awaitRemoval() {
+	c.t.Helper()
+	rar := c.bearer.Await(diam.ReAuth)
+	c.bearer.Answer(rar, 2001)
+	expect(c.t, "the push", rar.Summary(), " -"+c.rule)
+	c.awaitSTA()
+}
+
+// awaitAbort expects an ASR, a BYE at each end, and an STR.
+func (c *rxCall) awaitAbort() {
+	c.t.Helper()
+	c.awaitMetric(`flowcharge_requests_sent_total{command="ASR"} 1`)
+	c.call.Await(kamailio.Cut)
+	c.call.Await(kamailio.Released)
+	c.awaitSTA()
+}
+
+func rxHangingUpRemovesTheRule(t *testing.T) {
+	c := startRxCall(startIMS(t, "pcscf", "1", 30))
+	c.call.HangUp()
+	c.awaitRemoval()
+	c.bearer.CCR(peer.Termination, "", "2001")
+	c.expectBill(voiceSecond)
+}
+
+func rxDetachEndsTheCall(t *testing.T) {
+	c := startRxCall(startIMS(t, "pcscf", "1", 30))
+	c.bearer.CCR(peer.Termination, "", "2001")
+	c.awaitAbort()
+	c.expectBill(voiceSecond)
+}
+
+func rxInactiveRuleEndsTheCall(t *testing.T) {
+	c := startRxCall(startIMS(t, "pcscf", "1", 30))
+	// The rule is INACTIVE, for RESOURCE_ALLOCATION_FAILURE.
+	c.bearer.CCR(peer.Update, "Charging-Rule-Report{Charging-Rule-Name="+c.rule+" PCC-Rule-Status=1 Rule-Failure-Code=10}", "2001")
+	c.awaitAbort()
+	c.bearer.CCR(peer.Termination, "", "2001")
+	c.expectBill(voiceSecond)
+}
+
+// The node refuses the AAR, and the sample script lets the call go on.
+func rxCallWithoutBearer(t *testing.T) {
+	s := startIMS(t, "pcscf", "1", 30)
+	talk(s.Dial(kamailio.Invite{From: ann}), time.Second)
+	s.awaitMetric(`flowcharge_answers_total{application="16777236",result="5012"} 1`)
+	s.expectBill(voiceSecond)
+}
+
+// The two samples in a row, as they are shipped: the call gets its bearer, and is paid for once.
+func callThroughBoth(t *testing.T) {
+	s := startIMS(t, "scscf", "1", 30)
+	s.Proxy = s.StartInFront("pcscf", s.Node)
+	c := startRxCall(s)
+	talk(c.call, 3300*time.Millisecond)
+	c.awaitRemoval()
+	c.bearer.CCR(peer.Termination, "", "2001")
+	c.expectBill(voiceSecond, c.call)
+}
