@@ -3,7 +3,6 @@
 package test
 
 import (
-	"fmt"
 	"net/http"
 	"strings"
 	"testing"
@@ -37,8 +36,10 @@ func startRxCall(s *ims) *rxCall {
 	}
 	rule := rules[0]
 	c.rule = rule.Get("Charging-Rule-Name")
-	expect(s.t, "the filters", rule.Get("Flow-Information", "Flow-Description"), fmt.Sprintf(
-		"permit out 17 from 192.0.2.9 50000 to %s 40000 permit in 17 from %[1]s 40000 to 192.0.2.9 50000", kamailio.CallerAddress))
+	// From Release 9, the filters of both directions are written as downlink ones.
+	const filter = "permit out 17 from 192.0.2.9 50000 to " + kamailio.CallerAddress + " 40000"
+	expect(s.t, "the filters", rule.Get("Flow-Information", "Flow-Description"), filter+" "+filter)
+	expect(s.t, "their directions", rule.Get("Flow-Information", "Flow-Direction"), "1 2")
 	expect(s.t, "the QCI", rule.Get("QoS-Information", "QoS-Class-Identifier"), "1")
 	expect(s.t, "the guaranteed rate", rule.Get("QoS-Information", "Guaranteed-Bitrate-DL"), "64000")
 	expect(s.t, "Online", rule.Get("Online"), "0")
