@@ -43,7 +43,6 @@ func roCallExhausts(seconds int64) func(*testing.T) {
 		s := startIMS(t, "scscf", second.Mul(decimal.NewFromInt(seconds)).String(), 10)
 		call := s.Dial(kamailio.Invite{From: ann})
 		length := call.Await(kamailio.Cut).Sub(call.Await(kamailio.Answering)).Seconds()
-		call.Await(kamailio.Released)
 		paid := s.settle().Div(second).IntPart()
 		t.Logf("the call was cut after %.2f seconds, and the account paid for %d of its %d", length, paid, seconds)
 		// Kamailio's timer ticks once a second, so it can cut a call with one second unspent.

@@ -5,6 +5,7 @@ package test
 import (
 	"net/http"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -15,7 +16,7 @@ import (
 	"github.com/flowcharge/flowcharge/test/internal/peer"
 )
 
-// rxCall is an answered call through the P-CSCF, whose rule a gateway has installed.
+// rxCall is a call through the P-CSCF, from an address for which a gateway holds a bearer.
 type rxCall struct {
 	*ims
 	call   *kamailio.Call
@@ -25,26 +26,37 @@ type rxCall struct {
 
 func startRxCall(s *ims) *rxCall {
 	s.t.Helper()
+	c := dialRxCall(s)
+	c.awaitRule()
+	return c
+}
+
+func dialRxCall(s *ims) *rxCall {
+	s.t.Helper()
 	c := &rxCall{ims: s, bearer: peer.Dial(s.t, s.Diameter, "pgw.example.net").NewSession(peer.Gx)}
 	c.bearer.CCR(peer.Initial, lteAttach, "2001 +internet")
 	c.call = c.Dial(kamailio.Invite{From: ann})
+	return c
+}
+
+func (c *rxCall) awaitRule() {
+	c.t.Helper()
 	rar := c.bearer.Await(diam.ReAuth)
 	c.bearer.Answer(rar, 2001)
 	rules := rar.All("Charging-Rule-Install", "Charging-Rule-Definition")
 	if len(rules) != 1 {
-		s.t.Fatalf("want one rule, got %s", rar)
+		c.t.Fatalf("want one rule, got %s", rar)
 	}
 	rule := rules[0]
 	c.rule = rule.Get("Charging-Rule-Name")
 	// From Release 9, the filters of both directions are written as downlink ones.
 	const filter = "permit out 17 from 192.0.2.9 50000 to " + kamailio.CallerAddress + " 40000"
-	expect(s.t, "the filters", rule.Get("Flow-Information", "Flow-Description"), filter+" "+filter)
-	expect(s.t, "their directions", rule.Get("Flow-Information", "Flow-Direction"), "1 2")
-	expect(s.t, "the QCI", rule.Get("QoS-Information", "QoS-Class-Identifier"), "1")
-	expect(s.t, "the guaranteed rate", rule.Get("QoS-Information", "Guaranteed-Bitrate-DL"), "64000")
-	expect(s.t, "Online", rule.Get("Online"), "0")
+	expect(c.t, "the filters", rule.Get("Flow-Information", "Flow-Description"), filter+" "+filter)
+	expect(c.t, "their directions", rule.Get("Flow-Information", "Flow-Direction"), "1 2")
+	expect(c.t, "the QCI", rule.Get("QoS-Information", "QoS-Class-Identifier"), "1")
+	expect(c.t, "the guaranteed rate", rule.Get("QoS-Information", "Guaranteed-Bitrate-DL"), "64000")
+	expect(c.t, "Online", rule.Get("Online"), "0")
 	c.call.Await(kamailio.Answered)
-	return c
 }
 
 func (s *ims) awaitMetric(line string) {
@@ -70,17 +82,30 @@ func (c *rxCall) awaitRemoval() {
 	c.awaitSTA()
 }
 
-// awaitAbort expects an ASR, a BYE at each end, and an STR.
+// awaitAbort expects an ASR, a BYE to the caller, and an STR.
 func (c *rxCall) awaitAbort() {
 	c.t.Helper()
 	c.awaitMetric(`flowcharge_requests_sent_total{command="ASR"} 1`)
 	c.call.Await(kamailio.Cut)
-	c.call.Await(kamailio.Released)
 	c.awaitSTA()
 }
 
 func rxHangingUpRemovesTheRule(t *testing.T) {
 	c := startRxCall(startIMS(t, "pcscf", "1", 30))
+	c.call.HangUp()
+	c.awaitRemoval()
+	c.bearer.CCR(peer.Termination, "", "2001")
+	c.expectBill(voiceSecond)
+}
+
+// The callee repeats its 200 while the P-CSCF waits for the AAA, and the call still gets only one rule.
+func rxSlowNode(t *testing.T) {
+	c := dialRxCall(startIMS(t, "pcscf", "1", 30))
+	c.call.Await(kamailio.Ringing)
+	c.Signal(syscall.SIGSTOP)
+	time.Sleep(time.Until(c.call.Await(kamailio.Answering).Add(1700 * time.Millisecond)))
+	c.Signal(syscall.SIGCONT)
+	c.awaitRule()
 	c.call.HangUp()
 	c.awaitRemoval()
 	c.bearer.CCR(peer.Termination, "", "2001")

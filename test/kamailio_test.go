@@ -41,6 +41,7 @@ func TestKamailio(t *testing.T) {
 		"Ro/two":        roTwoCallsAtOnce,
 		"Ro/restart":    roCallAcrossRestart,
 		"Rx/hang-up":    rxHangingUpRemovesTheRule,
+		"Rx/slow-node":  rxSlowNode,
 		"Rx/detach":     rxDetachEndsTheCall,
 		"Rx/inactive":   rxInactiveRuleEndsTheCall,
 		"Rx/no-bearer":  rxCallWithoutBearer,

@@ -64,8 +64,7 @@ const (
 	Forbidden       Event = "403"
 	Answering       Event = "answering" // the callee is about to send 200
 	Answered        Event = "answered"  // the callee has the ACK
-	Cut             Event = "cut"       // the caller has a BYE
-	Released        Event = "released"  // the callee has a BYE
+	Cut             Event = "cut"       // the caller has a BYE; if it answers quickly, Kamailio sends the callee none
 	leaving         Event = "leaving"   // the caller is about to send BYE
 	left            Event = "left"      // the caller's BYE or CANCEL has taken effect
 )

@@ -46,9 +46,7 @@
   <recv request="ACK">
     <action><log message="[call_id] answered [timestamp]"/></action>
   </recv>
-  <recv request="BYE">
-    <action><log message="[call_id] released [timestamp]"/></action>
-  </recv>
+  <recv request="BYE"/>
   <send next="end"><![CDATA[
     SIP/2.0 200 OK
     [last_Via:]
