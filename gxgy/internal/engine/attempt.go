@@ -96,9 +96,9 @@ func (sub *subscriber) conclude(s *store.Session, a *attempt, answer PushAnswer)
 		s.AF.Notifications = n[1:]
 	}
 	sub.endAttempt(s, a, succeeded)
-	if !succeeded && len(answer.Rules) == 0 && len(a.fresh) > 0 && answer.Result/1000 != protocolErrors {
+	if !succeeded && len(a.fresh) > 0 && a.epoch == s.Epoch && answer.Result/1000 != protocolErrors {
 		// The gateway has refused the whole request, and so the rules that were new in it.
-		answer.Rules = []RuleReport{{Names: a.fresh, Status: RuleInactive, Failure: allocationFailure}}
+		sub.rulesLost(s, &RuleReport{Names: a.fresh, Status: RuleInactive, Failure: allocationFailure})
 	}
 	if s.State == store.Live && isBearer(a.App) {
 		sub.takeAnswer(s, &answer)

@@ -182,7 +182,7 @@ func (sub *subscriber) rulesLost(bearer *store.Session, report *RuleReport) {
 		case len(flows) == 0:
 		case failed && wants(af, actionNotAllocated):
 			sub.notify(af, store.Notification{Action: uint8(actionNotAllocated), Flows: flows})
-		case sub.hasRules(af):
+		case sub.hasRules(af, report.Names):
 			sub.notify(af, store.Notification{Action: uint8(actionRelease), Flows: flows})
 		case report.Failure == resourcesLimitation || report.Failure == tooManyBearers:
 			af.AF.RulesLost = true
@@ -194,12 +194,13 @@ func (sub *subscriber) rulesLost(bearer *store.Session, report *RuleReport) {
 	}
 }
 
-// hasRules reports whether the gateway still has a rule of an application's media. RTCP alone is no call.
-func (sub *subscriber) hasRules(af *store.Session) bool {
+// hasRules reports whether the gateway still has a rule of an application's media,
+// other than those that are lost. RTCP alone is no call.
+func (sub *subscriber) hasRules(af *store.Session, lost []string) bool {
 	for _, bearer := range ruleBearers(sub.pdpSession(af)) {
 		for i := range bearer.Media {
 			m := &bearer.Media[i]
-			works := func(r crf.Installed) bool { return !r.Failed && r.Name == m.RuleName() }
+			works := func(r crf.Installed) bool { return !r.Failed && r.Name == m.RuleName() && !slices.Contains(lost, r.Name) }
 			if m.Session == af.Key.ID && m.Usage != crf.RTCP && slices.ContainsFunc(bearer.Rules, works) {
 				return true
 			}

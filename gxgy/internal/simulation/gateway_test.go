@@ -237,7 +237,6 @@ func (w *world) provision(b *bearer, change crf.Change) {
 			if merged.Charging = old.Charging; !r.Precedence.Set { // the method cannot be modified
 				merged.Precedence = old.Precedence
 			}
-			merged.Closed = r.Closed || old.Closed
 		}
 		b.rules[r.Name] = merged
 	}
