@@ -38,8 +38,8 @@ type AF struct {
 	Lifetime time.Duration
 	// Talked says that the application has let some of its media pass.
 	Talked bool
-	// RulesLost says that the session is aborted only because the gateway has dropped its rules.
-	RulesLost bool
+	// Revivable says that the session is aborted only for its silence, or because the gateway has dropped its rules.
+	Revivable bool
 	// AbortCause is the Abort-Cause of an aborted session.
 	AbortCause uint8
 

@@ -190,9 +190,9 @@ func (a Attachment) gxSession(app avp.Application) avps {
 		body.add(number(avp.BearerUsage, 1))
 	}
 	if app == avp.AppGx {
-		const release8 = 1
+		const features = 0b1001011 // Releases 8 to 10, and ADC for redirection
 		body.add(number(avp.IPCANType, 0), avp.SupportedFeatures.NewGroup(
-			number(avp.VendorID, avp.Vendor3GPP), number(avp.FeatureListID, 1), number(avp.FeatureList, release8)))
+			number(avp.VendorID, avp.Vendor3GPP), number(avp.FeatureListID, 1), number(avp.FeatureList, features)))
 	}
 	return body
 }

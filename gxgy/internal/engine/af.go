@@ -62,7 +62,7 @@ func (x *afExchange) Decide(tx *store.Tx) error {
 		x.refuse(UnknownSession, "the session is unknown")
 	case x.request.Ends:
 		x.withSession(x.key, func(sub *subscriber, s *store.Session) { sub.close(s, store.Ended, ocs.SessionEnded) })
-	case s != nil && s.State == store.Aborted && !s.AF.RulesLost:
+	case s != nil && s.State == store.Aborted && !s.AF.Revivable:
 		x.refuse(NoIPCANSession, "the session's bearers have gone")
 	case s != nil && s.State.IsOpen():
 		if service, ok := x.service(s.AF.Service); ok {
@@ -117,7 +117,7 @@ func (x *afExchange) establish() {
 	})
 }
 
-// update takes a later request. It brings back a session that was aborted because its rules had failed.
+// update takes a later request. It brings back a session that was aborted although its bearer lives.
 func (x *afExchange) update(sub *subscriber, s *store.Session, service crf.Service) {
 	bearers := ruleBearers(sub.pdpSession(s))
 	if s.State == store.Aborted {
@@ -126,7 +126,7 @@ func (x *afExchange) update(sub *subscriber, s *store.Session, service crf.Servi
 			return
 		}
 		s.State, s.Review, s.Push = store.Live, time.Time{}, store.Push{Serial: s.Push.Serial + 1}
-		s.AF.RulesLost, s.AF.AbortCause = false, 0
+		s.AF.Revivable, s.AF.AbortCause = false, 0
 	}
 	own := each(service.Media(s.Key.ID), func(m crf.Media) string { return m.RuleName() })
 	for _, bearer := range bearers {

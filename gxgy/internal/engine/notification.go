@@ -185,10 +185,10 @@ func (sub *subscriber) rulesLost(bearer *store.Session, report *RuleReport) {
 		case sub.hasRules(af, report.Names):
 			sub.notify(af, store.Notification{Action: uint8(actionRelease), Flows: flows})
 		case report.Failure == resourcesLimitation || report.Failure == tooManyBearers:
-			af.AF.RulesLost = true
+			af.AF.Revivable = true
 			sub.abortApplication(af, bearerResources)
 		default:
-			af.AF.RulesLost = true
+			af.AF.Revivable = true
 			sub.abortApplication(af, bearerReleased)
 		}
 	}
@@ -200,7 +200,9 @@ func (sub *subscriber) hasRules(af *store.Session, lost []string) bool {
 	for _, bearer := range ruleBearers(sub.pdpSession(af)) {
 		for i := range bearer.Media {
 			m := &bearer.Media[i]
-			works := func(r crf.Installed) bool { return !r.Failed && r.Name == m.RuleName() && !slices.Contains(lost, r.Name) }
+			works := func(r crf.Installed) bool {
+				return !r.Failed && r.Name == m.RuleName() && !slices.Contains(lost, r.Name)
+			}
 			if m.Session == af.Key.ID && m.Usage != crf.RTCP && slices.ContainsFunc(bearer.Rules, works) {
 				return true
 			}

@@ -145,6 +145,7 @@ func (sub *subscriber) timeOut(s *store.Session) {
 	s.Probed = sub.now.UTC()
 	switch {
 	case s.State == store.Live && isRx(s.Key.App):
+		s.AF.Revivable = true
 		sub.abortApplication(s, serverResources)
 	case s.State == store.Live && isBearer(s.Key.App) && !givenUp:
 		c := sub.charger(s)
