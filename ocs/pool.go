@@ -71,13 +71,13 @@ func weigh(units, multipliers quota.Amounts) (sum uint64) {
 // poolIndex gives the plan's pool that the offer can join, or -1. Pool credit
 // is the subscriber's money at one price, and any member may spend all of it.
 // So a grant stays plain if a bundle or sponsor may pay, if the two directions
-// differ in price, or if the group must stop at a limit or tier.
+// differ in price, if the group must stop at a limit or tier, or if its steps are coarse.
 func (c *Charger) poolIndex(o *offer) int {
 	t := &o.rater.terms
 	if !c.Pooling || len(c.Plan.Pools) == 0 {
 		return -1
 	}
-	if t.Sponsor != "" || len(o.draws) > 0 || t.Rates.Uplink.IsSet() || o.tariff.Counts() {
+	if t.Sponsor != "" || len(o.draws) > 0 || t.Rates.Uplink.IsSet() || o.tariff.Counts() || o.tariff.hasCoarseSteps() {
 		return -1
 	}
 	index := c.Plan.poolOf(o.rater.key.Group)
@@ -90,6 +90,20 @@ func (c *Charger) poolIndex(o *offer) int {
 	}
 	return index
 }
+
+// hasCoarseSteps reports whether a step is a large part of a grant. A pool holds
+// only the worth of the units that are used, and could not pay for the rest of such a step.
+func (t *Tariff) hasCoarseSteps() bool {
+	for u, step := range t.Step {
+		if step > 1 && t.Grant[u] > 0 && step > t.Grant[u]/coarseSteps {
+			return true
+		}
+	}
+	return false
+}
+
+// coarseSteps is the fewest steps that a pooled grant may have.
+const coarseSteps = 10
 
 // poolRoom is the most that the offer should add to its pool. Without it, a
 // group that keeps asking and using little would swell the pool for ever.

@@ -36,6 +36,7 @@ func sessionFields(c *codec.Codec, s *Session) {
 		codec.Time(c, &s.Recorded)
 		codec.Slice(c, &s.Networks, networkFields)
 		codec.Slice(c, &s.Calls, codec.String)
+		codec.Slice(c, &s.PaidCalls, codec.Uint)
 		codec.Time(c, &s.Probed)
 		policyFields(c, s)
 	}

@@ -209,3 +209,31 @@ func TestCallsThatShareOneReportEachPayTheirFee(t *testing.T) {
 	gy.CCR(peer.Termination, "MSCC{Rating-Group=30 USU{CC-Time=60}}", "2001 | 30:")
 	v.node.ExpectFunds(imsi, "9.49", "0") // three fees of 0.15, and a minute at 0.06
 }
+
+func TestACallGoesToTheNewerOfTwoSessionsWithOneAddress(t *testing.T) {
+	for _, host := range []string{gatewayHost, "other.example.net"} {
+		v := attachForCalls(t, "")
+		if host != gatewayHost {
+			v.gw = peer.Dial(t, v.node.Diameter, host)
+		}
+		newer := v.gw.NewSession(peer.Gx)
+		newer.CCR(peer.Initial, lteAttach, paygRules)
+		expect(t, "the session", v.describe(plainCall).Get("Session-Id"), newer.ID)
+	}
+}
+
+func TestACallPaysOneFeeOnTwoBearersAndHearsThatCreditHasRunOut(t *testing.T) {
+	v := attachForCalls(t, "", "        step: 1s\n", "        step: 1s\n        connection_fee: 9.8\n")
+	v.describe("Specific-Action=7 " + plainCall)
+	first, second := v.gw.NewSession(peer.Gy), v.gw.NewSession(peer.Gy)
+	first.CCR(peer.Initial, lteBearer+asks(30), "2001 | 30: 200 TERMINATE")
+	v.node.TopUp(imsi, "9.9")
+	second.CCR(peer.Initial, lteBearer+asks(30), "2001 | 30: 100")
+	first.CCR(peer.Termination, "MSCC{Rating-Group=30 USU{CC-Time=50}}", "2001 | 30:")
+	second.CCR(peer.Update, "MSCC{Rating-Group=30 USU{CC-Time=50}}", "2001 | 30:")
+	v.node.ExpectFunds(imsi, "10", "0") // one fee, and 100 seconds at 0.001
+
+	v.node.Call("POST", "/v1/accounts/"+imsi+"/adjustments", `{"amount":"-10","reason":"test"}`)
+	second.CCR(peer.Update, asks(30), "2001 | 30: 4012")
+	expect(t, "Specific-Action", v.told(diam.ReAuth).Get("Specific-Action"), "7")
+}

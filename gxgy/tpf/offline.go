@@ -88,7 +88,8 @@ func (a *accounting) cut(before Attachment, changed []uint32) {
 func (b *Bearer) nextRecord(now time.Time) *exchange {
 	a := &b.offline
 	ruleGone := func(c *container) bool {
-		return !slices.ContainsFunc(b.rules, func(r rule) bool { return r.offline && r.flow() == c.flow })
+		passes := func(r rule) bool { return r.offline && r.flow() == c.flow && (!r.uplinkShut || !r.downlinkShut) }
+		return !slices.ContainsFunc(b.rules, passes)
 	}
 	switch {
 	case !a.session.open:

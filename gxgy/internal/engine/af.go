@@ -169,7 +169,7 @@ func (x *afExchange) findBearer() (found *store.Session) {
 		case !HasRules(s.Key.App) || s.State != store.Live || r.Facts.APN != "" && r.Facts.APN != s.Facts.APN:
 		case !x.agrees(s):
 			disagrees = true
-		case found != nil && (found.Facts.APN != s.Facts.APN || !sameGateway(found, s)):
+		case found != nil && (found.Facts.APN != s.Facts.APN || !sameGateway(found, s) && !sameSIM(found, s)):
 			x.refuse(NoIPCANSession, "more than one PDP session has this address: add Called-Station-Id or Subscription-Id")
 			return nil
 		default:
@@ -184,6 +184,10 @@ func (x *afExchange) findBearer() (found *store.Session) {
 		x.refuse(NoIPCANSession, "no live PDP session has this address")
 	}
 	return found
+}
+
+func sameSIM(a, b *store.Session) bool {
+	return a.Account == b.Account && imsiOf(a.Identities) == imsiOf(b.Identities)
 }
 
 // agrees checks the request's IMSI and MSISDN against the gateway's (TS 23.125

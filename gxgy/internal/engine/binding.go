@@ -29,6 +29,10 @@ func (sub *subscriber) bindMedia(member, answering *store.Session) {
 	}
 	members := sub.pdpSession(member)
 	bearers := ruleBearers(members)
+	if slices.ContainsFunc(bearers, func(s *store.Session) bool { return s.Key.App == Gx }) {
+		// A session there is a whole PDN connection, so an older one with the same address has lost its CCR-T.
+		slices.Reverse(bearers)
+	}
 	facts := each(bearers, func(s *store.Session) *crf.Facts { return &s.Facts })
 	bound := make([][]crf.Media, len(bearers))
 	var events []string
@@ -105,7 +109,12 @@ func (sub *subscriber) bearerGone(bearer *store.Session) {
 			sub.abortApplication(af, bearerReleased)
 		}
 	}
-	sub.notifyFlows(bearer, nil, store.Notification{Action: uint8(actionRelease)})
+	// A flow whose rule never reached the bearer has lost nothing.
+	carried := each(bearer.Rules, func(r crf.Installed) string { return r.Name })
+	if bearer.State != store.Closed {
+		carried = nil
+	}
+	sub.notifyFlows(bearer, carried, store.Notification{Action: uint8(actionRelease)})
 	sub.bindMedia(bearer, nil)
 }
 

@@ -36,6 +36,9 @@ func (sub *subscriber) noteCall(af *store.Session) {
 		hadCall = hadCall || len(bearer.Calls) > 0
 		bearer.Calls = []string{af.AF.Service.ChargingID}
 	}
+	for _, s := range sub.pdpSession(af) {
+		s.PaidCalls = slices.DeleteFunc(s.PaidCalls, func(group uint32) bool { return slices.Contains(groups, group) })
+	}
 	for _, s := range sub.creditSessionsOf(af) {
 		for i := range s.Credit.Quotas {
 			switch q := &s.Credit.Quotas[i]; {
@@ -45,6 +48,46 @@ func (sub *subscriber) noteCall(af *store.Session) {
 			case q.Connected, hadCall && q.Basis.At.Before(af.Credit.Started):
 				q.MoreCalls = min(q.MoreCalls, math.MaxUint8-1) + 1 // the grant has carried an earlier call
 			}
+		}
+	}
+}
+
+// shareFee keeps a call that has moved from another bearer from paying its connection fee
+// again. It is called before a report is charged, and tells the other bearers that the fee is paid.
+func (sub *subscriber) shareFee(s *store.Session, report *ocs.Report) {
+	group := report.Key.Group
+	t, q := sub.plan.Credit.Tariffs[group], s.Credit.Find(report.Key)
+	if t == nil || t.ConnectionFee == 0 || q == nil || q.Connected || report.Used == (ocs.Usage{}) || !sub.plan.isForCalls(group) {
+		return
+	}
+	members := sub.pdpSession(s)
+	if !slices.ContainsFunc(members, func(m *store.Session) bool { return len(m.Calls) > 0 }) {
+		return // no application has told of a call, so each bearer pays
+	}
+	for _, m := range members {
+		if slices.Contains(m.PaidCalls, group) {
+			q.Connected = true
+		} else {
+			m.PaidCalls = append(m.PaidCalls, group)
+		}
+	}
+}
+
+// reportOutOfCredit tells applications when the group of their flows has just run out of credit.
+func (sub *subscriber) reportOutOfCredit(s *store.Session, wasDry []ocs.Key) {
+	for i := 0; i < len(s.Credit.Quotas) && sub.account.AFSessions > 0; i++ {
+		q := &s.Credit.Quotas[i]
+		if q.State != ocs.Dry || q.Retired || q.Allowed || slices.Contains(wasDry, q.Key) || sub.charger(s).Starved(q.Key) {
+			continue
+		}
+		for _, bearer := range ruleBearers(sub.pdpSession(s)) {
+			names := []string{}
+			for _, r := range sub.selectRules(bearer) {
+				if r.Media != nil && r.RatingGroup == crf.Some(q.Key.Group) {
+					names = append(names, r.Name)
+				}
+			}
+			sub.notifyFlows(bearer, names, store.Notification{Action: uint8(actionOutOfCredit)})
 		}
 	}
 }

@@ -94,7 +94,7 @@ func (x *creditExchange) admit() *store.Session {
 	r := x.request
 	result, reason := UnknownSession, "the session is unknown"
 	if r.Type == Initial || r.Type == OneTimeEvent {
-		a := x.emergencyAccountFor(&r.Facts)
+		a := x.emergencyAccountFor(x.knownFacts())
 		if a == nil {
 			a = x.subscriberOf(r.Identities)
 		}
@@ -238,6 +238,7 @@ func (x *creditExchange) serve(wasDry []ocs.Key) {
 		x.refuseIfEmpty()
 		if x.demands {
 			sub.reclaimFor(s, wasDry, granted)
+			sub.reportOutOfCredit(s, wasDry)
 		}
 	}
 	if !s.State.IsOpen() {

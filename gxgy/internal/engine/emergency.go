@@ -8,6 +8,7 @@ import (
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/quota"
+	"github.com/flowcharge/flowcharge/store"
 )
 
 // emergencyAccount has every emergency session, whoever the subscriber is. No
@@ -34,6 +35,17 @@ func (d *decision) emergencyAccountFor(facts *crf.Facts) *ocs.Account {
 	}
 	a.Plan = d.cfg.Emergency.Plan
 	return a
+}
+
+// knownFacts gives a first request's facts or, if it names no APN, those of the Gx session with the same Session-Id.
+func (x *creditExchange) knownFacts() *crf.Facts {
+	r := x.request
+	if r.Facts.APN == "" && r.App == Gy && len(x.cfg.Emergency.APNs) > 0 {
+		if twin := x.tx.Session(store.SessionKey{App: Gx, ID: r.Session}); twin != nil && twin.Gateway.Host == r.Origin.Host {
+			return &twin.Facts
+		}
+	}
+	return &r.Facts
 }
 
 // freeOfCharge gives a plan's rules and QoS with no tariff, and with no rule charged online.

@@ -269,6 +269,11 @@ func TestOnePrice(t *testing.T) {
 			| buy day             | RAR            | 0 | 0    |
 			| use internet 4MB    | internet: 10MB | 0 | 0    |
 			| bundles             | day 996MB      |`},
+		"a group with coarse steps stays out of its pool, so that a whole step is reserved": {"", `pools: [[internet, voice]],
+    tariffs: {internet: *cent, voice: {prices: [{price: 0.10, per: 1m}], step: 1m, grant: 1m}}`, `
+			| top up 0.20 | |
+			| attach ask internet, ask voice | internet: 10MB pool 1 ×3 then drop; voice: 1m then drop | 0.20 | 0.20 |
+			| return voice 10s | RAR | 0.10 | 0.10 |`},
 		"an idle grant gives way at a limit": {"", `tariffs: {internet: {prices: [{price: 0, per: 1MB}], step: 100kB, limits: [{name: fair, volume: 20MB, per: day}]}}`, `
 			| a: attach ask internet | internet: 10MB           |
 			| wait 2m                |                          |

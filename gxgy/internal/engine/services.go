@@ -36,6 +36,9 @@ func (x *creditExchange) chargeUsage() {
 			Uncharged: !known || x.uncontrolled(key.Group), ChargingID: x.chargingID(key),
 		})
 	}
+	for i := range reports {
+		sub.shareFee(s, &reports[i])
+	}
 	sub.charger(s).Settle(&s.Credit, reports)
 	x.selected = false // the debit may have changed the account's standing
 }
