@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
-	"github.com/flowcharge/flowcharge/gxgy/internal/diameter"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/diameter"
 )
 
 // echo is a server that stores nothing.

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
-	"github.com/flowcharge/flowcharge/gxgy/internal/diameter"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/diameter"
 )
 
 // BenchmarkDurable is the limit that the machine sets on latency. The server decides

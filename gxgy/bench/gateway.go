@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
 )
 
 // maxBurst bounds the requests of one write, so that a backlog does not hold the lock for long.

@@ -5,7 +5,7 @@ import (
 	"net"
 	"time"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
 )
 
 // greet exchanges capabilities. The Origin-State-Id rises with each run, so that the server frees

@@ -6,8 +6,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
-	"github.com/flowcharge/flowcharge/gxgy/internal/diameter"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/diameter"
 )
 
 // maxExchanges is how many of the newest exchanges are kept.

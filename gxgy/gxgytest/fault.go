@@ -3,8 +3,8 @@ package gxgytest
 import (
 	"time"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/diameter"
-	"github.com/flowcharge/flowcharge/gxgy/internal/fault"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/diameter"
+	"github.com/flowcharge/flowcharge/gxgy/internal/inspect/fault"
 )
 
 // A Fault makes the node misbehave towards the next requests that match.

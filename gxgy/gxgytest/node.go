@@ -16,7 +16,7 @@ import (
 
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/gxgy"
-	"github.com/flowcharge/flowcharge/gxgy/internal/sandbox"
+	"github.com/flowcharge/flowcharge/gxgy/internal/node/sandbox"
 	"github.com/flowcharge/flowcharge/gxgy/tpf"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/quota"
@@ -46,11 +46,19 @@ func NewNode() *Node { return must(Start(gxgy.Options{})) }
 // peers. With Options.Now set, the node follows that clock, not Advance.
 func Start(o gxgy.Options) (*Node, error) {
 	o.TestMode = true
-	box, err := sandbox.Start(context.Background(), o, sandbox.DefaultStart())
+	ctx := context.Background()
+	box, err := sandbox.New(ctx, o.Config, o.Listeners, sandbox.DefaultStart())
 	if err != nil {
 		return nil, err
 	}
-	n := &Node{Node: box.Node, Addr: box.Addr, box: box, ownClock: o.Now != nil}
+	n := &Node{Addr: box.Addr, box: box, ownClock: o.Now != nil}
+	o.Config, o.Listeners = box.Config, box.Listeners
+	if !n.ownClock {
+		o.Now = box.Now
+	}
+	if n.Node, err = gxgy.Start(box.Watch(ctx), o); err != nil {
+		return nil, err
+	}
 	n.log.now = n.Now
 	box.Parts.Front.AddTap(n.log.record)
 	return n, nil

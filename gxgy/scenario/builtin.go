@@ -11,7 +11,8 @@ import (
 
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/gxgy"
-	"github.com/flowcharge/flowcharge/gxgy/internal/sandbox"
+	"github.com/flowcharge/flowcharge/gxgy/internal/node/sandbox"
+	"github.com/flowcharge/flowcharge/gxgy/scenario/internal/local"
 	"github.com/flowcharge/flowcharge/gxgy/scenario/internal/script"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/quota"
@@ -33,8 +34,8 @@ func (p *play) makeWorld(ctx context.Context) error {
 		p.world, err = newRemote(p.runner)
 		return err
 	}
-	box, err := sandbox.Start(ctx, gxgy.Options{Config: cfg}, cmp.Or(p.script.Start, sandbox.DefaultStart()))
-	p.world, p.currency = builtin{box}, cfg.Node.Currency
+	node, err := local.Start(ctx, gxgy.Options{Config: cfg}, cmp.Or(p.script.Start, sandbox.DefaultStart()))
+	p.world, p.currency = builtin{node}, cfg.Node.Currency
 	return err
 }
 
@@ -46,27 +47,29 @@ func (p *play) config() (*configs.Config, error) {
 }
 
 // builtin is a node of the scenario's own, on a virtual clock.
-type builtin struct{ box *sandbox.Box }
+type builtin struct{ node *local.Node }
 
-func (b builtin) servers() []string                { return []string{b.box.Addr} }
-func (b builtin) now() time.Time                   { return b.box.Now() }
+func (b builtin) servers() []string                { return []string{b.node.Box.Addr} }
+func (b builtin) now() time.Time                   { return b.node.Box.Now() }
 func (b builtin) patience() time.Duration          { return 0 }
-func (b builtin) settle(ctx context.Context) error { return b.box.Settle(ctx) }
-func (b builtin) close() error                     { return b.box.Close() }
+func (b builtin) settle(ctx context.Context) error { return b.node.Settle(ctx) }
+func (b builtin) close() error                     { return b.node.Close() }
 
-func (b builtin) passTime(ctx context.Context, until time.Time) error { return b.box.Tick(ctx, until) }
+func (b builtin) passTime(ctx context.Context, until time.Time) error {
+	return b.node.Box.Tick(ctx, until)
+}
 
 func (b builtin) open(ctx context.Context, a script.Account) error {
-	id, plans := ocs.AccountID(a.ID), slices.Sorted(maps.Keys(b.box.Config().Plans))
+	id, plans := ocs.AccountID(a.ID), slices.Sorted(maps.Keys(b.node.Config().Plans))
 	if a.Plan == "" && len(plans) == 1 {
 		a.Plan = plans[0]
 	}
 	if !slices.Contains(plans, a.Plan) {
 		return fmt.Errorf("its plan must be one of: %s", strings.Join(plans, ", "))
 	}
-	err := b.box.PutAccount(ctx, id, a.Plan, identities(a)...)
+	err := b.node.PutAccount(ctx, id, a.Plan, identities(a)...)
 	if err == nil && a.CreditLimit != 0 {
-		err = b.box.SetCreditLimit(ctx, id, a.CreditLimit)
+		err = b.node.SetCreditLimit(ctx, id, a.CreditLimit)
 	}
 	if err == nil && a.Balance != 0 {
 		err = b.topUp(ctx, a.ID, a.Balance)
@@ -75,29 +78,29 @@ func (b builtin) open(ctx context.Context, a script.Account) error {
 }
 
 func (b builtin) topUp(ctx context.Context, account string, amount quota.Money) error {
-	_, err := b.box.TopUp(ctx, ocs.AccountID(account), amount, "")
+	_, err := b.node.TopUp(ctx, ocs.AccountID(account), amount, "")
 	return err
 }
 
 func (b builtin) buy(ctx context.Context, account, bundle string) error {
-	_, err := b.box.BuyBundle(ctx, ocs.AccountID(account), bundle, "")
+	_, err := b.node.BuyBundle(ctx, ocs.AccountID(account), bundle, "")
 	return err
 }
 
 func (b builtin) changePlan(ctx context.Context, account, plan string) error {
-	a, err := b.box.Account(ctx, ocs.AccountID(account))
+	a, err := b.node.Account(ctx, ocs.AccountID(account))
 	if err != nil {
 		return err
 	}
-	return b.box.PutAccount(ctx, a.ID, plan, a.Identities...)
+	return b.node.PutAccount(ctx, a.ID, plan, a.Identities...)
 }
 
 func (b builtin) bar(ctx context.Context, account string) error {
-	return b.box.SetStatus(ctx, ocs.AccountID(account), ocs.Barred)
+	return b.node.SetStatus(ctx, ocs.AccountID(account), ocs.Barred)
 }
 
 func (b builtin) funds(ctx context.Context, account string) (funds, error) {
-	a, err := b.box.Account(ctx, ocs.AccountID(account))
+	a, err := b.node.Account(ctx, ocs.AccountID(account))
 	if err != nil {
 		return funds{}, err
 	}
@@ -105,7 +108,7 @@ func (b builtin) funds(ctx context.Context, account string) (funds, error) {
 }
 
 func (b builtin) ledger(ctx context.Context, account string) ([]ocs.Entry, error) {
-	page, err := b.box.Ledger(ctx, store.Query{Account: ocs.AccountID(account), Limit: ledgerLines})
+	page, err := b.node.Ledger(ctx, store.Query{Account: ocs.AccountID(account), Limit: ledgerLines})
 	slices.Reverse(page.Items)
 	return page.Items, err
 }

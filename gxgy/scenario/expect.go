@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
-	"github.com/flowcharge/flowcharge/gxgy/internal/ladder"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/inspect/ladder"
 	"github.com/flowcharge/flowcharge/gxgy/scenario/internal/script"
 	"github.com/flowcharge/flowcharge/gxgy/tpf"
 )

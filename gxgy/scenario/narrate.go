@@ -6,7 +6,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/ladder"
+	"github.com/flowcharge/flowcharge/gxgy/internal/inspect/ladder"
 	"github.com/flowcharge/flowcharge/gxgy/scenario/internal/script"
 	"github.com/flowcharge/flowcharge/gxgy/tpf"
 	"github.com/flowcharge/flowcharge/quota"

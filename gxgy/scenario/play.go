@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/ladder"
+	"github.com/flowcharge/flowcharge/gxgy/internal/inspect/ladder"
 	"github.com/flowcharge/flowcharge/gxgy/scenario/internal/script"
 	"github.com/flowcharge/flowcharge/gxgy/tpf"
 )

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/flowcharge/flowcharge/gxgy"
-	"github.com/flowcharge/flowcharge/gxgy/internal/playground"
-	"github.com/flowcharge/flowcharge/gxgy/internal/sandbox"
+	"github.com/flowcharge/flowcharge/gxgy/scenario/internal/local"
+	"github.com/flowcharge/flowcharge/gxgy/scenario/internal/playground"
 )
 
 // A Playground is a node on the sample network, with sample subscribers and a
@@ -21,7 +21,7 @@ type Playground struct {
 	// Diameter is the HOST:PORT on which other gateways may join in.
 	Diameter string
 
-	box    *sandbox.Box
+	node   *local.Node
 	phones *playground.Playground
 }
 
@@ -33,20 +33,20 @@ func StartPlayground(ctx context.Context, address string) (*Playground, error) {
 		return nil, fmt.Errorf("cannot serve the console: %w", err)
 	}
 	p := &Playground{Token: rand.Text()}
-	if p.box, err = sandbox.Start(ctx, gxgy.Options{AdminListener: listener, Token: p.Token, Now: time.Now}, time.Now()); err != nil {
+	if p.node, err = local.Start(ctx, gxgy.Options{AdminListener: listener, Token: p.Token, Now: time.Now}, time.Now()); err != nil {
 		_ = listener.Close() // the node may have closed it already
 		return nil, err
 	}
-	if p.phones, err = playground.Start(ctx, p.box); err != nil {
-		_ = p.box.Close() // the first error says more
+	if p.phones, err = playground.Start(ctx, p.node); err != nil {
+		_ = p.node.Close() // the first error says more
 		return nil, err
 	}
-	p.URL, p.Diameter = p.box.Parts.AdminWeb.URL(), p.box.Addr
+	p.URL, p.Diameter = p.node.Box.Parts.AdminWeb.URL(), p.node.Box.Addr
 	return p, nil
 }
 
 // Close stops the phones and the node.
 func (p *Playground) Close() error {
 	p.phones.Close()
-	return p.box.Close()
+	return p.node.Close()
 }

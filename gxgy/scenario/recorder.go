@@ -6,9 +6,9 @@ import (
 	"net/netip"
 	"sync"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
-	"github.com/flowcharge/flowcharge/gxgy/internal/capture"
-	"github.com/flowcharge/flowcharge/gxgy/internal/ladder"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/inspect/capture"
+	"github.com/flowcharge/flowcharge/gxgy/internal/inspect/ladder"
 	"github.com/flowcharge/flowcharge/gxgy/tpf"
 )
 

@@ -18,7 +18,7 @@ import (
 	"time"
 
 	"github.com/flowcharge/flowcharge/configs"
-	"github.com/flowcharge/flowcharge/gxgy/internal/capture"
+	"github.com/flowcharge/flowcharge/gxgy/internal/inspect/capture"
 	"github.com/flowcharge/flowcharge/gxgy/scenario/internal/script"
 )
 

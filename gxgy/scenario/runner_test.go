@@ -15,8 +15,8 @@ import (
 
 	"github.com/flowcharge/flowcharge/gxgy"
 	"github.com/flowcharge/flowcharge/gxgy/gxgytest"
-	"github.com/flowcharge/flowcharge/gxgy/internal/capture"
-	"github.com/flowcharge/flowcharge/gxgy/internal/sandbox"
+	"github.com/flowcharge/flowcharge/gxgy/internal/inspect/capture"
+	"github.com/flowcharge/flowcharge/gxgy/internal/node/sandbox"
 	"github.com/flowcharge/flowcharge/gxgy/scenario/internal/script"
 )
 

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/capture"
+	"github.com/flowcharge/flowcharge/gxgy/internal/inspect/capture"
 	"github.com/flowcharge/flowcharge/gxgy/scenario/internal/script"
 	"github.com/flowcharge/flowcharge/gxgy/tpf"
 	"github.com/flowcharge/flowcharge/quota"

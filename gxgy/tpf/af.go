@@ -4,7 +4,7 @@ import (
 	"context"
 	"sync"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
 )
 
 // An AF is an application function, such as a P-CSCF, that tells the server

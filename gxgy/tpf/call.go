@@ -11,7 +11,7 @@ import (
 
 	"github.com/fiorix/go-diameter/v4/diam"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
 )
 
 // CallSetup describes a call, or any other service with flows of its own.

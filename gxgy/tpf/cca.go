@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
 )
 
 // maxExponent bounds a pool multiplier's power of ten.

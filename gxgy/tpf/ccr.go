@@ -8,7 +8,7 @@ import (
 
 	"github.com/fiorix/go-diameter/v4/diam"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
 )
 
 // psContext is the Service-Context-Id of packet-switched charging (TS 32.251).

@@ -21,7 +21,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
 )
 
 // Protocol is the set of Diameter applications that a gateway speaks.

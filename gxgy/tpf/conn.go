@@ -11,7 +11,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
 )
 
 // conn is one transport connection to a server.

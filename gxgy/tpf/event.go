@@ -3,7 +3,7 @@ package tpf
 import (
 	"context"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
 )
 
 // An Event is a service that is paid for at once, such as a text message.

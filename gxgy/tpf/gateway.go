@@ -11,7 +11,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
 )
 
 // runInterval is how often Run looks at the timers, which count in seconds.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
 )
 
 // maxInbox bounds the server's requests that one bearer has yet to act on.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/fiorix/go-diameter/v4/diam"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
 )
 
 // Change-Condition values (TS 32.299 7.2.37).

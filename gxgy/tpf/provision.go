@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/avp"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
 )
 
 // applyRules carries out the rule operations of a CCA or RAR (TS 29.210

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
-	"github.com/flowcharge/flowcharge/gxgy/internal/report"
+	"github.com/flowcharge/flowcharge/gxgy/internal/operator/report"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/quota"
 	"github.com/flowcharge/flowcharge/store"

@@ -12,12 +12,12 @@ import (
 	"strings"
 
 	"github.com/flowcharge/flowcharge/configs"
-	"github.com/flowcharge/flowcharge/gxgy/internal/admin"
-	"github.com/flowcharge/flowcharge/gxgy/internal/console"
-	"github.com/flowcharge/flowcharge/gxgy/internal/metrics"
-	"github.com/flowcharge/flowcharge/gxgy/internal/portal"
-	"github.com/flowcharge/flowcharge/gxgy/internal/web"
-	"github.com/flowcharge/flowcharge/gxgy/internal/webhook"
+	"github.com/flowcharge/flowcharge/gxgy/internal/inspect/metrics"
+	"github.com/flowcharge/flowcharge/gxgy/internal/operator/admin"
+	"github.com/flowcharge/flowcharge/gxgy/internal/operator/console"
+	"github.com/flowcharge/flowcharge/gxgy/internal/operator/portal"
+	"github.com/flowcharge/flowcharge/gxgy/internal/operator/web"
+	"github.com/flowcharge/flowcharge/gxgy/internal/operator/webhook"
 )
 
 // tokenFile holds the generated admin token, in the data folder.

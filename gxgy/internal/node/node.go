@@ -14,12 +14,12 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/flowcharge/flowcharge/configs"
-	"github.com/flowcharge/flowcharge/gxgy/internal/admin"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
-	"github.com/flowcharge/flowcharge/gxgy/internal/fault"
-	"github.com/flowcharge/flowcharge/gxgy/internal/redact"
-	"github.com/flowcharge/flowcharge/gxgy/internal/translate"
-	"github.com/flowcharge/flowcharge/gxgy/internal/web"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/translate"
+	"github.com/flowcharge/flowcharge/gxgy/internal/inspect/fault"
+	"github.com/flowcharge/flowcharge/gxgy/internal/inspect/redact"
+	"github.com/flowcharge/flowcharge/gxgy/internal/operator/admin"
+	"github.com/flowcharge/flowcharge/gxgy/internal/operator/web"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
 )

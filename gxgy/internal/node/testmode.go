@@ -3,7 +3,7 @@ package node
 import (
 	"context"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/fault"
+	"github.com/flowcharge/flowcharge/gxgy/internal/inspect/fault"
 )
 
 // armFaults lets a node in test mode misbehave on request.
@@ -11,7 +11,7 @@ func (n *Node) armFaults(context.Context) error {
 	if n.options.TestMode {
 		n.Faults = &fault.Set{}
 		n.Front.SetFaults(n.Faults.Decide)
-		n.Faults.Serve(n.Admin)
+		n.Admin.ServeFaults(n.Faults)
 		n.options.Log.Warn().Msg("test mode: the admin API can make this node delay, drop and refuse requests")
 	}
 	return nil

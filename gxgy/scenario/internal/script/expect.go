@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/flowcharge/flowcharge/gxgy/internal/ladder"
+	"github.com/flowcharge/flowcharge/gxgy/internal/inspect/ladder"
 	"github.com/flowcharge/flowcharge/quota"
 )
 

@@ -1,7 +1,0 @@
-// Package bills tests that the same traffic gets the same bill, however it
-// reaches the node, and that this is the bill which the price list gives. It has only tests:
-//
-//	go test ./gxgy/internal/simulation/bills                # the fixed seeds
-//	go test ./gxgy/internal/simulation/bills -seed 42       # replay one
-//	go test ./gxgy/internal/simulation/bills -seeds 2000 -timeout 0
-package bills

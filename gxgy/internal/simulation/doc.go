@@ -1,7 +1,0 @@
-// Package simulation tests the real engine and store under seeded, generated
-// gateways, application functions, operators and faults. It has only tests:
-//
-//	go test ./gxgy/internal/simulation                         # the fixed seeds
-//	go test ./gxgy/internal/simulation -seed 42                # replay one
-//	go test ./gxgy/internal/simulation -operations 10000000 -timeout 0 -v
-package simulation
