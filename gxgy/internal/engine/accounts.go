@@ -183,7 +183,7 @@ func (sub *subscriber) abortRemoved(before []ocs.Identity) {
 	had, has := identitySet(before), identitySet(sub.account.Identities)
 	for _, s := range sub.tx.SessionsOf(sub.account.ID, int(sub.account.Sessions)) {
 		lostSIM := slices.ContainsFunc(s.Identities, func(id ocs.Identity) bool { return isIMSI(id) && had[id] && !has[id] })
-		if isBearer(s.Key.App) && (lostSIM || !slices.ContainsFunc(s.Identities, func(id ocs.Identity) bool { return has[id] })) {
+		if sub.isBearer(s) && (lostSIM || !slices.ContainsFunc(s.Identities, func(id ocs.Identity) bool { return has[id] })) {
 			sub.abort(s)
 		}
 	}
@@ -191,7 +191,7 @@ func (sub *subscriber) abortRemoved(before []ocs.Identity) {
 
 // Reauthorize sends a bearer's gateway a RAR.
 func (e *Engine) Reauthorize(ctx context.Context, key store.SessionKey) error {
-	if !isBearer(key.App) {
+	if !e.interfaces.isBearer(&store.Session{Key: key}) {
 		return fmt.Errorf("%w: only a bearer's session can be re-authorised", ErrInvalid)
 	}
 	return e.withOpenSession(ctx, key, func(sub *subscriber, s *store.Session) {

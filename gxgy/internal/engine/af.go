@@ -7,7 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
@@ -21,7 +20,7 @@ const maxLifetime = 30 * 24 * time.Hour
 
 // LocalOrigin is the origin of application input that does not come over
 // Diameter. Its host cannot be an Origin-Host, and it is sent no requests.
-func LocalOrigin() Origin { return Origin{Host: "(api)", Peer: &configs.Peer{}} }
+func LocalOrigin() Origin { return Origin{Host: "(api)"} }
 
 // AF decides an application function's request (TS 23.125 7.1). It returns at once.
 //
@@ -63,7 +62,7 @@ func (x *afExchange) Decide(tx *store.Tx) error {
 	case x.request.Ends:
 		x.withSession(x.key, func(sub *subscriber, s *store.Session) { sub.close(s, store.Ended, ocs.SessionEnded) })
 	case s != nil && s.State == store.Aborted && !s.AF.Revivable:
-		x.refuse(NoIPCANSession, "the session's bearers have gone")
+		x.refuse(NoBearer, "the session's bearers have gone")
 	case s != nil && s.State.IsOpen():
 		if service, ok := x.service(s.AF.Service); ok {
 			x.withSession(x.key, func(sub *subscriber, s *store.Session) { x.update(sub, s, service) })
@@ -81,17 +80,17 @@ func (x *afExchange) service(old crf.Service) (crf.Service, bool) {
 	service, err := old.Updated(&x.request.Service)
 	switch {
 	case errors.Is(err, crf.ErrFilter):
-		x.refuse(FilterRestrictions, err.Error())
+		x.refuse(InvalidFilter, err.Error())
 	case err != nil:
-		x.refuse(InvalidServiceInformation, err.Error())
+		x.refuse(InvalidService, err.Error())
 	default:
 		for _, id := range service.Applications() {
-			if !x.origin.Peer.AllowsApplication(id) {
-				x.refuse(ServiceNotAuthorized, fmt.Sprintf("this peer may not use application identifier %.60q", id))
+			if x.origin.Allows != nil && !x.origin.Allows(id) {
+				x.refuse(ApplicationNotAllowed, fmt.Sprintf("this peer may not use application identifier %.60q", id))
 			}
 		}
 	}
-	return service, x.answer.Result == Success
+	return service, x.answer.Outcome == Success
 }
 
 func (x *afExchange) establish() {
@@ -104,8 +103,8 @@ func (x *afExchange) establish() {
 		return
 	}
 	x.withSession(bearer.Key, func(sub *subscriber, _ *store.Session) {
-		if sub.full() || len(applications(sub.pdpSession(bearer))) >= maxAFSessions {
-			x.refuse(ResourcesExceeded, "the subscriber has too many sessions")
+		if sub.full() || len(sub.applications(sub.pdpSession(bearer))) >= maxAFSessions {
+			x.refuse(TooManySessions, "the subscriber has too many sessions")
 			return
 		}
 		s := x.newSession(bearer.Account, nil)
@@ -119,10 +118,10 @@ func (x *afExchange) establish() {
 
 // update takes a later request. It brings back a session that was aborted although its bearer lives.
 func (x *afExchange) update(sub *subscriber, s *store.Session, service crf.Service) {
-	bearers := ruleBearers(sub.pdpSession(s))
+	bearers := sub.ruleBearers(sub.pdpSession(s))
 	if s.State == store.Aborted {
 		if len(bearers) == 0 {
-			x.refuse(NoIPCANSession, "the session's bearers have gone")
+			x.refuse(NoBearer, "the session's bearers have gone")
 			return
 		}
 		s.State, s.Review, s.Push = store.Live, time.Time{}, store.Push{Serial: s.Push.Serial + 1}
@@ -148,7 +147,7 @@ func (x *afExchange) accept(sub *subscriber, s *store.Session, service crf.Servi
 }
 
 func (x *afExchange) noteUnmatched(sub *subscriber, af *store.Session) {
-	for _, bearer := range ruleBearers(sub.pdpSession(af)) {
+	for _, bearer := range sub.ruleBearers(sub.pdpSession(af)) {
 		rules := sub.selectRules(bearer)
 		for i := range bearer.Media {
 			m := &bearer.Media[i]
@@ -166,11 +165,11 @@ func (x *afExchange) findBearer() (found *store.Session) {
 	disagrees := false
 	for _, s := range x.tx.SessionsAt(&r.Facts, maxAtAddress) {
 		switch {
-		case !HasRules(s.Key.App) || s.State != store.Live || r.Facts.APN != "" && r.Facts.APN != s.Facts.APN:
+		case !x.can(s, TakesRules) || s.State != store.Live || r.Facts.APN != "" && r.Facts.APN != s.Facts.APN:
 		case !x.agrees(s):
 			disagrees = true
-		case found != nil && (found.Facts.APN != s.Facts.APN || !sameGateway(found, s) && !sameSIM(found, s)):
-			x.refuse(NoIPCANSession, "more than one PDP session has this address: add Called-Station-Id or Subscription-Id")
+		case found != nil && (found.Facts.APN != s.Facts.APN || !x.sameGateway(found, s) && !sameSIM(found, s)):
+			x.refuse(NoBearer, "more than one PDP session has this address: add Called-Station-Id or Subscription-Id")
 			return nil
 		default:
 			found = s // in one address pool, the newest holder of an address is the real one
@@ -179,9 +178,9 @@ func (x *afExchange) findBearer() (found *store.Session) {
 	switch {
 	case found != nil:
 	case disagrees:
-		x.refuse(AuthorizationRejected, "the IMSI or MSISDN is not that of the subscriber who has this address")
+		x.refuse(NotAuthorized, "the IMSI or MSISDN is not that of the subscriber who has this address")
 	default:
-		x.refuse(NoIPCANSession, "no live PDP session has this address")
+		x.refuse(NoBearer, "no live PDP session has this address")
 	}
 	return found
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/translate"
 	"github.com/flowcharge/flowcharge/ocs"
 )
 
@@ -18,8 +19,8 @@ const callFlow = "permit out 17 from 203.0.113.9 4000 to 10.45.0.2 5000"
 func (r *rig) af(change func(*engine.AFRequest), want string) {
 	r.Helper()
 	request := &engine.AFRequest{
-		App: engine.Rx, Session: "af;1", Facts: crf.Facts{IPv4: netip.MustParseAddr("10.45.0.2")},
-		Origin: engine.Origin{Host: "af.example.net", Via: "af.example.net", Peer: &configs.Peer{AFApplications: []string{"ims*"}}},
+		App: translate.Rx, Session: "af;1", Facts: crf.Facts{IPv4: netip.MustParseAddr("10.45.0.2")},
+		Origin: engine.Origin{Host: "af.example.net", Via: "af.example.net", Allows: (&configs.Peer{AFApplications: []string{"ims*"}}).AllowsApplication},
 		Service: crf.Service{Application: "ims", ChargingID: "icid-1", Components: []crf.Component{
 			{Number: 1, Type: crf.Audio, Flows: []crf.SubComponent{{Number: 1, Filters: []string{callFlow}}}},
 		}},
@@ -162,7 +163,7 @@ func TestOfflineRecordsCountOnceInAnyOrder(t *testing.T) {
 		t.Helper()
 		p := r.newReply()
 		r.engine.Account(&engine.AccountingRequest{
-			Origin: r.origin(), Session: "rf", Type: kind, Number: number, Identities: []ocs.Identity{imsi},
+			App: translate.Accounting, Origin: r.origin(), Session: "rf", Type: kind, Number: number, Identities: []ocs.Identity{imsi},
 			Containers: []engine.Container{{Group: crf.Some(group), Used: ocs.Usage{Octets: octets}, Began: began, ChargingID: "icid"}},
 		}, p)
 		if answer, a := <-p.text, r.account("main"); answer != "" || a.Balance != r.money(balance) {
@@ -190,7 +191,7 @@ func TestAnAccountingSessionWithoutAStopIsClosed(t *testing.T) {
 	r := newRig(t, offlinePlan, "example")
 	p := r.newReply()
 	r.engine.Account(&engine.AccountingRequest{
-		Origin: r.origin(), Session: "rf", Type: engine.InterimRecord, Identities: []ocs.Identity{imsi},
+		App: translate.Accounting, Origin: r.origin(), Session: "rf", Type: engine.InterimRecord, Identities: []ocs.Identity{imsi},
 		Containers: []engine.Container{{Group: crf.Some(10), Used: ocs.Usage{Octets: 1e6}}},
 	}, p)
 	if answer := <-p.text; answer != "" {

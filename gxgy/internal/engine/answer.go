@@ -10,41 +10,9 @@ import (
 	"github.com/flowcharge/flowcharge/store"
 )
 
-// Result is a Result-Code, or an Experimental-Result-Code of 3GPP.
-type Result uint32
-
-// The results that the engine gives.
-const (
-	Success               Result = 2001
-	LimitedSuccess        Result = 2002
-	TooBusy               Result = 3004
-	OutOfSpace            Result = 4002
-	ServiceDenied         Result = 4010
-	NotUnderCreditControl Result = 4011
-	CreditLimitReached    Result = 4012
-	UnknownSession        Result = 5002
-	AuthorizationRejected Result = 5003
-	ResourcesExceeded     Result = 5006
-	UnableToComply        Result = 5012
-	UserUnknown           Result = 5030
-	RatingFailed          Result = 5031
-
-	InvalidServiceInformation Result = 5061
-	FilterRestrictions        Result = 5062
-	ServiceNotAuthorized      Result = 5063
-	NoIPCANSession            Result = 5065
-	BadInitialParameters      Result = 5140
-	BadTriggerEvent           Result = 5141
-)
-
-// Experimental reports whether the result belongs in Experimental-Result.
-func (r Result) Experimental() bool {
-	return r >= InvalidServiceInformation && r <= NoIPCANSession || r == BadInitialParameters || r == BadTriggerEvent
-}
-
 // Answer is the engine's decision on a request of any kind.
 type Answer struct {
-	Result Result
+	Outcome Outcome
 	// Reason says why a request failed, for Error-Message and the log.
 	Reason string
 	// Config is the configuration that the decision was made under.
@@ -93,9 +61,9 @@ type Provision struct {
 // ServiceAnswer is one MSCC of an answer.
 type ServiceAnswer struct {
 	// Group and IDs are those that were asked with.
-	Group  crf.Optional
-	IDs    []uint32
-	Result Result
+	Group   crf.Optional
+	IDs     []uint32
+	Outcome Outcome
 	// Grant is zero where nothing was asked. If its Action is set, that is the
 	// Final-Unit-Indication. Validity is sent if it is not zero.
 	Grant ocs.Grant
@@ -114,10 +82,10 @@ type Replier interface {
 	// it must leave out whatever belongs to one transmission: the header,
 	// Proxy-Info. The engine copies nothing: the result must stay unchanged
 	// until Reply. Render may be called more than once, or not at all.
-	Render(*Answer) []byte
+	Render(*Answer) (Status, []byte)
 	// Reply is called once, after the commit, with what Render gave for this
 	// request or for its first transmission. The bytes are valid during the
-	// call. If err is not nil, nothing has changed: answer 3004 if it is
-	// store.ErrBusy, else 5012.
-	Reply(result Result, rendered []byte, err error)
+	// call. If err is not nil, nothing has changed; store.ErrBusy says that
+	// the node is overloaded.
+	Reply(status Status, rendered []byte, err error)
 }

@@ -32,18 +32,18 @@ type attempt struct {
 func (sub *subscriber) claim(s *store.Session, via string) *attempt {
 	a := &attempt{serial: s.Push.Serial, Push: Push{
 		App: s.Key.App, Session: s.Key.ID, Host: s.Gateway.Host, Realm: s.Gateway.Realm, Via: via,
-		Profile: profileOf(s), Abort: s.State == store.Aborted, AbortCause: s.AF.AbortCause,
+		Profile: s.Gateway.Profile, Abort: s.State == store.Aborted, AbortCause: s.AF.AbortCause,
 	}}
 	switch {
-	case isRx(a.App) && !a.Abort:
+	case sub.can(s, DescribesMedia) && !a.Abort:
 		if !sub.nextNotification(s, &a.Push) {
 			s.Push.Pending = false
 			return nil
 		}
-	case a.App == Gx && a.Abort:
+	case sub.can(s, TakesPushedRules) && a.Abort:
 		a.Features = s.Features
 		a.Rules, _ = crf.Diff(s.Rules, nil)
-	case a.App == Gx:
+	case sub.can(s, TakesPushedRules):
 		a.after = new(told)
 		if a.Provision, *a.after = sub.difference(s, sub.selectRules(s)); a.isEmpty() && !s.Push.Probe {
 			s.Push.Pending = false
@@ -80,14 +80,14 @@ func (sub *subscriber) conclude(s *store.Session, a *attempt, answer PushAnswer)
 	switch {
 	case !s.State.IsOpen():
 		return
-	case answer.Result == UnknownSession:
+	case answer.Outcome == UnknownSession:
 		sub.close(s, store.Closed, ocs.NodeEnded)
 		return
-	case isBearer(a.App) && s.State == store.Live && !s.Credit.Holds() && answer.Result/1000 != protocolErrors:
+	case sub.isBearer(s) && s.State == store.Live && !s.Credit.Holds() && answer.Outcome != Undelivered:
 		// Any answer shows that the gateway has the session, but only a report keeps a reservation.
 		s.Heard = sub.now.UTC()
 	}
-	succeeded := answer.Result == Success || answer.Result == LimitedSuccess
+	succeeded := answer.Outcome == Success
 	if a.after != nil && a.epoch == s.Epoch && (succeeded || len(answer.Rules) > 0) {
 		a.after.applyTo(s)
 		succeeded = true
@@ -96,11 +96,11 @@ func (sub *subscriber) conclude(s *store.Session, a *attempt, answer PushAnswer)
 		s.AF.Notifications = n[1:]
 	}
 	sub.endAttempt(s, a, succeeded)
-	if !succeeded && len(a.fresh) > 0 && a.epoch == s.Epoch && answer.Result/1000 != protocolErrors {
+	if !succeeded && len(a.fresh) > 0 && a.epoch == s.Epoch && answer.Outcome != Undelivered {
 		// The gateway has refused the whole request, and so the rules that were new in it.
-		sub.rulesLost(s, &RuleReport{Names: a.fresh, Status: RuleInactive, Failure: allocationFailure})
+		sub.rulesLost(s, &RuleReport{Names: a.fresh, Status: RuleInactive, Failure: PassingFailure})
 	}
-	if s.State == store.Live && isBearer(a.App) {
+	if s.State == store.Live && sub.isBearer(s) {
 		sub.takeAnswer(s, &answer)
 	}
 }
@@ -129,9 +129,6 @@ func (sub *subscriber) endAttempt(s *store.Session, a *attempt, succeeded bool) 
 		sub.stopPushing(s)
 	}
 }
-
-// protocolErrors is the class of results that come from relays, not from the gateway (RFC 6733 7.1.3).
-const protocolErrors = 3
 
 // retry follows an attempt that has failed. A session outlives a RAR that never
 // succeeds: its next answer carries the change.

@@ -9,12 +9,12 @@ import (
 	"github.com/flowcharge/flowcharge/store"
 )
 
-func applications(sessions []*store.Session) []*store.Session {
-	return where(sessions, func(s *store.Session) bool { return isRx(s.Key.App) && s.State == store.Live })
+func (sub *subscriber) applications(sessions []*store.Session) []*store.Session {
+	return where(sessions, func(s *store.Session) bool { return sub.can(s, DescribesMedia) && s.State == store.Live })
 }
 
-func ruleBearers(sessions []*store.Session) []*store.Session {
-	return where(sessions, func(s *store.Session) bool { return HasRules(s.Key.App) })
+func (sub *subscriber) ruleBearers(sessions []*store.Session) []*store.Session {
+	return where(sessions, func(s *store.Session) bool { return sub.can(s, TakesRules) })
 }
 
 func where(sessions []*store.Session, keep func(*store.Session) bool) []*store.Session {
@@ -28,16 +28,16 @@ func (sub *subscriber) bindMedia(member, answering *store.Session) {
 		return
 	}
 	members := sub.pdpSession(member)
-	bearers := ruleBearers(members)
-	if slices.ContainsFunc(bearers, func(s *store.Session) bool { return s.Key.App == Gx }) {
-		// A session there is a whole PDN connection, so an older one with the same address has lost its CCR-T.
+	bearers := sub.ruleBearers(members)
+	if slices.ContainsFunc(bearers, func(s *store.Session) bool { return sub.can(s, IsWholeConnection) }) {
+		// An older session with the same address has then ended without a word.
 		slices.Reverse(bearers)
 	}
 	facts := each(bearers, func(s *store.Session) *crf.Facts { return &s.Facts })
 	bound := make([][]crf.Media, len(bearers))
 	var events []string
 	var actions uint16
-	for _, af := range applications(members) {
+	for _, af := range sub.applications(members) {
 		if event := af.AF.Service.Event; event != "" {
 			events = append(events, event)
 		}
@@ -53,7 +53,7 @@ func (sub *subscriber) bindMedia(member, answering *store.Session) {
 		s.Media, s.Actions = ranked(bound[i], s.Media), actions
 	}
 	for _, s := range members {
-		if !isBearer(s.Key.App) {
+		if !sub.isBearer(s) {
 			continue
 		}
 		if s.Events = events; s != answering {
@@ -104,7 +104,7 @@ func (sub *subscriber) bearerGone(bearer *store.Session) {
 	if sub.account.AFSessions == 0 {
 		return
 	}
-	if len(ruleBearers(sub.pdpSession(bearer))) == 0 {
+	if len(sub.ruleBearers(sub.pdpSession(bearer))) == 0 {
 		for _, af := range sub.applicationsOn(bearer) {
 			sub.abortApplication(af, bearerReleased)
 		}

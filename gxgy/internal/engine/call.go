@@ -32,7 +32,7 @@ func (sub *subscriber) noteCall(af *store.Session) {
 		return
 	}
 	hadCall := false
-	for _, bearer := range ruleBearers(sub.pdpSession(af)) {
+	for _, bearer := range sub.ruleBearers(sub.pdpSession(af)) {
 		hadCall = hadCall || len(bearer.Calls) > 0
 		bearer.Calls = []string{af.AF.Service.ChargingID}
 	}
@@ -80,7 +80,7 @@ func (sub *subscriber) reportOutOfCredit(s *store.Session, wasDry []ocs.Key) {
 		if q.State != ocs.Dry || q.Retired || q.Allowed || slices.Contains(wasDry, q.Key) || sub.charger(s).Starved(q.Key) {
 			continue
 		}
-		for _, bearer := range ruleBearers(sub.pdpSession(s)) {
+		for _, bearer := range sub.ruleBearers(sub.pdpSession(s)) {
 			names := []string{}
 			for _, r := range sub.selectRules(bearer) {
 				if r.Media != nil && r.RatingGroup == crf.Some(q.Key.Group) {
@@ -94,7 +94,7 @@ func (sub *subscriber) reportOutOfCredit(s *store.Session, wasDry []ocs.Key) {
 
 // talkingGroups gives the groups for calls that an application's media is passing in.
 func (sub *subscriber) talkingGroups(af *store.Session) (groups []uint32) {
-	for _, bearer := range ruleBearers(sub.pdpSession(af)) {
+	for _, bearer := range sub.ruleBearers(sub.pdpSession(af)) {
 		for _, r := range sub.selectRules(bearer) {
 			talks := r.Media != nil && r.Media.Session == af.Key.ID && r.Media.Usage == "" && !r.Closed
 			if talks && r.RatingGroup.Set && sub.plan.isForCalls(r.RatingGroup.Value) {
@@ -111,13 +111,13 @@ func (sub *subscriber) creditSessionsOf(af *store.Session) []*store.Session {
 	members := sub.pdpSession(af)
 	for _, s := range sub.tx.SessionsOf(af.Account, maxProbed) {
 		same := func(bearer *store.Session) bool {
-			return sameGateway(s, bearer) && !differ(imsiOf(s.Identities), imsiOf(bearer.Identities)) && !differ(s.Facts.APN, bearer.Facts.APN)
+			return sub.sameGateway(s, bearer) && !differ(imsiOf(s.Identities), imsiOf(bearer.Identities)) && !differ(s.Facts.APN, bearer.Facts.APN)
 		}
-		if !s.Facts.HasAddress() && slices.ContainsFunc(ruleBearers(members), same) {
+		if !s.Facts.HasAddress() && slices.ContainsFunc(sub.ruleBearers(members), same) {
 			members = append(members, s)
 		}
 	}
-	return where(members, func(s *store.Session) bool { return HasCredit(s.Key.App) })
+	return where(members, func(s *store.Session) bool { return sub.can(s, TakesCredit) })
 }
 
 // beginsCall reports whether a container is the first of a call that follows

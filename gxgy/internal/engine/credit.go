@@ -7,7 +7,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
@@ -33,6 +32,8 @@ type creditExchange struct {
 	// rules is what the bearer should have, once selected.
 	rules    []*crf.Rule
 	selected bool
+	// abilities are the session's.
+	abilities Abilities
 	// demands says that the request shows a need for credit, so that other grants may be recalled for it.
 	demands bool
 
@@ -75,6 +76,7 @@ func (x *creditExchange) Decide(tx *store.Tx) error {
 	x.sub.reset(&x.decision, account)
 	x.session = s
 	x.heard(s)
+	x.abilities = x.owner.interfaces.of(s)
 	standing := x.sub.standing(s)
 	if r.Type == OneTimeEvent {
 		x.event()
@@ -89,10 +91,12 @@ func (x *creditExchange) Decide(tx *store.Tx) error {
 	return x.remember(s, r.Number)
 }
 
+func (x *creditExchange) has(wanted Abilities) bool { return x.abilities.Has(wanted) }
+
 // admit makes the session of a first request, or refuses the request.
 func (x *creditExchange) admit() *store.Session {
 	r := x.request
-	result, reason := UnknownSession, "the session is unknown"
+	outcome, reason := UnknownSession, "the session is unknown"
 	if r.Type == Initial || r.Type == OneTimeEvent {
 		a := x.emergencyAccountFor(x.knownFacts())
 		if a == nil {
@@ -101,12 +105,12 @@ func (x *creditExchange) admit() *store.Session {
 		if a != nil {
 			return x.newSession(a.ID, r.Identities)
 		}
-		result, reason = UserUnknown, "no account has any of the request's Subscription-Ids"
+		outcome, reason = UnknownSubscriber, "no account has any of the request's Subscription-Ids"
 	}
-	if r.Refusal != 0 {
-		result, reason = r.Refusal, ""
+	if r.Malformed {
+		outcome, reason = Malformed, ""
 	}
-	x.refuse(result, reason)
+	x.refuse(outcome, reason)
 	return nil
 }
 
@@ -160,13 +164,15 @@ func (x *creditExchange) terminate() {
 	}
 	if r.EndsPDPSession && s.State.IsOpen() {
 		for _, sibling := range x.sub.pdpSession(s) {
-			if sibling != s && HasRules(sibling.Key.App) {
+			if sibling != s && x.can(sibling, TakesRules) {
 				x.sub.close(sibling, store.Closed, ocs.NodeEnded)
 			}
 		}
 	}
 	x.sub.close(s, max(s.State, store.Ended), cause)
-	x.answer.Result = cmp.Or(r.Refusal, x.answer.Result)
+	if r.Malformed {
+		x.answer.Outcome = Malformed
+	}
 	if !r.SingleService {
 		x.answerServices(false)
 	}
@@ -177,15 +183,15 @@ func (x *creditExchange) denied() bool {
 	r, a := x.request, x.sub.account
 	switch first := r.Type == Initial; {
 	case a.Status != ocs.Active && !x.sub.isEmergency():
-		x.refuse(ServiceDenied, "the account is "+a.Status.String())
+		x.refuse(Denied, "the account is "+a.Status.String())
 	case x.session.State == store.Aborted:
-		x.refuse(ServiceDenied, "the operator has ended the session")
+		x.refuse(Denied, "the operator has ended the session")
 	case x.sub.plan == noPlan:
-		x.refuse(UnableToComply, "the account's plan is not in the configuration")
+		x.refuse(Failed, "the account's plan is not in the configuration")
 	case first && !x.session.State.IsOpen() && x.sub.full():
-		x.refuse(ResourcesExceeded, "the account has as many sessions as sessions.max_per_account allows")
+		x.refuse(TooManySessions, "the account has as many sessions as sessions.max_per_account allows")
 	case first && x.session.Numbers.Any() && len(r.Identities) > 0 && !x.sub.isEmergency() && x.subscriberOf(r.Identities) != a:
-		x.refuse(AuthorizationRejected, "the Session-Id has been used for another subscriber")
+		x.refuse(NotAuthorized, "the Session-Id has been used for another subscriber")
 	default:
 		return false
 	}
@@ -195,14 +201,14 @@ func (x *creditExchange) denied() bool {
 // faulty refuses a request whose facts cannot be used (TS 29.210 5.4.2).
 func (x *creditExchange) faulty() bool {
 	r, facts := x.request, x.session.Facts
-	release6 := r.App == GxOverGy || r.App == GxRel6
+	statesFacts := x.has(StatesItsFacts)
 	switch {
-	case r.Refusal != 0:
-		x.refuse(r.Refusal, "")
-	case r.Type == Initial && release6 && (facts.APN == "" || !facts.HasAddress()):
-		x.refuse(BadInitialParameters, "an initial request needs Called-Station-Id, and Framed-IP-Address or Framed-IPv6-Prefix")
-	case r.Type == Update && release6 && r.Triggers&^facts.Merge(&r.Facts) != 0:
-		x.refuse(BadTriggerEvent, "the request names an Event-Trigger whose fact has not changed")
+	case r.Malformed:
+		x.refuse(Malformed, "")
+	case r.Type == Initial && statesFacts && (facts.APN == "" || !facts.HasAddress()):
+		x.refuse(MissingFacts, "an initial request needs Called-Station-Id, and Framed-IP-Address or Framed-IPv6-Prefix")
+	case r.Type == Update && statesFacts && r.Triggers&^facts.Merge(&r.Facts) != 0:
+		x.refuse(UnchangedFacts, "the request names an Event-Trigger whose fact has not changed")
 	default:
 		return false
 	}
@@ -230,10 +236,10 @@ func (x *creditExchange) serve(wasDry []ocs.Key) {
 		sub.bindMedia(s, s)
 		x.selected = false
 	}
-	if HasRules(r.App) {
+	if x.has(TakesRules) {
 		x.provide()
 	}
-	if HasCredit(r.App) {
+	if x.has(TakesCredit) {
 		granted := x.answerServices(true)
 		x.refuseIfEmpty()
 		if x.demands {
@@ -244,7 +250,7 @@ func (x *creditExchange) serve(wasDry []ocs.Key) {
 	if !s.State.IsOpen() {
 		return
 	}
-	if first && profileOf(s).Has(configs.ProbeOnAttach) {
+	if first && !x.has(ReportsItsEnd) {
 		sub.probeOlder(s)
 	}
 	if moved {
@@ -281,22 +287,22 @@ func (x *creditExchange) selection() []*crf.Rule {
 
 // refuseIfEmpty raises a refusal of every service to command level where the gateway needs it there.
 func (x *creditExchange) refuseIfEmpty() {
-	r, services, profile := x.request, x.answer.Services, profileOf(x.session)
-	if len(services) == 0 || slices.ContainsFunc(services, func(a ServiceAnswer) bool { return a.Result == Success }) {
+	r, services := x.request, x.answer.Services
+	if len(services) == 0 || slices.ContainsFunc(services, func(a ServiceAnswer) bool { return a.Outcome == Success }) {
 		return
 	}
-	if r.SingleService || profile.Has(configs.RefuseAtCommandLevel) {
-		x.refuse(services[0].Result, "")
-		// TS 29.210 6.2: after 4011 the session goes on for its rules.
-		if x.answer.Result != NotUnderCreditControl || !HasRules(r.App) {
+	if r.SingleService || !x.has(ReadsServiceOutcomes) {
+		x.refuse(services[0].Outcome, "")
+		// TS 29.210 6.2: a session that needs no credit goes on for its rules.
+		if x.answer.Outcome != NoCreditNeeded || !x.has(TakesRules) {
 			x.drop()
 		}
 		return
 	}
-	if r.Type == Initial && !profile.Has(configs.RefuseInMSCC) &&
-		!slices.ContainsFunc(services, func(a ServiceAnswer) bool { return a.Result != CreditLimitReached }) &&
+	if r.Type == Initial && x.has(ReadsRequestOutcome) &&
+		!slices.ContainsFunc(services, func(a ServiceAnswer) bool { return a.Outcome != OutOfCredit }) &&
 		!slices.ContainsFunc(x.selection(), func(rule *crf.Rule) bool { return rule.Charging&crf.Online == 0 }) {
-		x.refuse(CreditLimitReached, "no rating group has credit, and the bearer has no free or offline rule")
+		x.refuse(OutOfCredit, "no rating group has credit, and the bearer has no free or offline rule")
 		x.drop()
 	}
 }

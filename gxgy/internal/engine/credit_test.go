@@ -225,12 +225,12 @@ func TestRefusedFirstRequests(t *testing.T) {
 		change func(*engine.Request)
 		want   string
 	}{
-		"unknown subscriber": {func(r *engine.Request) { r.Identities = []ocs.Identity{"imsi:999999"} }, "5030"},
-		"no identity":        {func(r *engine.Request) { r.Identities = nil }, "5030"},
-		"no APN":             {func(r *engine.Request) { r.Facts.APN = "" }, "5140"},
-		"no address":         {func(r *engine.Request) { r.Facts = crf.Facts{APN: "internet"} }, "5140"},
-		"a sub-session":      {func(r *engine.Request) { r.Refusal = 5008 }, "5008"},
-		"an update":          {func(r *engine.Request) { r.Type = engine.Update }, "5002"},
+		"unknown subscriber":  {func(r *engine.Request) { r.Identities = []ocs.Identity{"imsi:999999"} }, "5030"},
+		"no identity":         {func(r *engine.Request) { r.Identities = nil }, "5030"},
+		"no APN":              {func(r *engine.Request) { r.Facts.APN = "" }, "5140"},
+		"no address":          {func(r *engine.Request) { r.Facts = crf.Facts{APN: "internet"} }, "5140"},
+		"a malformed request": {func(r *engine.Request) { r.Malformed = true }, "5004"},
+		"an update":           {func(r *engine.Request) { r.Type = engine.Update }, "5002"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t, plans, "basic")

@@ -4,7 +4,6 @@ import (
 	"context"
 	"time"
 
-	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/quota"
 	"github.com/flowcharge/flowcharge/store"
@@ -177,16 +176,9 @@ func (sub *subscriber) eachBearer(visit func(*ocs.Charger, *ocs.Credit)) {
 }
 
 func (sub *subscriber) setTo(c *ocs.Charger, s *store.Session) {
-	profile := profileOf(s)
-	c.Session, c.Gateway, c.Offline = s.Key.ID, s.Gateway.Host, s.Key.App == Accounting
+	can := sub.engine.interfaces.of(s).Has
+	c.Session, c.Gateway, c.Offline = s.Key.ID, s.Gateway.Host, can(ReportsOffline)
 	c.Facts = sub.cfg.ratingFacts(&s.Facts, s.Events)
-	c.Pooling, c.TariffChange = !s.NoPools && !profile.Has(configs.NoPools), profile.Has(configs.TariffTimeChange)
-	c.IgnoresRecall, c.Recall = ignoresRecall(profile), nil
-}
-
-func profileOf(s *store.Session) configs.Profile { return configs.Profile(s.Gateway.Profile) }
-
-// ignoresRecall reports whether a gateway does nothing about a RAR for credit, as Open5GS and Kamailio do.
-func ignoresRecall(p configs.Profile) bool {
-	return p.Has(configs.NoAbort) || p.Has(configs.NoRxAnswer)
+	c.Pooling, c.TariffChange = !s.NoPools && can(TakesPools), can(TakesTariffChange)
+	c.IgnoresRecall, c.Recall = !can(CanBeRecalled), nil
 }

@@ -23,7 +23,7 @@ type dispatcher struct {
 
 	mu      sync.Mutex
 	idle    *sync.Cond
-	sender  Sender
+	senders []Sender
 	sending map[string]int
 }
 
@@ -32,11 +32,11 @@ func (d *dispatcher) init(oneAtATime bool) {
 	d.kick, d.idle, d.sending = make(chan struct{}, 1), sync.NewCond(&d.mu), map[string]int{}
 }
 
-// SetSender says what carries the engine's own requests.
-func (e *Engine) SetSender(s Sender) {
+// AddSender adds a front's way to send the engine's own requests.
+func (e *Engine) AddSender(s Sender) {
 	e.dispatcher.mu.Lock()
 	defer e.dispatcher.mu.Unlock()
-	e.dispatcher.sender = s
+	e.dispatcher.senders = append(e.dispatcher.senders, s)
 }
 
 // Kick makes Run look for requests to send now, as when a peer has connected.
@@ -78,19 +78,28 @@ func (e *Engine) dispatch(ctx context.Context) (found bool, err error) {
 	d.claiming.Lock()
 	defer d.claiming.Unlock()
 	d.mu.Lock()
-	sender := d.sender
+	senders := d.senders
 	d.mu.Unlock()
-	if sender == nil {
-		return false, nil
+	for _, sender := range senders {
+		sent, err := e.dispatchThrough(ctx, sender)
+		found = found || sent
+		if err != nil {
+			return found, err
+		}
 	}
+	return found, nil
+}
+
+func (e *Engine) dispatchThrough(ctx context.Context, sender Sender) (found bool, err error) {
+	d := &e.dispatcher
 	hosts := slices.Clone(sender.Connected())
 	err = e.store.View(ctx, func(tx *store.Tx) error {
-		hosts = slices.DeleteFunc(hosts, func(host string) bool { return d.room(host) == 0 || len(tx.Waiting(host, 1)) == 0 })
+		hosts = slices.DeleteFunc(hosts, func(host string) bool { return d.room(host) == 0 || len(waiting(tx, sender, host, 1)) == 0 })
 		return nil
 	})
 	for i := 0; i < len(hosts) && err == nil; i++ {
 		var attempts []*attempt
-		if attempts, err = e.claimFor(ctx, hosts[i], d.room(hosts[i])); err != nil {
+		if attempts, err = e.claimFor(ctx, sender, hosts[i], d.room(hosts[i])); err != nil {
 			break
 		}
 		for _, a := range attempts {
@@ -108,10 +117,15 @@ func (e *Engine) dispatch(ctx context.Context) (found bool, err error) {
 	return found, err
 }
 
-func (e *Engine) claimFor(ctx context.Context, host string, limit int) (attempts []*attempt, err error) {
+// waiting gives the sessions whose push can go to a host through a sender.
+func waiting(tx *store.Tx, sender Sender, host string, limit int) []*store.Session {
+	return where(tx.Waiting(host, limit), func(s *store.Session) bool { return sender.Carries(s.Key.App) })
+}
+
+func (e *Engine) claimFor(ctx context.Context, sender Sender, host string, limit int) (attempts []*attempt, err error) {
 	err = e.do(ctx, store.Needs{}, func(d *decision) error {
 		attempts = nil
-		for _, s := range d.tx.Waiting(host, limit) {
+		for _, s := range waiting(d.tx, sender, host, limit) {
 			d.withSession(s.Key, func(sub *subscriber, s *store.Session) {
 				if !s.Push.Pending || !s.Push.Retry.IsZero() {
 					return

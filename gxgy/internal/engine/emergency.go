@@ -37,11 +37,11 @@ func (d *decision) emergencyAccountFor(facts *crf.Facts) *ocs.Account {
 	return a
 }
 
-// knownFacts gives a first request's facts or, if it names no APN, those of the Gx session with the same Session-Id.
+// knownFacts gives a first request's facts or, if it names no APN, those of its twin.
 func (x *creditExchange) knownFacts() *crf.Facts {
 	r := x.request
-	if r.Facts.APN == "" && r.App == Gy && len(x.cfg.Emergency.APNs) > 0 {
-		if twin := x.tx.Session(store.SessionKey{App: Gx, ID: r.Session}); twin != nil && twin.Gateway.Host == r.Origin.Host {
+	if r.Facts.APN == "" && r.Twin != (store.SessionKey{}) && len(x.cfg.Emergency.APNs) > 0 {
+		if twin := x.tx.Session(r.Twin); twin != nil && twin.Gateway.Host == r.Origin.Host {
 			return &twin.Facts
 		}
 	}
@@ -76,7 +76,7 @@ func freeOfCharge(from *configs.Plan) *configs.Plan {
 func (x *creditExchange) answerEmergency(grant bool) {
 	for i := range x.request.Services {
 		service := &x.request.Services[i]
-		answer := ServiceAnswer{Group: service.Group, IDs: service.IDs, Result: Success, Enough: true}
+		answer := ServiceAnswer{Group: service.Group, IDs: service.IDs, Outcome: Success, Enough: true}
 		switch validity := x.cfg.Sessions.Timeout / 2; {
 		case x.request.Type == OneTimeEvent:
 			answer.Grant.Units = service.Units

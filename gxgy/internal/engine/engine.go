@@ -20,6 +20,8 @@ type Options struct {
 	// Config has passed its Check.
 	Config *configs.Config
 	Store  *store.Store
+	// Interfaces has the applications of all fronts.
+	Interfaces Interfaces
 	// Now is the clock. Nil is time.Now.
 	Now func() time.Time
 	Log zerolog.Logger
@@ -35,11 +37,12 @@ type Options struct {
 
 // Engine decides requests. Its methods may be called from any goroutine.
 type Engine struct {
-	store     *store.Store
-	now       func() time.Time
-	log       zerolog.Logger
-	rate      func(ocs.Rating) ocs.Rates
-	committed func([]ocs.Entry, []Event)
+	store      *store.Store
+	interfaces Interfaces
+	now        func() time.Time
+	log        zerolog.Logger
+	rate       func(ocs.Rating) ocs.Rates
+	committed  func([]ocs.Entry, []Event)
 
 	settings atomic.Pointer[settings]
 	// reloading serialises reloads; incoming is the configuration that one is checking.
@@ -60,7 +63,7 @@ type Engine struct {
 
 // New makes an engine. It refuses a configuration that lacks a plan which accounts use.
 func New(ctx context.Context, o Options) (*Engine, error) {
-	e := &Engine{store: o.Store, now: o.Now, log: o.Log, rate: o.Rate, committed: o.Committed}
+	e := &Engine{store: o.Store, interfaces: o.Interfaces, now: o.Now, log: o.Log, rate: o.Rate, committed: o.Committed}
 	if e.now == nil {
 		e.now = time.Now
 	}

@@ -19,10 +19,10 @@ func (x *creditExchange) event() {
 		s.Identities = r.Identities // a refund may come in the session that it undoes
 	}
 	switch {
-	case r.Refusal != 0:
-		x.refuse(r.Refusal, "")
-	case !HasCredit(r.App):
-		x.refuse(UnableToComply, "this application has no one-time events")
+	case r.Malformed:
+		x.refuse(Malformed, "")
+	case !x.has(TakesCredit):
+		x.refuse(Failed, "this application has no one-time events")
 	case x.sub.isEmergency():
 		x.answerEmergency(true)
 	case r.Action == ocs.RefundAccount && x.sub.account.Status != ocs.Closed, !x.denied():
@@ -39,17 +39,17 @@ func (x *creditExchange) rateEvents() {
 	for i := range services {
 		x.answer.Services = append(x.answer.Services, x.rateEvent(&services[i]))
 	}
-	if !slices.ContainsFunc(x.answer.Services, func(a ServiceAnswer) bool { return a.Result == Success }) {
-		x.refuse(x.answer.Services[0].Result, "")
+	if !slices.ContainsFunc(x.answer.Services, func(a ServiceAnswer) bool { return a.Outcome == Success }) {
+		x.refuse(x.answer.Services[0].Outcome, "")
 	}
 }
 
 func (x *creditExchange) rateEvent(service *Service) ServiceAnswer {
 	action := x.request.Action
-	answer := ServiceAnswer{Group: service.Group, IDs: service.IDs, Result: Success}
+	answer := ServiceAnswer{Group: service.Group, IDs: service.IDs, Outcome: Success}
 	key, known := x.keyOf(service)
 	if service.Money == 0 && service.Debit == 0 {
-		if answer.Result = x.classify(key, known); answer.Result != Success {
+		if answer.Outcome = x.classify(key, known); answer.Outcome != Success {
 			return answer
 		}
 	}
@@ -62,9 +62,9 @@ func (x *creditExchange) rateEvent(service *Service) ServiceAnswer {
 	answer.Cost, answer.Enough, answer.Debit = result.Cost, result.Outcome == ocs.Granted, result.Debit
 	switch {
 	case result.Outcome == ocs.Unrated:
-		answer.Result = RatingFailed
+		answer.Outcome = Unrated
 	case result.Outcome == ocs.Empty && action != ocs.CheckBalance:
-		answer.Result = CreditLimitReached
+		answer.Outcome = OutOfCredit
 		if action == ocs.DirectDebit && result.Starved {
 			x.sub.recall(x.session, nil, x.now) // so that a second try can be paid
 		}

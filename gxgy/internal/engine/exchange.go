@@ -17,20 +17,21 @@ type exchange struct {
 	key     store.SessionKey
 
 	answer   Answer
+	status   Status
 	rendered []byte
 }
 
 func (x *exchange) start(tx *store.Tx) {
 	x.begin(x.owner, tx)
-	x.answer, x.rendered = Answer{Result: Success, Config: x.cfg.Config}, nil
+	x.answer, x.rendered = Answer{Outcome: Success, Config: x.cfg.Config}, nil
 }
 
-func (x *exchange) refuse(result Result, reason string) {
-	x.answer.Result, x.answer.Reason = result, reason
+func (x *exchange) refuse(outcome Outcome, reason string) {
+	x.answer.Outcome, x.answer.Reason = outcome, reason
 }
 
 func (x *exchange) render() error {
-	x.rendered = x.replier.Render(&x.answer)
+	x.status, x.rendered = x.replier.Render(&x.answer)
 	x.end()
 	return nil
 }
@@ -38,11 +39,11 @@ func (x *exchange) render() error {
 // Done implements store.Job.
 func (x *exchange) Done(err error) {
 	if err != nil {
-		x.replier.Reply(UnableToComply, nil, err)
+		x.replier.Reply(0, nil, err)
 		return
 	}
 	x.done()
-	x.replier.Reply(x.answer.Result, x.rendered, nil)
+	x.replier.Reply(x.status, x.rendered, nil)
 }
 
 // owns reports whether the request may touch the session, and refuses it if not.
@@ -50,10 +51,10 @@ func (x *exchange) Done(err error) {
 // another host only as a relay or for a session that it has carried.
 func (x *exchange) owns(s *store.Session) bool {
 	o, r := x.origin, &s.Gateway
-	if o.Host == r.Host && (o.Via == o.Host || o.Via == r.Via || o.Relayed) || r.Group != "" && r.Group == o.Peer.Group {
+	if o.Host == r.Host && (o.Via == o.Host || o.Via == r.Via || o.Relayed) || r.Group != "" && r.Group == o.Group {
 		return true
 	}
-	x.refuse(AuthorizationRejected, "the session belongs to another gateway")
+	x.refuse(NotAuthorized, "the session belongs to another gateway")
 	return false
 }
 
@@ -62,10 +63,11 @@ func (x *exchange) repeated(s *store.Session, number uint32) bool {
 	if !s.Numbers.Has(number) {
 		return false
 	}
-	result, rendered, ok := x.tx.Recall(x.key, number)
-	if x.answer.Result, x.rendered = Result(result), rendered; !ok {
-		x.refuse(UnableToComply, fmt.Sprintf("request %d has already taken effect, and its answer is no longer kept", number))
-		x.rendered = x.replier.Render(&x.answer)
+	status, rendered, ok := x.tx.Recall(x.key, number)
+	x.status, x.rendered = Status(status), rendered
+	if !ok {
+		x.refuse(Failed, fmt.Sprintf("request %d has already taken effect, and its answer is no longer kept", number))
+		x.status, x.rendered = x.replier.Render(&x.answer)
 	}
 	return true
 }
@@ -74,7 +76,7 @@ func (x *exchange) repeated(s *store.Session, number uint32) bool {
 func (x *exchange) remember(s *store.Session, number uint32) error {
 	err := x.render()
 	s.Numbers.Add(number)
-	x.tx.Remember(x.key, number, uint32(x.answer.Result), x.rendered)
+	x.tx.Remember(x.key, number, uint32(x.status), x.rendered)
 	return err
 }
 
@@ -94,5 +96,5 @@ func (x *exchange) heard(s *store.Session) {
 		state = cmp.Or(state, s.Gateway.State)
 	}
 	s.Heard = x.now.UTC()
-	s.Gateway = store.Route{Host: o.Host, Realm: o.Realm, Via: o.Via, Group: o.Peer.Group, Profile: uint32(o.Peer.Profile), State: state}
+	s.Gateway = store.Route{Host: o.Host, Realm: o.Realm, Via: o.Via, Group: o.Group, Profile: o.Profile, State: state}
 }

@@ -95,14 +95,3 @@ func (e *Engine) FindAt(ctx context.Context, addr netip.Addr) (a *ocs.Account, e
 	})
 	return a, err
 }
-
-// Kind says whether a session of the application is a "bearer", an "af" session or "offline" charging.
-func Kind(app App) string {
-	switch {
-	case isBearer(app):
-		return "bearer"
-	case isRx(app):
-		return "af"
-	}
-	return "offline"
-}

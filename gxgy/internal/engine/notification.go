@@ -39,7 +39,7 @@ func (a action) bit() uint16 { return 1 << a }
 func triggersFor(actions uint16) (triggers LaterTriggers) {
 	for a, trigger := range [...]LaterTriggers{
 		actionCorrelation: ChargingCorrelation, actionLoss: LossOfBearer, actionRecovery: RecoveryOfBearer,
-		actionIPCANChange: IPCANChange, actionOutOfCredit: OutOfCredit, actionAllocated: ResourceAllocation,
+		actionIPCANChange: IPCANChange, actionOutOfCredit: OutOfCreditReport, actionAllocated: ResourceAllocation,
 	} {
 		if actions&action(a).bit() != 0 {
 			triggers |= trigger
@@ -83,7 +83,7 @@ func (sub *subscriber) nextNotification(af *store.Session, p *Push) bool {
 
 // accessOf gives what the given actions tell of an application's PDP session.
 func (sub *subscriber) accessOf(af *store.Session, actions uint16) (access Access) {
-	for _, bearer := range ruleBearers(sub.pdpSession(af)) {
+	for _, bearer := range sub.ruleBearers(sub.pdpSession(af)) {
 		if actions&actionIPCANChange.bit() != 0 {
 			access.IPCAN, access.RAT = bearer.Facts.IPCAN, bearer.Facts.RAT
 		}
@@ -109,10 +109,10 @@ func flowsOf(af, bearer *store.Session, rules []string) (flows []store.FlowID) {
 
 // applicationsOn gives the live application sessions of a bearer's PDP session.
 func (sub *subscriber) applicationsOn(bearer *store.Session) []*store.Session {
-	if sub.account.AFSessions == 0 || !HasRules(bearer.Key.App) {
+	if sub.account.AFSessions == 0 || !sub.can(bearer, TakesRules) {
 		return nil
 	}
-	return applications(sub.pdpSession(bearer))
+	return sub.applications(sub.pdpSession(bearer))
 }
 
 // notifyFlows tells each application that has flows on a bearer, or among the named rules, of an event.
@@ -163,7 +163,7 @@ func (sub *subscriber) reportToApplications(bearer *store.Session, report *RuleR
 	case report.Status == RuleInactive:
 		sub.rulesLost(bearer, report)
 		return
-	case events&OutOfCredit != 0:
+	case events&OutOfCreditReport != 0:
 		event = actionOutOfCredit
 	case report.Status == RuleSuspended:
 		event = actionLoss
@@ -177,14 +177,14 @@ func (sub *subscriber) reportToApplications(bearer *store.Session, report *RuleR
 // aborted, unless it has asked to hear of a failed allocation, and so decides for itself.
 func (sub *subscriber) rulesLost(bearer *store.Session, report *RuleReport) {
 	for _, af := range sub.applicationsOn(bearer) {
-		flows, failed := flowsOf(af, bearer, report.Names), report.Failure != 0
+		flows, failed := flowsOf(af, bearer, report.Names), report.Failure != NoFailure
 		switch {
 		case len(flows) == 0:
 		case failed && wants(af, actionNotAllocated):
 			sub.notify(af, store.Notification{Action: uint8(actionNotAllocated), Flows: flows})
 		case sub.hasRules(af, report.Names):
 			sub.notify(af, store.Notification{Action: uint8(actionRelease), Flows: flows})
-		case report.Failure == resourcesLimitation || report.Failure == tooManyBearers:
+		case report.Failure == ShortOfResources:
 			af.AF.Revivable = true
 			sub.abortApplication(af, bearerResources)
 		default:
@@ -197,7 +197,7 @@ func (sub *subscriber) rulesLost(bearer *store.Session, report *RuleReport) {
 // hasRules reports whether the gateway still has a rule of an application's media,
 // other than those that are lost. RTCP alone is no call.
 func (sub *subscriber) hasRules(af *store.Session, lost []string) bool {
-	for _, bearer := range ruleBearers(sub.pdpSession(af)) {
+	for _, bearer := range sub.ruleBearers(sub.pdpSession(af)) {
 		for i := range bearer.Media {
 			m := &bearer.Media[i]
 			works := func(r crf.Installed) bool {

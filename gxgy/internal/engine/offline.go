@@ -15,7 +15,7 @@ import (
 // that comes after the stop is still charged. The session is kept for
 // sessions.late_reports, so that a record counts once however late it is repeated.
 func (e *Engine) Account(r *AccountingRequest, replier Replier) {
-	key := store.SessionKey{App: Accounting, ID: r.Session}
+	key := store.SessionKey{App: r.App, ID: r.Session}
 	e.store.Submit(&offlineExchange{exchange: exchange{owner: e, replier: replier, origin: &r.Origin, key: key}, request: r})
 }
 

@@ -3,23 +3,22 @@ package engine
 import (
 	"context"
 
-	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/store"
 )
 
-// Push is a request that the node sends.
+// Push is a request that the node sends to a session's peer.
 //
-// Abort is an ASR, except on Gx from Release 7, where it is a RAR with
-// Session-Release-Cause, or in Release 7 itself one that removes every rule.
-// Otherwise it is a RAR: bare on Gy and in Release 6, with Provision on Gx from
-// Release 7, and with Notification on Rx.
+// With Abort, it ends the session; Provision then removes every rule, for a
+// protocol that has no other way. Otherwise it carries Provision to a session
+// that takes pushed rules, and Notification to an application. To any other
+// session it says only to ask again.
 type Push struct {
-	App     App
+	App     store.App
 	Session string
 	// Host and Realm are the destination, and Via the peer to send it through.
 	Host, Realm, Via string
-	Profile          configs.Profile
+	Profile          uint32
 	Abort            bool
 	Provision
 	Notification store.Notification
@@ -32,14 +31,16 @@ type Push struct {
 
 // PushAnswer is a RAA or ASA.
 type PushAnswer struct {
-	Result Result
+	Outcome Outcome
 	// Facts holds what the answer says of the bearer.
 	Facts crf.Facts
 	BearerReport
 }
 
-// Sender carries the node's own requests.
+// Sender carries the node's own requests. Each front has one.
 type Sender interface {
+	// Carries reports whether pushes on an application are this sender's.
+	Carries(store.App) bool
 	// Connected lists the Origin-Hosts, in lower case, that have an open connection.
 	Connected() []string
 	// Send waits for the answer, or until ctx ends. It is called from many goroutines.

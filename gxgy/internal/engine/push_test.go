@@ -14,7 +14,7 @@ import (
 const dryAttach = "| attach | +dns +portal +internet +video; internet: redirect; video: 4012 |\n"
 
 func TestARARThatFailsIsTriedThreeTimesAndTheSessionStays(t *testing.T) {
-	for _, result := range []engine.Result{5012, 3002} {
+	for _, result := range []engine.Outcome{engine.Failed, engine.Undelivered} {
 		r := newRig(t, plans, "payg")
 		r.pushResult = result
 		r.play(dryAttach + `
@@ -30,7 +30,7 @@ func TestARARThatFailsIsTriedThreeTimesAndTheSessionStays(t *testing.T) {
 
 func TestLimitedSuccessIsSuccess(t *testing.T) {
 	r := newRig(t, plans, "payg")
-	r.pushResult = engine.LimitedSuccess
+	r.pushResult = engine.Success
 	r.play(dryAttach + "| top up 1 | RAR |\n| wait 1m | |")
 }
 
@@ -62,19 +62,18 @@ func TestSilenceIsNotAnEnding(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t, plans, "basic")
-			r.pushResult = 3002
+			r.pushResult = engine.Undelivered
 			r.play("| top up 1 | |\n| on Gy | |\n| attach ask internet | internet: 10MB | 1 | 0.10 |\n" + steps)
 		})
 	}
 }
 
 func TestARuleThatFailsForAPassingReasonIsTriedAgainEverMoreSlowly(t *testing.T) {
-	const resourcesLimitation = 5
 	r := newRig(t, plans, "basic")
 	r.play("| on Gx | |\n| attach | +internet |")
 	fail := func() {
 		report := r.request("", engine.Update, "")
-		report.Rules = []engine.RuleReport{{Names: []string{"internet"}, Status: engine.RuleInactive, Failure: resourcesLimitation}}
+		report.Rules = []engine.RuleReport{{Names: []string{"internet"}, Status: engine.RuleInactive, Failure: engine.ShortOfResources}}
 		if answer, _ := r.credit(report); answer != "" {
 			t.Fatalf("the answer to a failure is %q", answer)
 		}
@@ -152,7 +151,7 @@ func TestPredefinedRulesAndOfflineGroups(t *testing.T) {
 func TestRulesInARAROnLaterReleases(t *testing.T) {
 	r := newRig(t, plans, "basic")
 	r.play("| on Gx | |\n| attach | +internet |\n| plan pooled | RAR +video |\n| update | |")
-	r.pushResult = 5012
+	r.pushResult = engine.Failed
 	r.play("| plan basic | RAR -video |\n| update | -video |\n| wait 1m | |")
 	// Whether the gateway took the failed RAR is unknown, so its rule is removed when no longer wanted.
 	r.play("| plan pooled | RAR +video |\n| plan basic | |\n| update | -video |")
@@ -162,7 +161,7 @@ func TestAFailedRuleIsNotSentAgain(t *testing.T) {
 	r := newRig(t, plans, "pooled")
 	r.play("| on Gx | |\n| attach | +internet +video |")
 	report := r.request("", engine.Update, "")
-	report.Rules = []engine.RuleReport{{Names: []string{"video"}, Status: engine.RuleInactive, Failure: 2}}
+	report.Rules = []engine.RuleReport{{Names: []string{"video"}, Status: engine.RuleInactive, Failure: engine.LastingFailure}}
 	if answer, _ := r.credit(report); answer != "" {
 		t.Errorf("got %q", answer)
 	}

@@ -11,7 +11,7 @@ import (
 var unthrottled = crf.Bitrate{Uplink: 4e9, Downlink: 4e9}
 
 // authorised gives a session's QoS: the plan's, and what the gateway has asked for where the plan is silent.
-func authorised(s *store.Session, plan crf.SessionQoS) crf.SessionQoS {
+func authorised(s *store.Session, plan crf.SessionQoS, abilities Abilities) crf.SessionQoS {
 	var lifted crf.Bitrate
 	if s.QoS.AMBR != (crf.Bitrate{}) {
 		lifted = unthrottled // leaving the rate out would leave the old one in force
@@ -28,7 +28,7 @@ func authorised(s *store.Session, plan crf.SessionQoS) crf.SessionQoS {
 	if plan.Default.ARP.Priority != 0 {
 		qos.Default.ARP = plan.Default.ARP
 	}
-	if s.Features.Release == 7 {
+	if !abilities.Has(UpgradesQoS) {
 		// A PDP context need not accept more than it asked for (TS 29.212 4.5.5.0a).
 		qos.Default.QCI = max(qos.Default.QCI, s.Asked.Default.QCI)
 		qos.AMBR.Uplink = min(qos.AMBR.Uplink, cmp.Or(s.Asked.AMBR.Uplink, qos.AMBR.Uplink))

@@ -14,7 +14,7 @@ const invitationLife = 10 * time.Second
 
 // noteInvitation notes a RAR that is about to be sent. One that is sent again is the same invitation.
 func (sub *subscriber) noteInvitation(s *store.Session) {
-	if !HasCredit(s.Key.App) || ignoresRecall(profileOf(s)) {
+	if !sub.can(s, TakesCredit|CanBeRecalled) {
 		return
 	}
 	if s.Push.Attempts == 0 && s.Invitations < math.MaxUint8 {
@@ -92,7 +92,7 @@ func (sub *subscriber) recall(s *store.Session, spared []ocs.Key, grantedBy time
 			sub.push(holder)
 			asked++
 		}
-		expected = expected || !ignoresRecall(profileOf(holder)) && isYielding(&holder.Credit)
+		expected = expected || sub.can(holder, CanBeRecalled) && isYielding(&holder.Credit)
 	}
 	// What comes back goes first to the one that needs it now, and not to those that ran out before.
 	for _, holder := range holders {

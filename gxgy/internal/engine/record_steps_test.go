@@ -9,6 +9,7 @@ import (
 
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/translate"
 	"github.com/flowcharge/flowcharge/ocs"
 )
 
@@ -26,7 +27,7 @@ func (r *rig) record(name, verb, clauses string) string {
 	}
 	b := r.records[name]
 	request := &engine.AccountingRequest{
-		Origin: r.origin(), Session: b.session, Type: recordTypes[verb], Number: b.number, Identities: []ocs.Identity{imsi},
+		App: translate.Accounting, Origin: r.origin(), Session: b.session, Type: recordTypes[verb], Number: b.number, Identities: []ocs.Identity{imsi},
 		Node:  map[string]engine.NodeRole{"sgw": engine.ServingNode, "pgw": engine.GatewayNode}[name],
 		Facts: crf.Facts{APN: "internet", IPv4: netip.MustParseAddr("10.45.0.2"), PLMN: "00101"},
 	}

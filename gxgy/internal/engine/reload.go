@@ -53,7 +53,7 @@ func (e *Engine) ReviewStored(ctx context.Context) error {
 // reviewSessions asks each gateway whose rules or prices are not those of the
 // configuration in force to come back.
 func (e *Engine) reviewSessions(ctx context.Context, matches func(*store.Session) bool) error {
-	return e.forSessions(ctx, func(s *store.Session) bool { return isBearer(s.Key.App) && matches(s) }, (*subscriber).review)
+	return e.forSessions(ctx, func(s *store.Session) bool { return e.interfaces.isBearer(s) && matches(s) }, (*subscriber).review)
 }
 
 func (e *Engine) checkPlansInUse(ctx context.Context, cfg *configs.Config) error {

@@ -75,7 +75,7 @@ func (p *plan) leavesOpen(group uint32) bool { return !p.selected[group] && !p.u
 
 // noteEnd keeps what later records need to know of a session that is being closed.
 func (sub *subscriber) noteEnd(s *store.Session) {
-	if s.Key.App == Accounting || s.Monitored {
+	if sub.can(s, ReportsOffline) || s.Monitored {
 		reporters := sub.recentOf(s.Identities).Reporters
 		for i := range reporters {
 			if r := &reporters[i]; r.Session == hashKey(s.Key) && r.To.IsZero() {
@@ -150,7 +150,7 @@ func (sub *subscriber) reporters(s *store.Session) []store.Reporter {
 		open = sub.tx.SessionsAt(&s.Facts, maxAtAddress)
 	}
 	for _, other := range open {
-		if other.Account == s.Account && HasCredit(other.Key.App) {
+		if other.Account == s.Account && sub.can(other, TakesCredit) {
 			all = append(all, sub.onlineReporters(other)...)
 		}
 	}

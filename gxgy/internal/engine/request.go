@@ -4,35 +4,11 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/quota"
 	"github.com/flowcharge/flowcharge/store"
 )
-
-// App is a Diameter application id.
-type App = store.App
-
-// The applications that the engine serves.
-const (
-	Accounting App = 3
-	Gy         App = 4
-	GxRel6     App = 16777224
-	GxOverGy   App = 16777225
-	RxRel6     App = 16777229
-	Rx         App = 16777236
-	Gx         App = 16777238
-)
-
-// HasRules reports whether an application carries charging rules.
-func HasRules(a App) bool { return a == GxOverGy || a == GxRel6 || a == Gx }
-
-// HasCredit reports whether an application carries quota.
-func HasCredit(a App) bool { return a == GxOverGy || a == Gy }
-
-func isBearer(a App) bool { return HasRules(a) || a == Gy }
-func isRx(a App) bool     { return a == Rx || a == RxRel6 }
 
 // Origin says who sent a request.
 type Origin struct {
@@ -44,8 +20,12 @@ type Origin struct {
 	Relayed bool
 	// State is the gateway's Origin-State-Id, from the request or else from its own CER; zero if unknown.
 	State uint32
-	// Peer is the allow-list entry for Host, or else for Via. It is never nil.
-	Peer *configs.Peer
+	// Group names the gateways that may take over each other's sessions.
+	Group string
+	// Profile is the front's own note of the peer's quirks. It is stored with the session.
+	Profile uint32
+	// Allows, if set, says which application identifiers the peer may use.
+	Allows func(application string) bool
 }
 
 // RequestType is a CC-Request-Type.
@@ -61,11 +41,12 @@ const (
 
 // Request is a CCR of any application.
 type Request struct {
-	App     App
+	App     store.App
 	Origin  Origin
 	Session string
 	Type    RequestType
-	Number  uint32
+	// Number tells a repeat from a new request: each takes effect once in its session.
+	Number uint32
 	// Identities holds each Subscription-Id that ocs.NewIdentity accepts.
 	Identities []ocs.Identity
 	// Facts holds what this request says, from command level or Service-Information.
@@ -98,10 +79,11 @@ type Request struct {
 	Monitored    ocs.Usage
 	HasMonitored bool
 
-	// Refusal, if set, is a fault in a request whose usage could still be read:
-	// 5001, 5008, or 5140 for a malformed fact. The usage is charged, nothing
-	// else takes effect, and the answer has this result.
-	Refusal Result
+	// Malformed marks a request with a fault, whose usage could still be read.
+	// The usage is charged, nothing else takes effect, and the outcome is Malformed.
+	Malformed bool
+	// Twin is the session that has the same bearer's rules, if the front can name one.
+	Twin store.SessionKey
 }
 
 // BearerReport is what a gateway says of a bearer's rules, in a CCR or a RAA.
@@ -116,11 +98,23 @@ type BearerReport struct {
 
 // RuleReport is a Charging-Rule-Report.
 type RuleReport struct {
-	Names  []string
-	Status RuleStatus
-	// Failure is the Rule-Failure-Code, or zero.
-	Failure uint32
+	Names   []string
+	Status  RuleStatus
+	Failure RuleFailure
 }
+
+// RuleFailure is why a gateway has dropped a rule.
+type RuleFailure uint8
+
+// The kinds of failure.
+const (
+	// NoFailure is a rule that has gone with its bearer.
+	NoFailure RuleFailure = iota
+	// ShortOfResources and PassingFailure may not happen again.
+	ShortOfResources
+	PassingFailure
+	LastingFailure
+)
 
 // RuleStatus is a PCC-Rule-Status.
 type RuleStatus uint32
@@ -146,7 +140,7 @@ const (
 	LossOfBearer        LaterTriggers = 1 << 5
 	RecoveryOfBearer    LaterTriggers = 1 << 6
 	IPCANChange         LaterTriggers = 1 << 7
-	OutOfCredit         LaterTriggers = 1 << 15
+	OutOfCreditReport   LaterTriggers = 1 << 15
 	RevalidationTimeout LaterTriggers = 1 << 17
 	AddressRelease      LaterTriggers = 1 << 19
 	DefaultQoSChange    LaterTriggers = 1 << 20
@@ -188,7 +182,7 @@ type Service struct {
 
 // AFRequest is an AAR or STR, or the same from the admin API.
 type AFRequest struct {
-	App     App
+	App     store.App
 	Origin  Origin
 	Session string
 	// Ends says that it is an STR, and Updates that its Rx-Request-Type is an update.
@@ -216,6 +210,7 @@ const (
 
 // AccountingRequest is an ACR.
 type AccountingRequest struct {
+	App        store.App
 	Origin     Origin
 	Session    string
 	Type       RecordType

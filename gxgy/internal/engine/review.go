@@ -4,7 +4,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
@@ -64,7 +63,7 @@ func (sub *subscriber) reviewSponsored() {
 
 // review asks the gateway to come back if a session's rules or credit are not what they should be.
 func (sub *subscriber) review(s *store.Session) {
-	if s.State != store.Live || !isBearer(s.Key.App) {
+	if s.State != store.Live || !sub.isBearer(s) {
 		return
 	}
 	if sub.account.Status != ocs.Active && !sub.isEmergency() {
@@ -72,7 +71,7 @@ func (sub *subscriber) review(s *store.Session) {
 		return
 	}
 	sub.reviewCredit(s)
-	if HasRules(s.Key.App) {
+	if sub.can(s, TakesRules) {
 		if at := retryTime(s); !at.IsZero() && !at.After(sub.now) {
 			retryRules(s)
 		}
@@ -89,7 +88,7 @@ func (sub *subscriber) reviewCredit(s *store.Session) {
 		return
 	}
 	sub.push(s)
-	if profileOf(s).Has(configs.ReinstallRules) {
+	if !sub.can(s, KeepsRefusedRules) {
 		sub.reinstallRules(s)
 	}
 }
@@ -98,7 +97,7 @@ func (sub *subscriber) reviewCredit(s *store.Session) {
 // it: the rules are sent again on the linked Gx session.
 func (sub *subscriber) reinstallRules(s *store.Session) {
 	for _, twin := range sub.pdpSession(s) {
-		if twin == s || !HasRules(twin.Key.App) {
+		if twin == s || !sub.can(twin, TakesRules) {
 			continue
 		}
 		for _, rule := range sub.selectRules(twin) {
@@ -160,15 +159,15 @@ func (sub *subscriber) abort(s *store.Session) {
 	if s.State != store.Live {
 		return
 	}
-	if s.Key.App == Accounting || s.Gateway.Via == "" {
+	if sub.can(s, ReportsOffline) || s.Gateway.Via == "" {
 		sub.close(s, store.Closed, ocs.NodeEnded) // nobody to tell
 		return
 	}
 	s.State, s.Review, s.Push = store.Aborted, time.Time{}, store.Push{Serial: s.Push.Serial + 1}
-	if !profileOf(s).Has(configs.NoAbort) {
+	if sub.can(s, CanBeEnded) {
 		sub.push(s)
 	}
-	if isRx(s.Key.App) {
+	if sub.can(s, DescribesMedia) {
 		s.AF.Notifications = nil
 		sub.bindMedia(s, nil)
 	}

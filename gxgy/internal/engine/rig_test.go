@@ -11,6 +11,7 @@ import (
 
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/translate"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/quota"
 	"github.com/flowcharge/flowcharge/store"
@@ -38,7 +39,7 @@ type rig struct {
 	now      time.Time
 	fault    error
 
-	app     engine.App
+	app     store.App
 	peer    configs.Peer
 	host    string
 	bearers map[string]*bearer
@@ -51,7 +52,7 @@ type rig struct {
 	mu      sync.Mutex
 	offline bool
 	// pushResult answers each push; pushes lists those not yet shown.
-	pushResult engine.Result
+	pushResult engine.Outcome
 	pushes     []*engine.Push
 	events     []engine.Event
 }
@@ -86,7 +87,7 @@ func openRig(t *testing.T, yaml, dir, url string) *rig {
 	t.Helper()
 	r := &rig{
 		T: t, dir: dir, url: url, config: parseConfig(t, yaml), now: time.Date(2027, 1, 4, 11, 0, 0, 0, time.UTC),
-		app: engine.GxOverGy, host: gateway, bearers: map[string]*bearer{}, records: map[string]*bearer{},
+		app: translate.GxOverGy, host: gateway, bearers: map[string]*bearer{}, records: map[string]*bearer{},
 		pushResult: engine.Success,
 	}
 	r.open()
@@ -111,11 +112,11 @@ func (r *rig) open() {
 	r.store, err = store.Open(context.Background(), store.Options{Dir: r.dir, URL: r.url, Now: r.clock, NoSync: true, Fault: func(store.Stage) error { return r.fault }})
 	r.must(err)
 	r.engine, err = engine.New(context.Background(), engine.Options{
-		Config: r.config, Store: r.store, Now: r.clock,
+		Interfaces: translate.Interfaces(), Config: r.config, Store: r.store, Now: r.clock,
 		Committed: func(_ []ocs.Entry, events []engine.Event) { r.events = append(r.events, events...) },
 	})
 	r.must(err)
-	r.engine.SetSender(r)
+	r.engine.AddSender(r)
 }
 
 func (r *rig) reload(yaml string) {
@@ -181,6 +182,8 @@ func (r *rig) checkBooks() {
 	}
 }
 
+func (r *rig) Carries(store.App) bool { return true }
+
 func (r *rig) Connected() []string {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -194,11 +197,11 @@ func (r *rig) Send(_ context.Context, p *engine.Push) (engine.PushAnswer, error)
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.pushes = append(r.pushes, p)
-	return engine.PushAnswer{Result: r.pushResult}, nil
+	return engine.PushAnswer{Outcome: r.pushResult}, nil
 }
 
 func (r *rig) origin() engine.Origin {
-	return engine.Origin{Host: r.host, Realm: "example.net", Via: r.host, Peer: &r.peer}
+	return engine.Origin{Host: r.host, Realm: "example.net", Via: r.host, Group: r.peer.Group, Profile: uint32(r.peer.Profile)}
 }
 
 // reply waits for one answer, which is stored as its description.
@@ -210,13 +213,13 @@ type reply struct {
 
 func (r *rig) newReply() *reply { return &reply{rig: r, text: make(chan string, 1)} }
 
-func (p *reply) Render(a *engine.Answer) []byte {
+func (p *reply) Render(a *engine.Answer) (engine.Status, []byte) {
 	p.answer = *a
 	p.answer.Services = slices.Clone(a.Services)
-	return []byte(p.rig.describe(a))
+	return 0, []byte(p.rig.describe(a))
 }
 
-func (p *reply) Reply(_ engine.Result, rendered []byte, err error) {
+func (p *reply) Reply(_ engine.Status, rendered []byte, err error) {
 	if err != nil {
 		rendered = []byte("failed")
 	}
@@ -233,8 +236,8 @@ func (r *rig) credit(request *engine.Request) (string, engine.Answer) {
 // describe puts an answer in the notation of docs/charging.md.
 func (r *rig) describe(a *engine.Answer) string {
 	var parts []string
-	if a.Result != engine.Success {
-		parts = append(parts, fmt.Sprint(a.Result))
+	if a.Outcome != engine.Success {
+		parts = append(parts, fmt.Sprint(uint32(translate.ResultOf(a.Outcome))))
 	}
 	parts = append(parts, describeProvision(&a.Provision)...)
 	for _, s := range a.Services {
@@ -286,8 +289,8 @@ func shortName(name string) string {
 
 func (r *rig) describeService(s *engine.ServiceAnswer, zone *time.Location) string {
 	var words []string
-	if s.Result != engine.Success {
-		words = append(words, fmt.Sprint(s.Result))
+	if s.Outcome != engine.Success {
+		words = append(words, fmt.Sprint(uint32(translate.ResultOf(s.Outcome))))
 	}
 	g := &s.Grant
 	for u, n := range g.Units {
@@ -315,7 +318,7 @@ func (r *rig) describeService(s *engine.ServiceAnswer, zone *time.Location) stri
 	if g.Validity != 0 && g.Validity != 30*time.Minute {
 		words = append(words, "for "+quota.Quantity{Unit: quota.Seconds, Count: uint64(g.Validity.Seconds())}.String())
 	}
-	if r.last != nil && r.last.Type == engine.OneTimeEvent && s.Result == engine.Success {
+	if r.last != nil && r.last.Type == engine.OneTimeEvent && s.Outcome == engine.Success {
 		switch r.last.Action {
 		case ocs.CheckBalance:
 			words = append(words, map[bool]string{true: "enough", false: "not enough"}[s.Enough])

@@ -17,20 +17,6 @@ const (
 	eagerRetries = 3
 )
 
-// The values of Rule-Failure-Code that say a resource is short (TS 29.212 5.3.38).
-const (
-	gatewayMalfunction  = 4
-	resourcesLimitation = 5
-	tooManyBearers      = 6
-	allocationFailure   = 10
-	servingNodeFailed   = 17
-)
-
-// isTransient reports whether the same rule may succeed later. A report with no code follows the end of a bearer.
-func (r *RuleReport) isTransient() bool {
-	return slices.Contains([]uint32{0, gatewayMalfunction, resourcesLimitation, tooManyBearers, allocationFailure, servingNodeFailed}, r.Failure)
-}
-
 // takeReport takes in what a gateway says of a bearer's rules, and passes it on to the applications that it concerns.
 func (sub *subscriber) takeReport(s *store.Session, report *BearerReport) {
 	if report.ChargingAddress.IsValid() {
@@ -61,7 +47,7 @@ func markFailed(s *store.Session, report *RuleReport) (retry bool) {
 	for i := 0; i < len(s.Rules) && report.Status == RuleInactive; i++ {
 		if r := &s.Rules[i]; slices.Contains(report.Names, r.Name) {
 			r.Failed = true
-			r.Transient = report.isTransient() && !slices.ContainsFunc(s.Media, func(m crf.Media) bool { return m.RuleName() == r.Name })
+			r.Transient = report.Failure != LastingFailure && !slices.ContainsFunc(s.Media, func(m crf.Media) bool { return m.RuleName() == r.Name })
 			retry = retry || r.Transient
 		}
 	}

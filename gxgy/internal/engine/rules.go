@@ -4,7 +4,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
@@ -36,30 +35,28 @@ func (sub *subscriber) selectRules(s *store.Session) []*crf.Rule {
 var bestEffort = crf.QoS{QCI: 9, ARP: crf.ARP{Priority: 8, Preemptable: true}}
 
 // adapt gives a rule as the session's gateway can take it, or nil if it cannot.
-func adapt(r *crf.Rule, s *store.Session) *crf.Rule {
-	profile := profileOf(s)
-	hasGates := s.Key.App == Gx && !profile.Has(configs.FreeRulesOnly)
+func adapt(r *crf.Rule, abilities Abilities) *crf.Rule {
+	hasGates := abilities.Has(HasGates)
 	// Without a gate or a redirection, the rule would let the traffic through.
 	// A flow is then held by removing its rule, or its filter (TS 23.125 5.8.3).
 	if !hasGates && r.OneWay != "" {
 		r = changed(r, keepOpenFilters)
 	}
-	if !hasGates && r.Closed || r.Redirect != "" && (!hasGates || s.Features.NoRedirect) {
+	if !hasGates && r.Closed || r.Redirect != "" && !abilities.Has(Redirects) {
 		return nil
 	}
-	if s.Key.App == Gx && r.Reporting == crf.RuleLevel && !r.Service.Set {
-		// From Release 7 this level is that of the Service-Identifier, which the rule lacks.
+	if !abilities.Has(ReportsByRule) && r.Reporting == crf.RuleLevel && !r.Service.Set {
 		r = changed(r, func(r *crf.Rule) { r.Reporting = crf.RatingGroupLevel })
 	}
 	switch {
-	case profile.Has(configs.FreeRulesOnly) && r.Media == nil:
+	case !abilities.Has(TakesChargedRules) && r.Media == nil:
 		if r.Source != crf.Dynamic || r.Charging != 0 {
 			return nil
 		}
 		if r.QoS.QCI == 0 {
 			return changed(r, func(r *crf.Rule) { r.QoS.QCI, r.QoS.ARP = bestEffort.QCI, bestEffort.ARP })
 		}
-	case profile.Has(configs.OnlineGroupsOnly) && r.Charging&crf.Online == 0 && r.RatingGroup.Set:
+	case !abilities.Has(IgnoresOfflineGroups) && r.Charging&crf.Online == 0 && r.RatingGroup.Set:
 		return changed(r, func(r *crf.Rule) { r.RatingGroup = crf.Optional{} })
 	}
 	return r
@@ -90,9 +87,10 @@ type told struct {
 
 // difference gives what a gateway must be told, and what it has then been told.
 func (sub *subscriber) difference(s *store.Session, selected []*crf.Rule) (p Provision, after told) {
+	abilities := sub.engine.interfaces.of(s)
 	wanted := make([]*crf.Rule, 0, len(selected))
 	for _, r := range selected {
-		if r = adapt(r, s); r == nil {
+		if r = adapt(r, abilities); r == nil {
 			continue
 		}
 		wanted, p.Offline = append(wanted, r), p.Offline || r.Charging&crf.Offline != 0
@@ -111,32 +109,36 @@ func (sub *subscriber) difference(s *store.Session, selected []*crf.Rule) (p Pro
 	if s.Actions&actionIPCANChange.bit() != 0 {
 		after.triggers |= crf.RATChange
 	}
-	if s.Key.App == Gx {
-		sub.laterDifference(s, &p, &after)
+	if abilities.Has(TakesPushedRules) {
+		sub.laterDifference(s, abilities, &p, &after)
 	} else if after.triggers == 0 {
-		after.triggers = s.Triggers // Release 6 has no way to say "none"
+		after.triggers = s.Triggers // the gateway cannot be told "none"
 	}
 	p.Triggers = after.triggers
 	p.SetTriggers = after.triggers != s.Triggers || after.later != s.LaterTriggers || after.monitored != s.Monitored
 	return p, after
 }
 
-// laterDifference adds what Gx has from Release 7 on.
-func (sub *subscriber) laterDifference(s *store.Session, p *Provision, after *told) {
+// laterDifference adds the QoS, the further triggers and the monitoring of a session that takes pushed rules.
+func (sub *subscriber) laterDifference(s *store.Session, abilities Abilities, p *Provision, after *told) {
 	situation := sub.situation(s)
 	after.qos = sub.plan.Policy.SessionQoS(&situation)
-	p.Features, p.QoS, p.SetQoS = s.Features, authorised(s, after.qos), after.qos != s.QoS
+	p.Features, p.QoS, p.SetQoS = s.Features, authorised(s, after.qos, abilities), after.qos != s.QoS
 
 	after.later = triggersFor(s.Actions)
-	if s.Features.Release == 7 {
+	if !abilities.Has(ReportsAllocation) {
 		after.later &= LossOfBearer | RecoveryOfBearer | IPCANChange
 		if len(s.Media) > 0 {
 			after.later |= ruleFailures
 		}
-	} else if p.Revalidation = sub.revalidation(s); !p.Revalidation.IsZero() {
+	}
+	if abilities.Has(Revalidates) {
+		p.Revalidation = sub.revalidation(s)
+	}
+	if !p.Revalidation.IsZero() {
 		after.later |= RevalidationTimeout
 	}
-	after.monitored = sub.plan.Monitoring.Every > 0 && s.Features.Release == 0
+	after.monitored = sub.plan.Monitoring.Every > 0 && abilities.Has(Monitors)
 	p.Later, p.Monitored = after.later, after.monitored
 	if after.monitored && !s.Monitored {
 		p.Monitor = sub.plan.Monitoring.Every
@@ -154,7 +156,7 @@ func (sub *subscriber) revalidation(s *store.Session) time.Time {
 
 // standingEnds is when a new period or price could change the account's standing, or the zero time.
 func (sub *subscriber) standingEnds(s *store.Session) time.Time {
-	if !sub.plan.readsStanding || !HasRules(s.Key.App) {
+	if !sub.plan.readsStanding || !sub.can(s, TakesRules) {
 		return time.Time{}
 	}
 	return sub.charger(s).Standing(sub.plan.DefaultGroup.Value).Until

@@ -4,7 +4,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/quota"
@@ -16,7 +15,7 @@ func (x *creditExchange) chargeUsage() {
 	if m := sub.plan.Monitoring; r.HasMonitored && m.Every > 0 {
 		sub.countOnce(s, m.Group, r.Monitored)
 	}
-	if !HasCredit(r.App) {
+	if !x.has(TakesCredit) {
 		return
 	}
 	var few [2]ocs.Report
@@ -59,7 +58,7 @@ func (x *creditExchange) uncontrolled(group uint32) bool {
 // withdrawn reports whether a bearer that gets its rules in this session has no rule left for the group.
 func (x *creditExchange) withdrawn(key ocs.Key) bool {
 	s := x.session
-	if !HasRules(s.Key.App) || slices.Contains(s.OnlineGroups, key.Group) {
+	if !x.has(TakesRules) || slices.Contains(s.OnlineGroups, key.Group) {
 		return false
 	}
 	return x.sub.plan.selected[key.Group] ||
@@ -89,7 +88,7 @@ type line struct {
 // answerServices answers each MSCC and, if grant is set, grants what was asked
 // for and what newly installed rules need. It gives the keys that it tried to grant.
 func (x *creditExchange) answerServices(grant bool) []ocs.Key {
-	if !HasCredit(x.request.App) {
+	if !x.has(TakesCredit) {
 		return nil
 	}
 	if x.sub.isEmergency() {
@@ -104,7 +103,7 @@ func (x *creditExchange) answerServices(grant bool) []ocs.Key {
 		n := slices.IndexFunc(lines, func(l line) bool { return l.key == key })
 		if n < 0 {
 			n, lines = len(lines), append(lines, line{key: key})
-			x.answer.Services = append(x.answer.Services, ServiceAnswer{Group: service.Group, IDs: service.IDs, Result: x.classify(key, known)})
+			x.answer.Services = append(x.answer.Services, ServiceAnswer{Group: service.Group, IDs: service.IDs, Outcome: x.classify(key, known)})
 		}
 		if service.Asks {
 			lines[n].asks, lines[n].events = true, service.Units[quota.Events]
@@ -120,11 +119,11 @@ func (x *creditExchange) answerServices(grant bool) []ocs.Key {
 	asks, keys, places := make([]ocs.Ask, 0, len(few)), make([]ocs.Key, 0, len(lines)), make([]int, 0, len(few))
 	for n, l := range lines {
 		switch answer := &x.answer.Services[n]; {
-		case answer.Result != Success:
+		case answer.Outcome != Success:
 		case !l.asks:
 			answer.Grant.Validity = x.restrictedFor(l.key)
 		case x.withdrawn(l.key):
-			answer.Result = ServiceDenied
+			answer.Outcome = Denied
 		default:
 			asks, keys, places = append(asks, ocs.Ask{Key: l.key, Events: l.events}), append(keys, l.key), append(places, n)
 		}
@@ -157,21 +156,21 @@ func (x *creditExchange) restrictedFor(key ocs.Key) time.Duration {
 }
 
 // classify gives the result of a service before any credit is asked for.
-func (x *creditExchange) classify(key ocs.Key, known bool) Result {
+func (x *creditExchange) classify(key ocs.Key, known bool) Outcome {
 	switch {
 	case known && x.uncontrolled(key.Group):
-		return NotUnderCreditControl
+		return NoCreditNeeded
 	case known && x.sub.plan.Credit.Tariffs[key.Group] != nil:
 		return Success
 	}
 	return x.unrated()
 }
 
-func (x *creditExchange) unrated() Result {
-	if profileOf(x.session).Has(configs.RefuseInMSCC) {
-		return ServiceDenied
+func (x *creditExchange) unrated() Outcome {
+	if !x.has(ReadsRequestOutcome) {
+		return Denied
 	}
-	return RatingFailed
+	return Unrated
 }
 
 // addInstalled asks, unasked, for the groups of the online rules that the
@@ -182,7 +181,7 @@ func (x *creditExchange) addInstalled(lines []line) []line {
 			continue
 		}
 		for _, group := range rule.Groups() {
-			answer, key := ServiceAnswer{Group: crf.Some(group), Result: Success}, ocs.Key{Group: group}
+			answer, key := ServiceAnswer{Group: crf.Some(group), Outcome: Success}, ocs.Key{Group: group}
 			t := x.sub.plan.Credit.Tariffs[group]
 			if t != nil && rule.Service.Set && t.ByService() {
 				answer.IDs, key.Service, key.HasService = []uint32{rule.Service.Value}, rule.Service.Value, true
@@ -203,15 +202,14 @@ func (x *creditExchange) addInstalled(lines []line) []line {
 
 // present turns the OCS's grant into what this gateway should be told.
 func (x *creditExchange) present(answer *ServiceAnswer, key ocs.Key, g ocs.Grant) {
-	profile := profileOf(x.session)
-	silent := g.Action != nil && (g.Action.Kind == ocs.GatewayDefault || profile.Has(configs.NoFinalUnits))
+	silent := g.Action != nil && (g.Action.Kind == ocs.GatewayDefault || !x.has(TakesFinalUnits))
 	switch {
 	case g.Outcome == ocs.Unrated:
-		answer.Result = x.unrated()
+		answer.Outcome = x.unrated()
 		return
 	// A gateway that names no group reads success without a grant as unlimited.
-	case g.Outcome == ocs.Empty && (silent || g.Action.Kind == ocs.Drop || !answer.Group.Set || profile.Has(configs.RefuseWhenEmpty)):
-		answer.Result = CreditLimitReached
+	case g.Outcome == ocs.Empty && (silent || g.Action.Kind == ocs.Drop || !answer.Group.Set || !x.has(TakesActionAlone)):
+		answer.Outcome = OutOfCredit
 	case silent:
 		g.Action = nil
 		answer.Grant = g

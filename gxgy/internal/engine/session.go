@@ -29,7 +29,7 @@ func (sub *subscriber) start(s *store.Session) {
 		return
 	}
 	s.State = store.Live
-	if sub.account.Sessions++; isRx(s.Key.App) {
+	if sub.account.Sessions++; sub.can(s, DescribesMedia) {
 		sub.account.AFSessions++
 	}
 }
@@ -45,10 +45,10 @@ func (sub *subscriber) close(s *store.Session, state store.SessionState, cause o
 	if wasOpen {
 		sub.released = true
 		sub.account.Sessions--
-		if isRx(s.Key.App) {
+		if sub.can(s, DescribesMedia) {
 			sub.bindMedia(s, nil)
 			sub.account.AFSessions--
-		} else if HasRules(s.Key.App) {
+		} else if sub.can(s, TakesRules) {
 			sub.bearerGone(s)
 		}
 	}
@@ -64,19 +64,20 @@ func (sub *subscriber) close(s *store.Session, state store.SessionState, cause o
 // session's UE address, APN and gateway (TS 29.210 6).
 func (sub *subscriber) pdpSession(s *store.Session) (members []*store.Session) {
 	for _, other := range sub.tx.SessionsAt(&s.Facts, maxAtAddress) {
-		if other.Account == s.Account && other.Facts.APN == s.Facts.APN && sameGateway(other, s) {
+		if other.Account == s.Account && other.Facts.APN == s.Facts.APN && sub.sameGateway(other, s) {
 			members = append(members, other)
 		}
 	}
 	return members
 }
 
-func sameGateway(a, b *store.Session) bool {
-	return gatewayOf(a) == gatewayOf(b) || isBearer(a.Key.App) && isBearer(b.Key.App) && a.Gateway.Group != "" && a.Gateway.Group == b.Gateway.Group
+func (d *decision) sameGateway(a, b *store.Session) bool {
+	sameGroup := a.Gateway.Group != "" && a.Gateway.Group == b.Gateway.Group
+	return d.gatewayOf(a) == d.gatewayOf(b) || sameGroup && d.isBearer(a) && d.isBearer(b)
 }
 
-func gatewayOf(s *store.Session) string {
-	if isRx(s.Key.App) {
+func (d *decision) gatewayOf(s *store.Session) string {
+	if d.can(s, DescribesMedia) {
 		return s.AF.Gateway
 	}
 	return s.Gateway.Host
@@ -100,7 +101,7 @@ func (sub *subscriber) schedule(s *store.Session) {
 func (sub *subscriber) deadline(s *store.Session) time.Time {
 	limits := &sub.cfg.Sessions
 	silence := limits.Timeout
-	if isRx(s.Key.App) {
+	if sub.can(s, DescribesMedia) {
 		silence = limits.AFTimeout
 		if s.State == store.Live && isRegistration(s) {
 			silence = max(silence, s.AF.Lifetime)
@@ -144,10 +145,10 @@ func (sub *subscriber) timeOut(s *store.Session) {
 	givenUp := s.Probed.After(s.Heard) && sub.now.Sub(s.Heard) >= sub.cfg.Sessions.MaxSilence
 	s.Probed = sub.now.UTC()
 	switch {
-	case s.State == store.Live && isRx(s.Key.App):
+	case s.State == store.Live && sub.can(s, DescribesMedia):
 		s.AF.Revivable = true
 		sub.abortApplication(s, serverResources)
-	case s.State == store.Live && isBearer(s.Key.App) && !givenUp:
+	case s.State == store.Live && sub.isBearer(s) && !givenUp:
 		c := sub.charger(s)
 		sub.released = sub.released || s.Credit.Holds()
 		c.Release(&s.Credit)

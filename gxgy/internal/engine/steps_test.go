@@ -11,6 +11,7 @@ import (
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/translate"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/quota"
 	"github.com/flowcharge/flowcharge/store"
@@ -131,7 +132,7 @@ func (r *rig) step(text string) string {
 		r.must(r.store.Close())
 		r.open()
 	case "on":
-		r.app = map[string]engine.App{"Gy": engine.Gy, "Gx": engine.Gx, "Gx6": engine.GxRel6, "both": engine.GxOverGy}[last]
+		r.app = map[string]store.App{"Gy": translate.Gy, "Gx": translate.Gx, "Gx6": translate.GxRel6, "both": translate.GxOverGy}[last]
 	case "peer":
 		r.peer.Profile = map[string]configs.Profile{"tariff_time_change": configs.TariffTimeChange, "without": configs.NoPools, "open5gs": configs.Open5GS}[strings.Fields(rest)[0]]
 	default:

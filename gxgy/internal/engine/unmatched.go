@@ -60,7 +60,7 @@ func (x *offlineExchange) keepUnmatched() {
 		return
 	}
 	if x.tx.Count(store.Unmatched) >= maxUnmatched {
-		x.refuse(OutOfSpace, "the subscriber is unknown, and the list of such records is full")
+		x.refuse(ListFull, "the subscriber is unknown, and the list of such records is full")
 		return
 	}
 	record := UnmatchedRecord{

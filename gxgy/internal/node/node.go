@@ -5,6 +5,7 @@ package node
 import (
 	"context"
 	"errors"
+	"maps"
 	"net"
 	"os"
 	"slices"
@@ -130,9 +131,19 @@ func (n *Node) openStore(ctx context.Context) (err error) {
 	return err
 }
 
+// interfaces joins the applications of all fronts.
+func interfaces() engine.Interfaces {
+	all := engine.Interfaces{}
+	maps.Copy(all, translate.Interfaces())
+	return all
+}
+
 func (n *Node) startEngine(ctx context.Context) (err error) {
 	o := &n.options
-	n.Engine, err = engine.New(ctx, engine.Options{Config: o.Config, Store: n.Store, Now: o.Now, Log: o.Log, Rate: o.Rate, Committed: o.Committed})
+	n.Engine, err = engine.New(ctx, engine.Options{
+		Config: o.Config, Store: n.Store, Interfaces: interfaces(),
+		Now: o.Now, Log: o.Log, Rate: o.Rate, Committed: o.Committed,
+	})
 	if err != nil {
 		return err
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/translate"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
 )
@@ -25,7 +26,7 @@ type gateway struct {
 }
 
 func (g *gateway) origin() engine.Origin {
-	return engine.Origin{Host: g.host, Via: g.host, Realm: "example.net", State: g.state, Peer: &g.peer}
+	return engine.Origin{Host: g.host, Via: g.host, Realm: "example.net", State: g.state, Group: g.peer.Group, Profile: uint32(g.peer.Profile)}
 }
 
 type bearerState int
@@ -95,7 +96,7 @@ func (w *world) traffic() {
 	for _, b := range w.bearers {
 		switch {
 		case b.state == ended || b.state == attaching || b.inFlight > 1:
-		case b.key.App == engine.Accounting:
+		case b.key.App == translate.Accounting:
 			w.pending = append(w.pending, w.accountingRecord(b))
 		case b.inFlight == 0 && (b.state == ending || w.chance(4)):
 			w.pending = append(w.pending, w.terminate(b))
@@ -109,7 +110,7 @@ func (w *world) traffic() {
 	w.deliver()
 }
 
-func (w *world) newBearer(app engine.App) *bearer {
+func (w *world) newBearer(app store.App) *bearer {
 	w.sessions++
 	return &bearer{
 		key: store.SessionKey{App: app, ID: fmt.Sprint("s", w.sessions)}, gateway: pick(w, w.gateways), account: pick(w, w.accounts[1:]),
@@ -128,8 +129,8 @@ func (w *world) request(b *bearer, kind engine.RequestType) *message {
 func network(roaming bool) crf.PLMN { return map[bool]crf.PLMN{false: "00101", true: "20801"}[roaming] }
 
 func (w *world) attach() *message {
-	b := w.newBearer(pick(w, []engine.App{engine.GxOverGy, engine.GxOverGy, engine.GxOverGy, engine.Gy, engine.Gy, engine.Gx, engine.GxRel6, engine.Accounting}))
-	if w.bearers = append(w.bearers, b); b.key.App == engine.Accounting {
+	b := w.newBearer(pick(w, []store.App{translate.GxOverGy, translate.GxOverGy, translate.GxOverGy, translate.Gy, translate.Gy, translate.Gx, translate.GxRel6, translate.Accounting}))
+	if w.bearers = append(w.bearers, b); b.key.App == translate.Accounting {
 		b.state = attached
 		return w.accountingRecord(b)
 	}
@@ -160,7 +161,7 @@ func (w *world) terminate(b *bearer) *message {
 // addServices reports on and asks for the chosen groups. Parallel requests never share a group.
 func (w *world) addServices(m *message, chosen func(*group) bool) {
 	b := m.bearer
-	if b.key.App != engine.Gy && b.key.App != engine.GxOverGy {
+	if b.key.App != translate.Gy && b.key.App != translate.GxOverGy {
 		return
 	}
 	for _, id := range []uint32{plainGroup, pooledVolume, pooledTime, combinedGroup, splitGroup, sponsoredGroup, tieredGroup, callGroup} {
@@ -208,7 +209,7 @@ func (w *world) use(m *message, g *group, s *engine.Service) {
 }
 
 func (w *world) oneTimeEvent() *message {
-	b := w.newBearer(engine.Gy)
+	b := w.newBearer(translate.Gy)
 	m := w.request(b, engine.OneTimeEvent)
 	b.state, m.credit.Action = ended, pick(w, []ocs.EventAction{ocs.DirectDebit, ocs.DirectDebit, ocs.RefundAccount, ocs.CheckBalance, ocs.PriceEnquiry})
 	m.credit.Services = []engine.Service{{Group: crf.Some(eventGroup), Asks: true, Units: [3]uint64{2: 1 + w.Uint64N(3)}}}
@@ -216,7 +217,7 @@ func (w *world) oneTimeEvent() *message {
 }
 
 func (w *world) accountingRecord(b *bearer) *message {
-	r := &engine.AccountingRequest{Session: b.key.ID, Type: engine.InterimRecord, Number: b.number, Identities: []ocs.Identity{b.account.imsi}}
+	r := &engine.AccountingRequest{App: translate.Accounting, Session: b.key.ID, Type: engine.InterimRecord, Number: b.number, Identities: []ocs.Identity{b.account.imsi}}
 	if b.number, b.inFlight = b.number+1, b.inFlight+1; w.chance(25) {
 		r.Type, b.state = engine.StopRecord, ended
 	}
@@ -242,6 +243,8 @@ func (w *world) provision(b *bearer, change crf.Change) {
 	}
 }
 
+func (w *world) Carries(store.App) bool { return true }
+
 func (w *world) Connected() []string { return []string{"a", "b", "c", "af"} }
 
 // Send takes the node's own requests. Some are refused, and some carried out with the answer lost.
@@ -249,16 +252,16 @@ func (w *world) Send(_ context.Context, p *engine.Push) (engine.PushAnswer, erro
 	w.operations++
 	fmt.Fprint(w.history, p.Session, p.Abort)
 	if p.Host == "af" {
-		return engine.PushAnswer{Result: engine.Success}, nil
+		return engine.PushAnswer{Outcome: engine.Success}, nil
 	}
 	i := slices.IndexFunc(w.bearers, func(b *bearer) bool { return b.key.ID == p.Session })
 	if i < 0 {
-		return engine.PushAnswer{Result: engine.UnknownSession}, nil
+		return engine.PushAnswer{Outcome: engine.UnknownSession}, nil
 	}
 	b := w.bearers[i]
 	if w.chance(8) {
 		b.missed = true
-		return engine.PushAnswer{Result: pick(w, []engine.Result{5012, 3002})}, nil
+		return engine.PushAnswer{Outcome: pick(w, []engine.Outcome{engine.Failed, engine.Undelivered})}, nil
 	}
 	switch {
 	case p.Abort:
@@ -266,18 +269,18 @@ func (w *world) Send(_ context.Context, p *engine.Push) (engine.PushAnswer, erro
 		if b.state == attached {
 			b.state = ending
 		}
-	case p.App == engine.Gx:
+	case p.App == translate.Gx:
 		w.seen["RAR with rules"]++
 		w.provision(b, p.Rules)
 	default:
 		w.seen["RAR"]++
 		b.recalled = true
 	}
-	if w.chance(8) || p.App == engine.Gx && w.chance(50) {
+	if w.chance(8) || p.App == translate.Gx && w.chance(50) {
 		b.missed = true
 		return engine.PushAnswer{}, pick(w, []error{context.DeadlineExceeded, context.DeadlineExceeded, errors.New("the connection was lost")})
 	}
-	return engine.PushAnswer{Result: pick(w, []engine.Result{engine.Success, engine.LimitedSuccess})}, nil
+	return engine.PushAnswer{Outcome: engine.Success}, nil
 }
 
 func (w *world) restartGateway() {

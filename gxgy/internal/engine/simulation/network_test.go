@@ -17,18 +17,18 @@ type delivery struct {
 	replied chan struct{}
 }
 
-func (d *delivery) Render(a *engine.Answer) []byte {
+func (d *delivery) Render(a *engine.Answer) (engine.Status, []byte) {
 	d.answer = new(*a)
 	d.answer.Services = slices.Clone(a.Services)
-	text := fmt.Sprint(a.Result, len(a.Rules.Remove), len(a.Rules.Install))
+	text := fmt.Sprint(a.Outcome, len(a.Rules.Remove), len(a.Rules.Install))
 	for _, s := range a.Services {
-		text += fmt.Sprint(";", s.Group.Value, s.Result, s.Grant.Units, s.Grant.Pool, s.Grant.Validity)
+		text += fmt.Sprint(";", s.Group.Value, s.Outcome, s.Grant.Units, s.Grant.Pool, s.Grant.Validity)
 	}
 	d.text = text
-	return []byte(text)
+	return 0, []byte(text)
 }
 
-func (d *delivery) Reply(_ engine.Result, rendered []byte, err error) {
+func (d *delivery) Reply(_ engine.Status, rendered []byte, err error) {
 	if d.err = err; err == nil {
 		d.text = string(rendered)
 	}

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/translate"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/quota"
 	"github.com/flowcharge/flowcharge/store"
@@ -109,7 +109,7 @@ func (w *world) application() {
 		return
 	}
 	b := pick(w, candidates)
-	r := &engine.AFRequest{App: engine.Rx, Origin: engine.Origin{Host: "af", Via: "af", Peer: &configs.Peer{}}, Facts: crf.Facts{IPv4: b.address}}
+	r := &engine.AFRequest{App: translate.Rx, Origin: engine.Origin{Host: "af", Via: "af"}, Facts: crf.Facts{IPv4: b.address}}
 	if b.call == "" {
 		b.call = fmt.Sprint("call", w.step)
 		w.seen["call"]++
@@ -128,8 +128,8 @@ func (w *world) application() {
 			<-d.replied
 		})
 		w.operations++
-		if again = d.err != nil; !again && d.answer.Result != engine.Success {
-			w.failf("the application function got %d", d.answer.Result)
+		if again = d.err != nil; !again && d.answer.Outcome != engine.Success {
+			w.failf("the application function got %d", d.answer.Outcome)
 		}
 	}
 	if r.Ends {

@@ -119,7 +119,7 @@ func (w *world) tookEffect(d *delivery, es *entries, batch []*delivery) {
 			w.report(d, &s, es)
 		}
 	}
-	if a.Result != engine.Success {
+	if a.Outcome != engine.Success {
 		w.refused(d)
 		return
 	}
@@ -139,8 +139,8 @@ func (w *world) tookEffect(d *delivery, es *entries, batch []*delivery) {
 }
 
 func (w *world) refused(d *delivery) {
-	switch b, result := d.bearer, d.answer.Result; {
-	case result != engine.ServiceDenied && result != engine.UnknownSession && result != engine.CreditLimitReached:
+	switch b, result := d.bearer, d.answer.Outcome; {
+	case result != engine.Denied && result != engine.UnknownSession && result != engine.OutOfCredit:
 		w.failf("%s got %d: %s", b.key, result, d.answer.Reason)
 	case result == engine.UnknownSession && w.live[b.key] != nil && d.credit.Type == engine.Termination:
 		w.failf("%s is open, but got 5002", b.key)
@@ -223,7 +223,7 @@ func (w *world) bill(d *delivery, g *group, used, after ocs.Usage, es *entries) 
 	switch {
 	case fromBundles != 0 || over.Sign() < 0 || over.Cmp(big.NewRat(g.leeway, 1)) >= 0:
 		w.failf("group %d of %s has been billed %d millionths, but owes %s (this report: %+v, then %+v)", g.id, b.key, g.billed, g.owed.FloatString(3), used, after)
-	case writtenOff > lines && d.within && !g.lapsed && !short && !renewed && w.live[b.key] != nil && d.answer.Result == engine.Success:
+	case writtenOff > lines && d.within && !g.lapsed && !short && !renewed && w.live[b.key] != nil && d.answer.Outcome == engine.Success:
 		w.failf("%d millionths of usage within a grant of %s were written off", writtenOff, b.key)
 	}
 }
@@ -247,26 +247,26 @@ func (g *group) owe(t *terms, u ocs.Usage, fromBundles *int64) {
 
 func (w *world) billEvent(d *delivery, es *entries) {
 	var want, got int64
-	if d.answer.Result == engine.Success {
+	if d.answer.Outcome == engine.Success {
 		want = 50_000 * int64(d.credit.Services[0].Units[2]) * map[ocs.EventAction]int64{ocs.DirectDebit: -1, ocs.RefundAccount: 1}[d.credit.Action]
 	}
 	for _, e := range es.take(func(e *ocs.Entry) bool { return e.Session == d.bearer.key.ID && e.Kind != ocs.WriteOff }) {
 		got += int64(e.Amount)
 	}
 	if got != want {
-		w.failf("event %s, action %d, result %d moved %d millionths; want %d", d.bearer.key, d.credit.Action, d.answer.Result, got, want)
+		w.failf("event %s, action %d, result %d moved %d millionths; want %d", d.bearer.key, d.credit.Action, d.answer.Outcome, got, want)
 	}
 }
 
 // granted notes a grant, and the price that the auditor says it was made at.
 func (w *world) granted(b *bearer, s *engine.ServiceAnswer) {
 	g, grant := b.group(s.Group.Value), &s.Grant
-	if s.Result == engine.CreditLimitReached {
+	if s.Outcome == engine.OutOfCredit {
 		w.seen["4012"]++
 	}
 	if grant.Units.IsZero() {
 		// A request can cross an unasked grant. Its refusal then ends that grant.
-		g.holds = g.holds && s.Result != engine.CreditLimitReached && grant.Action == nil
+		g.holds = g.holds && s.Outcome != engine.OutOfCredit && grant.Action == nil
 		return
 	}
 	today := b.account.tiered[dayOf(w.now)]

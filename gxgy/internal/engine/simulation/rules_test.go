@@ -7,11 +7,13 @@ import (
 	"strings"
 
 	"github.com/flowcharge/flowcharge/crf"
-	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/translate"
 	"github.com/flowcharge/flowcharge/store"
 )
 
-func (b *bearer) hasRules() bool { return b.key.App != engine.Gy && b.key.App != engine.Accounting }
+func (b *bearer) hasRules() bool {
+	return b.key.App != translate.Gy && b.key.App != translate.Accounting
+}
 
 // installed describes the gateway's rules.
 func (b *bearer) installed() (rules []string) {
@@ -39,8 +41,8 @@ func (w *world) wanted(b *bearer) []string {
 	if a.plan == "capped" && a.balance.Cmp(big.NewInt(oneStep-a.creditLimit)) < 0 {
 		rules = append(rules, "shop")
 	}
-	call := w.live[store.SessionKey{App: engine.Rx, ID: b.call}]
-	if call != nil && call.State == store.Live && (b.talking || b.key.App == engine.Gx) {
+	call := w.live[store.SessionKey{App: translate.Rx, ID: b.call}]
+	if call != nil && call.State == store.Live && (b.talking || b.key.App == translate.Gx) {
 		rules = append(rules, fmt.Sprint("call open ", b.talking))
 	}
 	slices.Sort(rules)

@@ -14,6 +14,7 @@ import (
 
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/translate"
 	"github.com/flowcharge/flowcharge/store"
 	"github.com/flowcharge/flowcharge/test/pgtest"
 )
@@ -162,9 +163,9 @@ func (w *world) open() {
 	w.fault, w.down = noFault, false
 	w.store, err = store.Open(context.Background(), w.options)
 	w.must(err)
-	w.engine, err = engine.New(context.Background(), engine.Options{Config: w.configs[w.variant], Store: w.store, Now: w.clock, OneAtATime: true})
+	w.engine, err = engine.New(context.Background(), engine.Options{Interfaces: translate.Interfaces(), Config: w.configs[w.variant], Store: w.store, Now: w.clock, OneAtATime: true})
 	w.must(err)
-	w.engine.SetSender(w)
+	w.engine.AddSender(w)
 }
 
 func (w *world) commitFault(stage store.Stage) error {

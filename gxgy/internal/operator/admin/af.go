@@ -6,6 +6,7 @@ import (
 
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/translate"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
 )
@@ -139,7 +140,7 @@ func (s *Server) endAFSession(w http.ResponseWriter, r *http.Request) error {
 
 // askAsAF gives the engine the request as Rx would, and waits for its commit.
 func (s *Server) askAsAF(r *http.Request, request *engine.AFRequest) error {
-	request.App, request.Origin, request.Session = engine.Rx, engine.LocalOrigin(), r.PathValue("session")
+	request.App, request.Origin, request.Session = translate.Rx, engine.LocalOrigin(), r.PathValue("session")
 	if err := ocs.CheckText("the session's id", request.Session, maxSessionID); err != nil {
 		return invalidf("%v", err)
 	}
@@ -151,18 +152,20 @@ func (s *Server) askAsAF(r *http.Request, request *engine.AFRequest) error {
 // afOutcome is an engine.Replier.
 type afOutcome chan error
 
-func (afOutcome) Render(a *engine.Answer) []byte { return []byte(a.Reason) }
+func (afOutcome) Render(a *engine.Answer) (engine.Status, []byte) {
+	return engine.Status(a.Outcome), []byte(a.Reason)
+}
 
-func (o afOutcome) Reply(result engine.Result, reason []byte, err error) {
-	status := http.StatusConflict
-	switch result {
-	case engine.InvalidServiceInformation, engine.FilterRestrictions:
+func (o afOutcome) Reply(kept engine.Status, reason []byte, err error) {
+	outcome, status := engine.Outcome(kept), http.StatusConflict
+	switch outcome {
+	case engine.InvalidService, engine.InvalidFilter:
 		status = http.StatusBadRequest
-	case engine.NoIPCANSession, engine.UnknownSession:
+	case engine.NoBearer, engine.UnknownSession:
 		status = http.StatusNotFound
 	}
-	if err == nil && result != engine.Success {
-		err = Problemf(status, "%s (%d)", reason, result)
+	if err == nil && outcome != engine.Success {
+		err = Problemf(status, "%s (%d)", reason, translate.ResultOf(outcome))
 	}
 	o <- err
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
-	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
 	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
 	"github.com/flowcharge/flowcharge/gxgy/internal/operator/report"
 	"github.com/flowcharge/flowcharge/ocs"
@@ -76,7 +75,7 @@ func (s *Server) sessionViewer(r *http.Request) func(*store.Session) session {
 			}
 		}
 		view := session{
-			ID: x.Key.ID, Application: x.Key.App, Interface: avp.Application(x.Key.App).String(), Kind: engine.Kind(x.Key.App),
+			ID: x.Key.ID, Application: x.Key.App, Interface: avp.Application(x.Key.App).String(), Kind: s.Engine.Kind(x),
 			Account: x.Account, State: x.State.String(), Gateway: x.Gateway.Host, Identities: orEmpty(x.Identities),
 			Started: x.Credit.Started.UTC(), LastHeard: x.Heard.UTC(),
 			APN: x.Facts.APN, IPv4: x.Facts.IPv4, IPv6: x.Facts.IPv6, PLMN: x.Facts.PLMN, RAT: x.Facts.RAT,

@@ -7,6 +7,7 @@ import (
 
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/translate"
 	"github.com/flowcharge/flowcharge/ocs"
 )
 
@@ -62,8 +63,8 @@ func (n *network) exchange(b *bearer, kind engine.RequestType, groups []uint32) 
 		r.Services = append(r.Services, s)
 	}
 	answer := n.credit(r)
-	if answer.Result != engine.Success {
-		n.t.Fatalf("at %s, %s got %d: %s", n.now, b.session, answer.Result, answer.Reason)
+	if answer.Outcome != engine.Success {
+		n.t.Fatalf("at %s, %s got %d: %s", n.now, b.session, answer.Outcome, answer.Reason)
 	}
 	if *verbose {
 		a := n.account(subscriber)
@@ -181,7 +182,7 @@ func (n *network) event(action ocs.EventAction, group uint32, amount int64) bool
 		Session: n.newSession(), Type: engine.OneTimeEvent, Action: action, Facts: factsOf(n.roaming),
 		Services: []engine.Service{{Group: crf.Some(group), Asks: true, Units: amountsOf(group, amount)}},
 	})
-	return answer.Result == engine.Success
+	return answer.Outcome == engine.Success
 }
 
 // record is traffic that waits to be reported offline.
@@ -194,7 +195,7 @@ type record struct {
 func (n *network) sendRecords() {
 	for _, r := range n.records {
 		for _, containers := range [][]engine.Container{nil, {{Group: crf.Some(r.group), Used: usageOf(r.group, r.amount), Began: r.at}}} {
-			n.sendRecord(&engine.AccountingRequest{Type: engine.InterimRecord, Facts: factsOf(r.roaming), Containers: containers})
+			n.sendRecord(&engine.AccountingRequest{App: translate.Accounting, Type: engine.InterimRecord, Facts: factsOf(r.roaming), Containers: containers})
 		}
 	}
 	n.records = nil
@@ -206,8 +207,8 @@ func (n *network) sendRecord(r *engine.AccountingRequest) {
 		n.recordNumber++
 		n.engine.Account(r, p)
 	})
-	if answer.Result != engine.Success {
-		n.t.Fatalf("a record got %d", answer.Result)
+	if answer.Outcome != engine.Success {
+		n.t.Fatalf("a record got %d", answer.Outcome)
 	}
 }
 
@@ -250,6 +251,6 @@ func (n *network) finish(end time.Time) {
 	}
 	if n.offline {
 		n.sendRecords()
-		n.sendRecord(&engine.AccountingRequest{Type: engine.StopRecord})
+		n.sendRecord(&engine.AccountingRequest{App: translate.Accounting, Type: engine.StopRecord})
 	}
 }

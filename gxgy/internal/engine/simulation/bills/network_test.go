@@ -14,6 +14,7 @@ import (
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
+	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/translate"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/quota"
 	"github.com/flowcharge/flowcharge/store"
@@ -76,9 +77,9 @@ func (n *network) start() {
 	var err error
 	n.store, err = store.Open(n.t.Context(), store.Options{Dir: n.dir, Now: n.clock, NoSync: true, Eager: true})
 	n.must(err)
-	n.engine, err = engine.New(n.t.Context(), engine.Options{Config: n.config(), Store: n.store, Now: n.clock, OneAtATime: true})
+	n.engine, err = engine.New(n.t.Context(), engine.Options{Interfaces: translate.Interfaces(), Config: n.config(), Store: n.store, Now: n.clock, OneAtATime: true})
 	n.must(err)
-	n.engine.SetSender(n)
+	n.engine.AddSender(n)
 }
 
 func (n *network) stop() { n.must(errors.Join(n.store.Close(), os.RemoveAll(n.dir))) }
@@ -99,15 +100,17 @@ func (n *network) bill() bill {
 	return bill{n.funds - int64(n.account(subscriber).Balance), sponsorFunds - int64(n.account(sponsor).Balance)}
 }
 
+func (n *network) Carries(store.App) bool { return true }
+
 func (n *network) Connected() []string { return []string{gateway} }
 
 func (n *network) Send(_ context.Context, p *engine.Push) (engine.PushAnswer, error) {
 	i := slices.IndexFunc(n.open, func(b *bearer) bool { return b.session == p.Session })
 	if i < 0 {
-		return engine.PushAnswer{Result: engine.UnknownSession}, nil
+		return engine.PushAnswer{Outcome: engine.UnknownSession}, nil
 	}
 	n.open[i].recalled = true
-	return engine.PushAnswer{Result: engine.Success}, nil
+	return engine.PushAnswer{Outcome: engine.Success}, nil
 }
 
 // answerRecalls fires the node's timers, and reports for each RAR until no more come.
@@ -154,24 +157,24 @@ type reply struct {
 	done   chan error
 }
 
-func (r *reply) Render(a *engine.Answer) []byte {
+func (r *reply) Render(a *engine.Answer) (engine.Status, []byte) {
 	r.answer = *a
 	r.answer.Services = slices.Clone(a.Services)
-	return nil
+	return 0, nil
 }
 
-func (r *reply) Reply(_ engine.Result, _ []byte, err error) { r.done <- err }
+func (r *reply) Reply(_ engine.Status, _ []byte, err error) { r.done <- err }
 
 func (n *network) ask(submit func(engine.Origin, *reply)) engine.Answer {
 	r := &reply{done: make(chan error, 1)}
-	submit(engine.Origin{Host: gateway, Via: gateway, Peer: &configs.Peer{Profile: configs.RefuseInMSCC}}, r)
+	submit(engine.Origin{Host: gateway, Via: gateway, Profile: uint32(configs.RefuseInMSCC)}, r)
 	n.must(<-r.done)
 	return r.answer
 }
 
 func (n *network) credit(r *engine.Request) engine.Answer {
 	return n.ask(func(o engine.Origin, p *reply) {
-		r.App, r.Origin, r.Identities = engine.Gy, o, []ocs.Identity{imsi}
+		r.App, r.Origin, r.Identities = translate.Gy, o, []ocs.Identity{imsi}
 		n.engine.Credit(r, p)
 	})
 }

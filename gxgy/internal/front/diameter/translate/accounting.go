@@ -13,7 +13,7 @@ const maxContainers = 256
 // accountingExchange is an ACR and its ACA.
 type accountingExchange struct{ exchange }
 
-func (x *accountingExchange) Render(a *engine.Answer) []byte {
+func (x *accountingExchange) Render(a *engine.Answer) (engine.Status, []byte) {
 	return x.render(a, func(*avp.Writer) {})
 }
 
@@ -24,7 +24,7 @@ func (l *link) account(x exchange, origin engine.Origin) *avp.Error {
 		return undefined(kind)
 	}
 	acr := &engine.AccountingRequest{
-		Origin: origin, Session: r.Get(avp.SessionID).Text(),
+		App: Accounting, Origin: origin, Session: r.Get(avp.SessionID).Text(),
 		Type: engine.RecordType(kind.Uint32()), Number: r.Get(avp.AccountingRecordNumber).Uint32(),
 	}
 	bearer := l.readBearer(r.Application, r.Frame.AVPs(), &acr.Facts)

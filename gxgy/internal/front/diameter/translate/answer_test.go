@@ -17,8 +17,8 @@ import (
 )
 
 func granting(s engine.ServiceAnswer) engine.Answer {
-	s.Result = engine.Success
-	return engine.Answer{Result: engine.Success, Services: []engine.ServiceAnswer{s}}
+	s.Outcome = engine.Success
+	return engine.Answer{Outcome: engine.Success, Services: []engine.ServiceAnswer{s}}
 }
 
 func TestGrants(t *testing.T) {
@@ -168,11 +168,11 @@ func TestRulesInRelease6(t *testing.T) {
 	addresses := grp(avp.ChargingInformation, str(avp.PrimaryChargingCollectionFunctionName, "aaa://one"), str(avp.SecondaryChargingCollectionFunctionName, "aaa://two"))
 	handling := all(u32(avp.CCSessionFailover, 1), u32(avp.CreditControlFailureHandling, 2))
 
-	e.will(engine.Answer{Result: engine.Success, First: true, Provision: provision(t)})
+	e.will(engine.Answer{Outcome: engine.Success, First: true, Provision: provision(t)})
 	expectBody(t, gw.expect(ccr(avp.AppGxR6, avp.InitialRequest), avp.Success), rules, addresses)
 	expectBody(t, gw.expect(ccr(avp.AppGxOverGy, avp.InitialRequest), avp.Success), handling, rules, addresses)
 	expectBody(t, gw.expect(ccr(avp.AppGy, avp.InitialRequest), avp.Success), handling)
-	e.will(engine.Answer{Result: engine.Success, Provision: provision(t)})
+	e.will(engine.Answer{Outcome: engine.Success, Provision: provision(t)})
 	expectBody(t, gw.expect(ccr(avp.AppGxOverGy, avp.UpdateRequest), avp.Success), rules)
 }
 
@@ -181,7 +181,7 @@ func TestRulesInLaterReleases(t *testing.T) {
 	p.QoS = crf.SessionQoS{AMBR: crf.Bitrate{Uplink: 500, Downlink: 64}, Default: crf.QoS{QCI: 7, ARP: crf.ARP{Priority: 3, MayPreempt: true}}}
 	p.Monitor = 1000
 	gw, e := connected(t, 0)
-	e.will(engine.Answer{Result: engine.Success, First: true, Provision: p})
+	e.will(engine.Answer{Outcome: engine.Success, First: true, Provision: p})
 	expectBody(t, gw.expect(ccr(avp.AppGx, avp.InitialRequest, askedSession), avp.Success),
 		features(0b010), wantLaterRules(), u32(avp.Online, 1), u32(avp.Offline, 0), ambr(500, 64), askedBearer,
 		grp(avp.UsageMonitoringInformation, str(avp.MonitoringKey, "session"), grp(avp.GrantedServiceUnit, u64(avp.CCTotalOctets, 1000)), u32(avp.UsageMonitoringLevel, 0)))
@@ -195,27 +195,27 @@ func TestRequestsOfTheNode(t *testing.T) {
 		name string
 		want part
 	}{
-		{engine.Push{App: engine.GxOverGy, Provision: provision(t)}, "RAR", again},
-		{engine.Push{App: engine.Gy, Abort: true}, "ASR", all()},
-		{engine.Push{App: engine.Gx, Provision: provision(t)}, "RAR", all(again, wantLaterRules())},
-		{engine.Push{App: engine.Gx, Provision: engine.Provision{SetTriggers: true}}, "RAR", all(again, u32(avp.EventTrigger, 14))},
-		{engine.Push{App: engine.Gx, Abort: true}, "RAR", all(again, u32(avp.SessionReleaseCause, 1))},
-		{engine.Push{App: engine.RxRel6, Abort: true}, "ASR", u32(avp.AbortCause, 0)},
-		{engine.Push{App: engine.Rx, Notification: store.Notification{Action: 4, Flows: []store.FlowID{{Component: 1, Flow: 2}}}}, "RAR", all(again, u32(avp.SpecificAction, 4),
+		{engine.Push{App: GxOverGy, Provision: provision(t)}, "RAR", again},
+		{engine.Push{App: Gy, Abort: true}, "ASR", all()},
+		{engine.Push{App: Gx, Provision: provision(t)}, "RAR", all(again, wantLaterRules())},
+		{engine.Push{App: Gx, Provision: engine.Provision{SetTriggers: true}}, "RAR", all(again, u32(avp.EventTrigger, 14))},
+		{engine.Push{App: Gx, Abort: true}, "RAR", all(again, u32(avp.SessionReleaseCause, 1))},
+		{engine.Push{App: RxRel6, Abort: true}, "ASR", u32(avp.AbortCause, 0)},
+		{engine.Push{App: Rx, Notification: store.Notification{Action: 4, Flows: []store.FlowID{{Component: 1, Flow: 2}}}}, "RAR", all(again, u32(avp.SpecificAction, 4),
 			grp(avp.Flows, u32(avp.MediaComponentNumber, 1), u32(avp.FlowNumber, 2)), u32(avp.AbortCause, 0))},
 	} {
 		c.push.Session, c.push.Host, c.push.Realm = "s;1", gatewayHost, "example.net"
 		answered := make(chan string)
 		go func() {
 			answer, err := e.sender.Send(t.Context(), &c.push)
-			answered <- fmt.Sprint(answer.Result, answer.Rules, err)
+			answered <- fmt.Sprint(answer.Outcome, answer.Rules, err)
 		}()
 		request := gw.next()
 		same(t, "command", request.Name(), c.name)
 		expectBody(t, request, c.want)
 		gw.send(message(request.Header().Answer(avp.Success), gatewayHost, u32(avp.ResultCode, 2002),
 			grp(avp.ChargingRuleReport, str(avp.ChargingRuleName, "call"), u32(avp.PCCRuleStatus, 1))))
-		same(t, "answer", <-answered, "2002 [{[call] 1 0}] <nil>")
+		same(t, "answer", <-answered, "0 [{[call] 1 0}] <nil>")
 	}
 }
 

@@ -11,24 +11,28 @@ import (
 	"github.com/flowcharge/flowcharge/quota"
 )
 
-func (c *creditExchange) Render(a *engine.Answer) []byte {
-	refused := c.refusal != nil && a.Result == c.ccr.Refusal
+func (c *creditExchange) Render(a *engine.Answer) (engine.Status, []byte) {
+	refused := a.Outcome == engine.Malformed
 	if refused {
 		explained := *a
 		explained.Reason = c.refusal.Reason
 		a = &explained
 	}
-	return c.render(a, func(w *avp.Writer) {
-		if engine.HasCredit(c.ccr.App) {
+	status, body := c.render(a, func(w *avp.Writer) {
+		if hasCredit(c.ccr.App) {
 			c.writeCredit(w, a)
 		}
-		if engine.HasRules(c.ccr.App) && avp.Result(a.Result).Succeeded() {
+		if hasRules(c.ccr.App) && a.Outcome == engine.Success {
 			c.writeRules(w, a)
 		}
 		if refused {
 			w.Bytes(avp.FailedAVP, c.refusal.Failed)
 		}
 	})
+	if refused {
+		status = engine.Status(c.refusal.Result)
+	}
+	return status, body
 }
 
 func (c *creditExchange) writeRules(w *avp.Writer, a *engine.Answer) {
@@ -106,7 +110,7 @@ func (c *creditExchange) writeCredit(w *avp.Writer, a *engine.Answer) {
 		writeRefundInformation(w, s.Debit)
 		break // the command level has room for one
 	}
-	if c.ccr.Type == engine.OneTimeEvent && avp.Result(a.Result).Succeeded() {
+	if c.ccr.Type == engine.OneTimeEvent && a.Outcome == engine.Success {
 		c.writeEventResult(w, a)
 	}
 }
@@ -116,7 +120,7 @@ func (c *creditExchange) writeEventResult(w *avp.Writer, a *engine.Answer) {
 	cost, enough := quota.Money(0), true
 	for _, s := range a.Services {
 		enough = enough && s.Enough
-		if s.Result == engine.Success {
+		if s.Outcome == engine.Success {
 			cost = cost.Plus(s.Cost)
 		}
 	}

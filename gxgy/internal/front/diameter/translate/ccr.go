@@ -9,6 +9,7 @@ import (
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
 	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
 	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/store"
 )
 
 // maxServices bounds the MSCCs of one CCR.
@@ -27,20 +28,20 @@ type creditExchange struct {
 // creditExchanges holds zero values.
 var creditExchanges = sync.Pool{New: func() any { return new(creditExchange) }}
 
-func (c *creditExchange) Reply(result engine.Result, rendered []byte, err error) {
-	c.exchange.Reply(result, rendered, err)
+func (c *creditExchange) Reply(status engine.Status, rendered []byte, err error) {
+	c.exchange.Reply(status, rendered, err)
 	*c = creditExchange{}
 	creditExchanges.Put(c)
 }
 
 func (l *link) credit(x exchange, origin engine.Origin) *avp.Error {
 	r, c := x.request, creditExchanges.Get().(*creditExchange)
-	c.exchange, c.ccr.App, c.ccr.Origin = x, engine.App(r.Application), origin
+	c.exchange, c.ccr.App, c.ccr.Origin = x, store.App(r.Application), origin
 	c.ccr.Session, c.ccr.Number = r.Get(avp.SessionID).Text(), r.Get(avp.CCRequestNumber).Uint32()
 	if err := c.readType(); err != nil {
 		return err
 	}
-	if engine.HasCredit(c.ccr.App) {
+	if hasCredit(c.ccr.App) {
 		if err := c.readCredit(l.config.Node.Currency); err != nil {
 			return err
 		}
@@ -48,11 +49,12 @@ func (l *link) credit(x exchange, origin engine.Origin) *avp.Error {
 	bearer := l.readBearer(r.Application, r.Frame.AVPs(), &c.ccr.Facts)
 	c.ccr.Identities, c.ccr.ChargingID = bearer.identities, bearer.chargingID()
 	c.refusal = firstError(c.checkAVPs(), bearer.fault, c.ifStrict(bearer.lapse))
-	if engine.HasRules(c.ccr.App) {
+	if hasRules(c.ccr.App) {
 		c.refusal = firstError(c.refusal, c.readRuleEvents(bearer.bearerID))
 	}
-	if c.refusal != nil {
-		c.ccr.Refusal = engine.Result(c.refusal.Result)
+	c.ccr.Malformed = c.refusal != nil
+	if c.ccr.App == Gy {
+		c.ccr.Twin = store.SessionKey{App: Gx, ID: c.ccr.Session} // some gateways give both one Session-Id
 	}
 	if c.ccr.Type == engine.Initial {
 		l.warnOfOpen5GS(c.ccr.Session, &origin)
@@ -63,7 +65,7 @@ func (l *link) credit(x exchange, origin engine.Origin) *avp.Error {
 
 func (c *creditExchange) readType() *avp.Error {
 	kind, last := c.request.Get(avp.CCRequestType), uint32(avp.TerminationRequest)
-	if engine.HasCredit(c.ccr.App) {
+	if hasCredit(c.ccr.App) {
 		last = avp.EventRequest
 	}
 	if kind.Uint32() < avp.InitialRequest || kind.Uint32() > last {

@@ -22,22 +22,22 @@ type exchange struct {
 
 // render gives what write adds to the start that all answers share. That part is what the engine
 // keeps; the start is made again from each transmission of the request.
-func (x *exchange) render(a *engine.Answer, write func(*avp.Writer)) []byte {
+func (x *exchange) render(a *engine.Answer, write func(*avp.Writer)) (engine.Status, []byte) {
 	w := x.request.Begin(avp.Success)
 	start := len(w.Frame())
 	write(w)
-	if a.Reason != "" && !avp.Result(a.Result).Succeeded() {
+	if a.Reason != "" && a.Outcome != engine.Success {
 		w.Text(avp.ErrorMessage, strings.ToValidUTF8(a.Reason, "?"))
 	}
-	return bytes.Clone(w.Frame()[start:])
+	return engine.Status(ResultOf(a.Outcome)), bytes.Clone(w.Frame()[start:])
 }
 
-func (x *exchange) Reply(result engine.Result, rendered []byte, err error) {
+func (x *exchange) Reply(status engine.Status, rendered []byte, err error) {
 	if err != nil {
 		x.request.Fail(errorOf(err))
 		return
 	}
-	x.request.Begin(x.plain(avp.Result(result))).Raw(rendered)
+	x.request.Begin(x.plain(avp.Result(status))).Raw(rendered)
 	x.request.Send()
 }
 

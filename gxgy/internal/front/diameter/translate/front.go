@@ -27,7 +27,7 @@ type Engine interface {
 	Credit(*engine.Request, engine.Replier)
 	AF(*engine.AFRequest, engine.Replier)
 	Account(*engine.AccountingRequest, engine.Replier)
-	SetSender(engine.Sender)
+	AddSender(engine.Sender)
 	Kick()
 }
 
@@ -63,7 +63,7 @@ func Start(e Engine, log zerolog.Logger, listeners ...net.Listener) (*Front, err
 		Host: cfg.Node.OriginHost, Realm: cfg.Node.OriginRealm, StateID: e.OriginState(),
 		Admit: f.admit, Log: log, Watchdog: cfg.Diameter.Watchdog,
 	})
-	e.SetSender(sender{f.Server, e})
+	e.AddSender(sender{f.Server, e})
 	for _, l := range listeners {
 		f.Serve(l)
 	}

@@ -38,7 +38,7 @@ func TestWhoMaySpeakForWhom(t *testing.T) {
 	relay.expect(ccrFrom("far.example.net", avp.AppGy, avp.UpdateRequest, u32(avp.OriginStateID, 5)), avp.Success)
 	got := e.take()
 	same(t, "states", got.states, map[string]uint32{"a.example.net": 11, "relay.example.net": 11, "far.example.net": 5})
-	if o := got.ccr.Origin; o.Host != "far.example.net" || o.Via != "relay.example.net" || !o.Relayed || o.Peer.Profile != configs.Magma {
+	if o := got.ccr.Origin; o.Host != "far.example.net" || o.Via != "relay.example.net" || !o.Relayed || o.Profile != uint32(configs.Magma) {
 		t.Errorf("the origin is %+v", o)
 	}
 

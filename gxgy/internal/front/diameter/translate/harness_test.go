@@ -39,7 +39,7 @@ type seen struct {
 
 func (e *fakeEngine) Config() *configs.Config   { return e.config.Load() }
 func (e *fakeEngine) OriginState() uint32       { return 1 }
-func (e *fakeEngine) SetSender(s engine.Sender) { e.sender = s }
+func (e *fakeEngine) AddSender(s engine.Sender) { e.sender = s }
 func (e *fakeEngine) Kick()                     {}
 
 func (e *fakeEngine) locked(f func()) {
@@ -58,26 +58,28 @@ func (e *fakeEngine) GatewayState(_ context.Context, host string, state uint32) 
 	return nil
 }
 
-func (e *fakeEngine) reply(to engine.Replier, refusal engine.Result) {
+func (e *fakeEngine) reply(to engine.Replier, malformed bool) {
 	a := e.answer
-	if a.Config = e.Config(); refusal != 0 {
-		a = engine.Answer{Result: refusal}
+	a.Config = e.Config()
+	if malformed {
+		a = engine.Answer{Outcome: engine.Malformed}
 	}
-	to.Reply(a.Result, to.Render(&a), e.err)
+	status, body := to.Render(&a)
+	to.Reply(status, body, e.err)
 }
 
 func (e *fakeEngine) Credit(r *engine.Request, to engine.Replier) {
 	kept := *r
 	kept.Services = slices.Clone(r.Services)
-	e.locked(func() { e.last.ccr = &kept; e.reply(to, r.Refusal) })
+	e.locked(func() { e.last.ccr = &kept; e.reply(to, r.Malformed) })
 }
 
 func (e *fakeEngine) AF(r *engine.AFRequest, to engine.Replier) {
-	e.locked(func() { e.last.af = r; e.reply(to, 0) })
+	e.locked(func() { e.last.af = r; e.reply(to, false) })
 }
 
 func (e *fakeEngine) Account(r *engine.AccountingRequest, to engine.Replier) {
-	e.locked(func() { e.last.acr = r; e.reply(to, 0) })
+	e.locked(func() { e.last.acr = r; e.reply(to, false) })
 }
 
 func (e *fakeEngine) will(a engine.Answer) { e.locked(func() { e.answer = a }) }
@@ -97,7 +99,7 @@ func testConfig(peers ...configs.Peer) *configs.Config {
 
 func startFront(t testing.TB, cfg *configs.Config) (*Front, *fakeEngine) {
 	t.Helper()
-	e := &fakeEngine{answer: engine.Answer{Result: engine.Success}}
+	e := &fakeEngine{answer: engine.Answer{Outcome: engine.Success}}
 	e.take()
 	e.config.Store(cfg)
 	f, err := Start(e, zerolog.New(e).Level(zerolog.WarnLevel))

@@ -96,7 +96,7 @@ func (l *link) Serve(r *diameter.Request) {
 	x := exchange{request: r}
 	origin, err := l.originOf(r)
 	if err == nil {
-		x.profile = origin.Peer.Profile
+		x.profile = configs.Profile(origin.Profile)
 		err = firstError(x.ifStrict(r.Lapse), checkSession(r))
 	}
 	if err == nil {
@@ -163,7 +163,10 @@ func (l *link) learnOrigin(cfg *configs.Config, host, realm avp.AVP) *avp.Error 
 		return &avp.Error{Result: avp.UnknownPeer, Reason: err.Error()}
 	}
 	l.config, l.host, l.realm = cfg, append(l.host[:0], host.Bytes()...), append(l.realm[:0], realm.Bytes()...)
-	l.origin = engine.Origin{Host: name, Realm: realmName, Via: l.peer.Host, Relayed: own.Relay || l.peer.Relay(), Peer: entry}
+	l.origin = engine.Origin{
+		Host: name, Realm: realmName, Via: l.peer.Host, Relayed: own.Relay || l.peer.Relay(),
+		Group: entry.Group, Profile: uint32(entry.Profile), Allows: entry.AllowsApplication,
+	}
 	if name == l.peer.Host {
 		l.origin.State = l.peer.StateID
 	}
@@ -172,7 +175,7 @@ func (l *link) learnOrigin(cfg *configs.Config, host, realm avp.AVP) *avp.Error 
 
 // warnOfOpen5GS knows that gateway by the ending that it gives its Session-Ids.
 func (l *link) warnOfOpen5GS(session string, origin *engine.Origin) {
-	if l.warned || origin.Peer.Profile.Has(configs.Open5GS) {
+	if l.warned || configs.Profile(origin.Profile).Has(configs.Open5GS) {
 		return
 	}
 	if strings.HasSuffix(session, ";app_gx") || strings.HasSuffix(session, ";app_gy") {

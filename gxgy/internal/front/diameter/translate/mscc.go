@@ -19,7 +19,7 @@ func (c *creditExchange) writeMSCC(w *avp.Writer, a *engine.Answer, s *engine.Se
 	writeOptional(w, avp.RatingGroup, s.Group)
 	writePool(w, g.Pool)
 	writeSeconds(w, avp.ValidityTime, g.Validity)
-	w.Uint32(avp.ResultCode, uint32(s.Result))
+	w.Uint32(avp.ResultCode, uint32(ResultOf(s.Outcome)))
 	writeFinalUnits(w, g.Action)
 	writeCount(w, avp.TimeQuotaThreshold, g.Threshold[quota.Seconds])
 	writeCount(w, avp.VolumeQuotaThreshold, g.Threshold[quota.Octets])
@@ -35,7 +35,7 @@ func (c *creditExchange) writeMSCC(w *avp.Writer, a *engine.Answer, s *engine.Se
 // asked in money is confirmed in money (RFC 8506 6.3).
 func (c *creditExchange) writeGranted(w *avp.Writer, a *engine.Answer, s *engine.ServiceAnswer) {
 	g, event := &s.Grant, c.ccr.Type == engine.OneTimeEvent
-	if event && (s.Result != engine.Success || c.ccr.Action > ocs.RefundAccount) {
+	if event && (s.Outcome != engine.Success || c.ccr.Action > ocs.RefundAccount) {
 		return
 	}
 	if g.Units.IsZero() && (!event || s.Cost == 0) {

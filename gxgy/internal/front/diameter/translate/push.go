@@ -8,12 +8,17 @@ import (
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
 	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
 	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/diameter"
+	"github.com/flowcharge/flowcharge/store"
 )
 
 // sender carries the engine's RARs and ASRs.
 type sender struct {
 	server *diameter.Server
 	engine Engine
+}
+
+func (sender) Carries(app store.App) bool {
+	return hasRules(app) || hasCredit(app) || isRx(avp.Application(app))
 }
 
 func (s sender) Connected() []string {
@@ -46,8 +51,8 @@ func (s sender) Send(ctx context.Context, p *engine.Push) (engine.PushAnswer, er
 	if err != nil {
 		return engine.PushAnswer{}, err
 	}
-	if isRx(avp.Application(p.App)) && !p.Abort && p.Profile.Has(configs.NoRxAnswer) {
-		return engine.PushAnswer{Result: engine.Success}, nil
+	if isRx(avp.Application(p.App)) && !p.Abort && configs.Profile(p.Profile).Has(configs.NoRxAnswer) {
+		return engine.PushAnswer{Outcome: engine.Success}, nil
 	}
 	select {
 	case o := <-done:
@@ -61,7 +66,7 @@ func isRx(app avp.Application) bool { return app == avp.AppRx || app == avp.AppR
 
 // readAnswer passes over a fact that is malformed: an answer cannot be refused.
 func (s sender) readAnswer(f avp.Frame) engine.PushAnswer {
-	answer := engine.PushAnswer{Result: engine.Result(f.Result()), BearerReport: readBearerReport(f.AVPs())}
+	answer := engine.PushAnswer{Outcome: outcomeOf(f.Result()), BearerReport: readBearerReport(f.AVPs())}
 	bearer := bearerReader{app: f.Header().Application, texts: new(recentTexts), home: s.engine.Config().Node.HomePLMNs, facts: &answer.Facts}
 	bearer.read(f.AVPs())
 	return answer
@@ -81,7 +86,7 @@ func outgoing(p *engine.Push) diameter.Outgoing {
 	case app == avp.AppGx && p.Abort && p.Features.Release != 7:
 		w.Uint32(avp.SessionReleaseCause, subscriptionReason)
 	case app == avp.AppGx:
-		gateway{app: app, profile: p.Profile, features: p.Features}.writeProvision(&w, &p.Provision)
+		gateway{app: app, profile: configs.Profile(p.Profile), features: p.Features}.writeProvision(&w, &p.Provision)
 	case isRx(app) && p.Abort:
 		w.Uint32(avp.AbortCause, uint32(p.AbortCause))
 	case isRx(app):

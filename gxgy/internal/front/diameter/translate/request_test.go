@@ -362,7 +362,7 @@ func FuzzRequests(f *testing.F) {
 		f.Add(uint8(i), []byte(seed.AVPs()))
 	}
 	gw, e := connected(f, 0)
-	e.will(engine.Answer{Result: engine.Success, First: true})
+	e.will(engine.Answer{Outcome: engine.Success, First: true})
 	f.Fuzz(func(t *testing.T, kind uint8, body []byte) {
 		var w avp.Writer
 		w.Start(seeds[int(kind)%len(seeds)].Header())

@@ -20,9 +20,9 @@ var (
 // applicationExchange is an AAR or an STR, and its answer.
 type applicationExchange struct{ exchange }
 
-func (x *applicationExchange) Render(a *engine.Answer) []byte {
+func (x *applicationExchange) Render(a *engine.Answer) (engine.Status, []byte) {
 	return x.render(a, func(w *avp.Writer) {
-		if x.request.Command == avp.CmdAA && a.Result == engine.Success {
+		if x.request.Command == avp.CmdAA && a.Outcome == engine.Success {
 			x.writeFeatures(w, rxFeatures)
 			writeBearerAccess(w, &a.Access, nil)
 		}
@@ -52,7 +52,7 @@ func (l *link) application(x exchange, origin engine.Origin) *avp.Error {
 	const updateRequest = 1
 	r := x.request
 	af := &engine.AFRequest{
-		App: engine.App(r.Application), Origin: origin, Session: r.Get(avp.SessionID).Text(),
+		App: store.App(r.Application), Origin: origin, Session: r.Get(avp.SessionID).Text(),
 		Ends: r.Command == avp.CmdSessionTermination, Updates: r.Get(avp.RxRequestType).Uint32() == updateRequest,
 	}
 	if !af.Ends {
