@@ -67,7 +67,8 @@ func (k *checker) checkPools(key string, p *ocs.Plan) {
 			pooled = append(pooled, group)
 		}
 		unit, err := quota.PoolUnit(rates)
-		if k.noError(err, key); p.Pools[i].Unit != unit {
+		k.noError(err, key)
+		if p.Pools[i].Unit != unit {
 			p.Pools[i].Unit = unit
 		}
 	}

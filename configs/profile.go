@@ -40,14 +40,15 @@ const (
 	// "permit out" from the remote end, with no list of ports, and with Flow-Direction.
 	DownlinkFilters
 	// AllFeatures sends all that Release 10 and its redirection have, whatever Supported-Features says.
+	// Open5GS, Magma and Ergw get all that without this member.
 	AllFeatures
 )
 
 // Profiles for known gateways. docs/gateways.md gives the reason for each member.
 const (
-	Open5GS  = NoPools | NoFinalUnits | RefuseWhenEmpty | FreeRulesOnly | PlainResultCodes | NoAbort | ProbeOnAttach | DownlinkFilters | AllFeatures
-	Magma    = NoPools | RefuseWhenEmpty | RefuseInMSCC | OnlineGroupsOnly | AllFeatures
-	Ergw     = NoPools | TariffTimeChange | RefuseWhenEmpty | ReinstallRules | AllFeatures
+	Open5GS  = NoPools | NoFinalUnits | RefuseWhenEmpty | FreeRulesOnly | PlainResultCodes | NoAbort | ProbeOnAttach | DownlinkFilters
+	Magma    = NoPools | RefuseWhenEmpty | RefuseInMSCC | OnlineGroupsOnly
+	Ergw     = NoPools | TariffTimeChange | RefuseWhenEmpty | ReinstallRules
 	Kamailio = NoPools | RefuseWhenEmpty | RefuseAtCommandLevel | PlainResultCodes | NoRxAnswer
 )
 

@@ -48,7 +48,8 @@ func readTariff(name string, f field) *ocs.Tariff {
 		t.Step, t.Grant = readAmounts(o.key("step")), readAmounts(o.key("grant"))
 		t.ConnectionFee = o.key("connection_fee").money()
 		threshold := o.key("threshold")
-		if t.Threshold = threshold.portion(); threshold.isSet() && t.Threshold == 0 {
+		t.Threshold = threshold.portion()
+		if threshold.isSet() && t.Threshold == 0 {
 			t.Threshold = ocs.NoThreshold
 		}
 		t.Validity = o.key("validity").duration()
@@ -138,7 +139,8 @@ func parseHours(text string) (h ocs.Hours, err error) {
 	from, to, _ := strings.Cut(strings.ReplaceAll(text, "–", "-"), "-")
 	for edge, clock := range map[*time.Duration]string{&h.From: from, &h.To: to} {
 		t, bad := time.Parse("15:04", strings.Replace(strings.TrimSpace(clock), "24:00", "00:00", 1))
-		if *edge = time.Duration(t.Hour())*time.Hour + time.Duration(t.Minute())*time.Minute; bad != nil {
+		*edge = time.Duration(t.Hour())*time.Hour + time.Duration(t.Minute())*time.Minute
+		if bad != nil {
 			err = fmt.Errorf("%.40q is not a window of the day: write it as 22:00-06:00", text)
 		}
 	}

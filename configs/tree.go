@@ -182,7 +182,8 @@ func (b *treeBuilder) buildMap(t *tree, pairs []*ast.MappingValueNode) {
 			b.problems.add(t.line, "<<", "only a map can be merged")
 		}
 		for i := 0; i < len(from.keys) && len(*b.problems) == 0; i++ {
-			if t.size++; !have[from.keys[i].text] || t.size > maxValues {
+			t.size++
+			if !have[from.keys[i].text] || t.size > maxValues {
 				have[from.keys[i].text] = true
 				b.adopt(t, from.keys[i], from.items[i])
 			}
@@ -199,7 +200,8 @@ func (b *treeBuilder) adopt(t, key, item *tree) {
 		b.problems.add(t.line, "", fmt.Sprintf("with its aliases expanded, the file has more than %d values or nests more than %d deep", maxValues, maxDepth))
 		return
 	}
-	if t.items = append(t.items, item); key != nil {
+	t.items = append(t.items, item)
+	if key != nil {
 		t.keys = append(t.keys, key)
 	}
 }

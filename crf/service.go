@@ -128,7 +128,8 @@ func (c *Component) joined(other Component) Component {
 	}
 	for _, f := range other.Flows {
 		i := slices.IndexFunc(flows, func(old SubComponent) bool { return old.Number == f.Number })
-		if f.Status = cmp.Or(f.Status, other.Status); i < 0 {
+		f.Status = cmp.Or(f.Status, other.Status)
+		if i < 0 {
 			flows = append(flows, f)
 			continue
 		}

@@ -60,7 +60,7 @@ const (
 	Flowing State = iota
 	// Final: the last grant was the final one.
 	Final
-	// Dry: the termination action is in force.
+	// Dry means exhausted: there is no credit, and the termination action is in force.
 	Dry
 )
 

@@ -147,7 +147,8 @@ func (c *Charger) reserve(cr *Credit, offers []offer, g *Grant) {
 	// Another service of the group may just have been granted, or refused.
 	c.bound(o, q)
 	r.terms.Fee = feeToReserve(cr, o.tariff, r.key.Group)
-	if g.Units = o.fit(min(o.budget, o.room)); g.Units.IsZero() {
+	g.Units = o.fit(min(o.budget, o.room))
+	if g.Units.IsZero() {
 		g.Units = c.leastGrant(q, offers)
 	}
 

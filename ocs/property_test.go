@@ -42,7 +42,8 @@ func anyPlan(t *rapid.T) *ocs.Plan {
 		price := quota.Money(rapid.IntRange(1, 90000).Draw(t, "price"))
 		tariff := &ocs.Tariff{Validity: time.Hour, Step: quota.Amounts{1000, 6, 1}, Grant: quota.Amounts{10e6, 300}}
 		rate := quota.Rate{Price: price, Per: rapid.SampledFrom([]uint64{1e6, 1 << 20}).Draw(t, "per")}
-		if tariff.Prices = []ocs.Price{{Rates: ocs.Rates{Volume: rate}}}; group == 2 {
+		tariff.Prices = []ocs.Price{{Rates: ocs.Rates{Volume: rate}}}
+		if group == 2 {
 			rate.Per = 60
 			tariff.Prices[0].Rates = ocs.Rates{Time: rate}
 		}

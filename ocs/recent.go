@@ -83,7 +83,8 @@ func (d *debit) keep(parts []Debit) {
 	}
 	debits := d.recentDebits()
 	session := hash(d.Session)
-	if n := len(debits); d.kind != EventCharge {
+	n := len(debits)
+	if d.kind != EventCharge {
 		d.id = 0
 		if n > 0 && debits[n-1].Session == session && debits[n-1].Key == parts[0].Key {
 			d.id = debits[n-1].ID
@@ -101,7 +102,8 @@ func (d *debit) keep(parts []Debit) {
 	for len(debits) > maxDebits {
 		// A debit goes whole, unless it is the only one.
 		oldest := debits[0].ID
-		if debits = debits[1:]; oldest != d.id {
+		debits = debits[1:]
+		if oldest != d.id {
 			debits = slices.DeleteFunc(debits, func(part Debit) bool { return part.ID == oldest })
 		}
 	}

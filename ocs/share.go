@@ -167,7 +167,8 @@ func (c *Charger) idleShare(funds quota.Money) quota.Money {
 
 func (c *Charger) claim(cr *Credit, o *offer, funds quota.Money) quota.Claim {
 	r := &o.rater
-	if o.pool = c.poolIndex(o); o.pool >= 0 {
+	o.pool = c.poolIndex(o)
+	if o.pool >= 0 {
 		r.meters = [lineCount]quota.Meter{} // any member may spend pool credit, so all of it is reserved
 	}
 	least, want := o.cost(o.least()), o.cost(o.want)

@@ -50,7 +50,8 @@ func (c *Charger) inferBasis(q *Quota) {
 	q.Basis = b
 	q.Reported = q.Totals.Used.Amounts()
 	q.HeldFee = min(q.Terms.Fee, q.Held)
-	if q.Unreported = q.Granted; !q.Holds() && q.State != Dry {
+	q.Unreported = q.Granted
+	if !q.Holds() && q.State != Dry {
 		q.Unreported = q.Terms.Step // a released grant may still be reported
 	}
 	if t := c.Plan.Tariffs[q.Key.Group]; t != nil && (q.State == Dry || q.State == Final && q.Holds()) {

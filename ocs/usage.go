@@ -147,7 +147,8 @@ func (c *Charger) recordOnly(key Key, used Usage, since time.Time) {
 
 // recordIfDue follows a debit. A quota that the session does not keep is recorded at once.
 func (c *Charger) recordIfDue(q *Quota, kept bool) {
-	if every := c.Catalog.InterimRecords; !kept {
+	every := c.Catalog.InterimRecords
+	if !kept {
 		c.record(q, OneTime)
 	} else if every > 0 && c.Now.Sub(q.Totals.Start) >= every {
 		c.record(q, Interim)

@@ -49,7 +49,8 @@ func (a *Audit) Err() error {
 
 func (a *Audit) report(id ocs.AccountID, problems ...string) {
 	for _, problem := range problems {
-		if a.Problems++; len(a.Findings) < MaxFindings {
+		a.Problems++
+		if len(a.Findings) < MaxFindings {
 			a.Findings = append(a.Findings, Finding{id, problem})
 		}
 	}
@@ -111,7 +112,8 @@ func visit[T any](ctx context.Context, s *Store, page func(cursor string) (Page[
 		if err != nil {
 			return err
 		}
-		if each(item); ctx.Err() != nil {
+		each(item)
+		if ctx.Err() != nil {
 			break
 		}
 	}
@@ -220,7 +222,8 @@ func (a *auditor) readSessions(ctx context.Context) error {
 			return
 		}
 		var held holds
-		if addHolds(s, func(ocs.AccountID) *holds { return &held }); held.money != 0 || held.draws != nil {
+		addHolds(s, func(ocs.AccountID) *holds { return &held })
+		if held.money != 0 || held.draws != nil {
 			a.report(s.Account, fmt.Sprintf("session %q is %s, but still holds credit", s.Key, s.State))
 		}
 	})

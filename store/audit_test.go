@@ -119,7 +119,8 @@ func (f *fixture) churn() (commits *atomic.Int64, stop func()) {
 					attach(tx, accountID(n))
 				}
 			})
-			if commits.Add(1); err != nil {
+			commits.Add(1)
+			if err != nil {
 				f.t.Error(err)
 			}
 		}

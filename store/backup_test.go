@@ -134,7 +134,8 @@ func testMigration(t *testing.T, database store.Options) {
 // countSessions makes the model's random accounts agree with its random sessions, as an audit wants.
 func (m *model) countSessions(f *fixture) {
 	for _, s := range m.sessions {
-		if a := m.accounts[s.Account]; s.State.IsOpen() {
+		a := m.accounts[s.Account]
+		if s.State.IsOpen() {
 			a.Sessions++
 			m.accounts[a.ID] = a
 			f.do(func(tx *store.Tx) { tx.Account(a.ID).Sessions = a.Sessions })

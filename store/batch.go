@@ -101,7 +101,8 @@ func (b *batch) put(row backend.Row) int {
 	}
 	if i, ok := b.rows[row.Table][row.Key]; ok {
 		earlier := &b.changes.Rows[i]
-		if row.New = earlier.New; !row.Relink {
+		row.New = earlier.New
+		if !row.Relink {
 			row.Links, row.Relink = earlier.Links, earlier.Relink
 		}
 		*earlier = row

@@ -61,7 +61,8 @@ func TestAFileThatWasNotClosedNeedsItsLog(t *testing.T) {
 		"flowcharge.db.wal is damaged: a checksum does not match": flipped,
 		"the log of another data file":                            readFile(t, logFile(crashed(t).options)),
 	} {
-		if _ = os.Remove(logFile(f.options)); content != nil {
+		_ = os.Remove(logFile(f.options))
+		if content != nil {
 			must(t, os.WriteFile(logFile(f.options), content, 0o600))
 		}
 		_, err := store.Open(ctx, f.options)
@@ -107,23 +108,24 @@ func TestABackupHoldsWhatHasNotBeenFiled(t *testing.T) {
 	equal(t, "balance", open(t, copied).account("a").Balance, 7)
 }
 
-// Without Eager, filing runs beside the commits, and a crash or a failure finds it at any point.
-func TestFilingInTheBackgroundAgreesWithModel(t *testing.T) {
+// Without Eager, a flush runs beside the commits, and a crash or a failure finds it at any point.
+func TestFlushInTheBackgroundAgreesWithModel(t *testing.T) {
 	runModel(open(t, store.Options{Dir: t.TempDir(), NoSync: true}), 11, 600)
 }
 
-// A filing that is held up must hold up no commit until the write-ahead log is full, and then lose none.
-func TestCommitsOutrunFiling(t *testing.T) {
+// A flush that is held up must hold up no commit until the write-ahead log is full, and then lose none.
+func TestCommitsOutrunFlush(t *testing.T) {
 	const commits, fit = 400, 256 // each takes one block of 4 KiB, in a log of 1 MiB
 	f := open(t, store.Options{Dir: t.TempDir(), NoSync: true})
 	f.addAccounts("a")
 	f.reopen()
 	held, release := make(chan struct{}), make(chan struct{})
-	const firstFiling = fit / 16
+	const firstFlush = fit / 16
 	writes := 0
 	f.setFault(func(stage store.Stage) error {
 		if stage == store.BeforeWrite {
-			if writes++; writes == firstFiling+1 {
+			writes++
+			if writes == firstFlush+1 {
 				f.mu.Unlock() // the commits ask too
 				defer f.mu.Lock()
 				close(held)
@@ -137,7 +139,7 @@ func TestCommitsOutrunFiling(t *testing.T) {
 	for n := 1; n <= commits; n++ {
 		f.do(func(tx *store.Tx) { want = append(want, post(tx, "a", 1, epoch)) })
 		switch {
-		case n == firstFiling:
+		case n == firstFlush:
 			<-held
 		case n == fit:
 			close(release)

@@ -49,7 +49,8 @@ func TestDamagedFile(t *testing.T) {
 			for from := 2 * page; from < len(whole) && swaps < *damages; from += page {
 				if key := firstKey(to); from != to && key != "" && key == firstKey(from) {
 					damaged, span := slices.Clone(whole), page*(1+int(whole[from+12]))
-					if copy(damaged[to+8:], whole[from+8:min(from+span, len(whole))]); refused(t, damaged) != nil {
+					copy(damaged[to+8:], whole[from+8:min(from+span, len(whole))])
+					if refused(t, damaged) != nil {
 						swaps++
 					}
 				}
@@ -80,11 +81,13 @@ func TestDamagedFile(t *testing.T) {
 			refusals := 0
 			for range *damages {
 				damaged := slices.Clone(whole)
-				if damage(damaged); refused(t, damaged) != nil {
+				damage(damaged)
+				if refused(t, damaged) != nil {
 					refusals++
 				}
 			}
-			if t.Logf("%d of %d refused", refusals, *damages); refusals == 0 {
+			t.Logf("%d of %d refused", refusals, *damages)
+			if refusals == 0 {
 				t.Error("no damage was noticed")
 			}
 		})

@@ -7,11 +7,11 @@ import (
 	"github.com/flowcharge/flowcharge/store/internal/codec"
 )
 
-// Shelf is a set of documents: small records that change in the same
+// Shelf is a table of documents: small records that change in the same
 // transaction as an account, and that the store does not look into.
 type Shelf uint8
 
-// The shelves. The numbers are stored.
+// The tables. The numbers are stored.
 const (
 	// Settings holds the node's own state.
 	Settings Shelf = Shelf(backend.FirstShelf) + iota
@@ -33,7 +33,7 @@ const (
 	Unmatched
 )
 
-// Document is one record on a Shelf.
+// Document is one record in a table.
 type Document struct {
 	Key, Data string
 	// Due is when the document next needs attention, or zero.
@@ -46,8 +46,8 @@ func documentFields(c *codec.Codec, d *Document) {
 }
 
 // Document reads a document as it was before this decision.
-func (tx *Tx) Document(shelf Shelf, key string) (Document, bool) {
-	data, err := tx.batch.get(backend.Table(shelf), key)
+func (tx *Tx) Document(table Shelf, key string) (Document, bool) {
+	data, err := tx.batch.get(backend.Table(table), key)
 	if tx.failed(err) || data == nil {
 		return Document{}, false
 	}
@@ -56,17 +56,17 @@ func (tx *Tx) Document(shelf Shelf, key string) (Document, bool) {
 }
 
 // PutDocument adds or replaces a document.
-func (tx *Tx) PutDocument(shelf Shelf, d Document) {
-	tx.changeDocument(documentRow(tx, shelf, &d))
+func (tx *Tx) PutDocument(table Shelf, d Document) {
+	tx.changeDocument(documentRow(tx, table, &d))
 }
 
-func documentRow(tx *Tx, shelf Shelf, d *Document) backend.Row {
-	return backend.Row{Table: backend.Table(shelf), Key: d.Key, Data: encode(tx, d, documentFields), Due: nanos(d.Due)}
+func documentRow(tx *Tx, table Shelf, d *Document) backend.Row {
+	return backend.Row{Table: backend.Table(table), Key: d.Key, Data: encode(tx, d, documentFields), Due: nanos(d.Due)}
 }
 
 // DeleteDocument removes a document, if it exists.
-func (tx *Tx) DeleteDocument(shelf Shelf, key string) {
-	tx.changeDocument(backend.Row{Table: backend.Table(shelf), Key: key})
+func (tx *Tx) DeleteDocument(table Shelf, key string) {
+	tx.changeDocument(backend.Row{Table: backend.Table(table), Key: key})
 }
 
 func (tx *Tx) changeDocument(row backend.Row) {
@@ -76,8 +76,8 @@ func (tx *Tx) changeDocument(row backend.Row) {
 	tx.documents = append(tx.documents, row)
 }
 
-// Count gives the number of documents on a shelf before this decision.
-func (tx *Tx) Count(shelf Shelf) int { return tx.count(backend.Table(shelf)) }
+// Count gives the number of documents in a table before this decision.
+func (tx *Tx) Count(table Shelf) int { return tx.count(backend.Table(table)) }
 
 // Totals gives the number of accounts, and of sessions that have not ended.
 func (tx *Tx) Totals() (accounts, sessions int) {

@@ -59,11 +59,13 @@ func (f *filler) fillKind(v reflect.Value) {
 	case reflect.Uint8:
 		v.SetUint(1) // most are short enumerations
 	case reflect.Uint16, reflect.Uint32, reflect.Uint64:
-		if v.SetUint(f.n); f.extreme {
+		v.SetUint(f.n)
+		if f.extreme {
 			v.SetUint(math.MaxUint64 - f.n)
 		}
 	case reflect.Int, reflect.Int64:
-		if v.SetInt(int64(f.n)); f.extreme {
+		v.SetInt(int64(f.n))
+		if f.extreme {
 			v.SetInt(math.MinInt64 + int64(f.n))
 		}
 	case reflect.Pointer:

@@ -31,7 +31,8 @@ func testFleet(t *testing.T, f *fixture) {
 	}
 	f.reopen()
 	a := f.account("fleet")
-	if equal(t, "identities", a.Identities, sims[10:]); a.Balance != 301 || a.Entries != 2 {
+	equal(t, "identities", a.Identities, sims[10:])
+	if a.Balance != 301 || a.Entries != 2 {
 		t.Errorf("balance %s in %d entries", a.Balance, a.Entries)
 	}
 }

@@ -29,7 +29,7 @@ type sample struct {
 	Recent      store.Recent
 }
 
-// sampleCommits is enough for a checkpoint, a journal after it, and records that have and have not been filed.
+// sampleCommits is enough for a checkpoint, a journal after it, and records that have and have not been flushed.
 const sampleCommits = 300
 
 // sampleNumbers gives the sessions their request numbers, which JSON leaves out.

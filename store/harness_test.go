@@ -95,7 +95,8 @@ func (f *fixture) failLater(at store.Stage, passing, times int) {
 		if stage != at || times == 0 {
 			return nil
 		}
-		if passing--; passing >= 0 {
+		passing--
+		if passing >= 0 {
 			return nil
 		}
 		times--

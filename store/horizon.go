@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-// horizonKey is the document on the Settings shelf that holds a time, in Unix
+// horizonKey is the document in the Settings table that holds a time, in Unix
 // seconds, after which nothing has been pruned from the ledger. By it an audit
 // tells entries that were pruned from entries that were lost.
 const horizonKey = "ledger-pruned-before"

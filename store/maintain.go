@@ -38,7 +38,7 @@ func (s *Store) Maintain(keep Retention) error {
 		if more, err = file.Prune(s.now(), backend.Retention(keep)); err != nil {
 			err = s.note(err)
 		} else if more && s.Commits() != commits {
-			time.Sleep(time.Since(began)) // requests get the disk, and filing gets its turn
+			time.Sleep(time.Since(began)) // requests get the disk, and the flush gets its turn
 		}
 	}
 	return err

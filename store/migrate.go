@@ -81,7 +81,7 @@ func (s *Store) parts(ctx context.Context) backend.Fill {
 			if err := c.logs(); err != nil {
 				return err
 			}
-			return c.memos()
+			return c.answers()
 		})
 	}
 }
@@ -112,7 +112,8 @@ func (c *copier) rows(t backend.Table) error {
 				row.Account, err = c.accountOf(row.Key, row.Data)
 			}
 		}
-		if cursor = next; err == nil {
+		cursor = next
+		if err == nil {
 			err = c.put(&backend.Part{Rows: rows})
 		}
 		if err != nil {
@@ -161,17 +162,18 @@ func (l *logCopy[T]) next(ctx context.Context) (records []T, err error) {
 	return records, err
 }
 
-// memos start their time afresh: the gateways' repeats come when the new store is up.
-func (c *copier) memos() error {
+// answers copies the cached answers, which start their time afresh: the gateways' repeats come when the new store is up.
+func (c *copier) answers() error {
 	for cursor, more := "", true; more; more = cursor != "" {
-		memos, next, err := c.source.Memos(c.ctx, cursor, MaxPage)
-		for i := 0; i < len(memos) && err == nil; i++ {
-			if m := &memos[i]; m.Number == backend.EndedSession {
+		answers, next, err := c.source.Memos(c.ctx, cursor, MaxPage)
+		for i := 0; i < len(answers) && err == nil; i++ {
+			if m := &answers[i]; m.Number == backend.EndedSession {
 				m.Account, err = c.accountOf(m.Session, m.Data)
 			}
 		}
-		if cursor = next; err == nil {
-			err = c.put(&backend.Part{Time: c.now, Memos: memos})
+		cursor = next
+		if err == nil {
+			err = c.put(&backend.Part{Time: c.now, Memos: answers})
 		}
 		if err != nil {
 			return err

@@ -34,7 +34,8 @@ func (m *model) check(f *fixture, d dice) {
 func (m *model) checkRows(f *fixture, tx *store.Tx) {
 	for n := range modelSessions {
 		want, ok := m.sessions[key(n)]
-		if got := tx.Session(key(n)); ok {
+		got := tx.Session(key(n))
+		if ok {
 			same(f, "session", got, &want)
 		} else {
 			same(f, "unknown session", got, nil)

@@ -180,7 +180,7 @@ func (m *model) step(f *fixture, d dice) *model {
 		}
 	}
 	stage := store.Stage(d.IntN(12))
-	f.failLater(stage, d.IntN(3)/2, 1+d.IntN(2)) // the second write is a filing, or part of a recovery
+	f.failLater(stage, d.IntN(3)/2, 1+d.IntN(2)) // the second write is a flush, or part of a recovery
 	err := errors.Join(f.together(decisions...)...)
 	f.failAt(stage, 0)
 	if !errors.Is(err, errInjected) {

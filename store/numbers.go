@@ -37,7 +37,8 @@ func (s *Numbers) Add(n uint32) {
 	case joinsRight:
 		s.runs[i].first = n
 	default:
-		if s.runs = slices.Insert(s.runs, i, run{n, n}); len(s.runs) > maxNumberRuns {
+		s.runs = slices.Insert(s.runs, i, run{n, n})
+		if len(s.runs) > maxNumberRuns {
 			s.merge(0)
 		}
 	}

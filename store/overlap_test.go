@@ -39,7 +39,8 @@ func TestARoundDecidedDuringACommit(t *testing.T) {
 		results := f.together(pennies...)
 		must(t, <-done)
 		want := map[error]quota.Money{nil: 110, errInjected: 100}[failure]
-		if f.reopen(); first != 110 || !errors.Is(results[0], failure) || f.account("a").Balance != want {
+		f.reopen()
+		if first != 110 || !errors.Is(results[0], failure) || f.account("a").Balance != want {
 			t.Errorf("after %v: decided at %d, ended at %d; want 110 and %d", results[0], first, f.account("a").Balance, want)
 		}
 	}

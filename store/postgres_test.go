@@ -118,7 +118,8 @@ func testRaceToCreate(t *testing.T, o store.Options) {
 					return s.Do(ctx, store.Needs{}, func(tx *store.Tx) error { won[node] = create(tx, round, node); return nil })
 				})
 			}
-			if must(t, g.Wait()); strings.Count(fmt.Sprint(won), "true") != 1 {
+			must(t, g.Wait())
+			if strings.Count(fmt.Sprint(won), "true") != 1 {
 				t.Fatalf("%s %d was made by %v", name, round, won)
 			}
 		}
@@ -166,7 +167,8 @@ func testAnswerCount(t *testing.T, o store.Options) {
 			tx.AddSession(&store.Session{Key: key(n), State: store.Ended})
 			tx.Remember(key(n), 0, 2001, nil)
 		})
-		if f.advance(time.Minute); n == 1 {
+		f.advance(time.Minute)
+		if n == 1 {
 			pgtest.Exec(t, o.URL, "alter table flowcharge.answers alter id restart with 2000000")
 		}
 	}

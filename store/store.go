@@ -52,14 +52,22 @@ type Options struct {
 	Now func() time.Time
 	// Fault, for tests, is asked at each Stage of a commit, and of the store's own
 	// writes, which may run beside one. An error fails the write there.
+	//
+	// Deprecated: This hook serves the node's own tests. Use gxgytest to inject faults.
 	Fault func(Stage) error
 	// NoSync, for tests, skips the disk sync. What it commits does not survive a power cut.
+	//
+	// Deprecated: This hook serves the node's own tests. Use gxgytest for a node with throwaway data.
 	NoSync bool
 	// Eager, for tests, checkpoints as often as possible, and does nothing in the background.
+	//
+	// Deprecated: This hook serves the node's own tests. Leave it false.
 	Eager bool
 }
 
 // Stage is a point in a commit.
+//
+// Deprecated: Only Options.Fault uses it.
 type Stage uint8
 
 // The stages at which Options.Fault is asked.
@@ -76,7 +84,7 @@ type Needs struct {
 	Accounts   []ocs.AccountID
 	Identities []ocs.Identity
 	Session    SessionKey
-	// Documents are keys on Shelf.
+	// Documents are keys in the table that Shelf names.
 	Shelf     Shelf
 	Documents []string
 }

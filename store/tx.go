@@ -228,7 +228,8 @@ func (tx *Tx) flush() {
 func (tx *Tx) flushAccount(a *accountState) {
 	untouched := len(a.Identities) == len(a.identities) && (len(a.identities) == 0 || &a.Identities[0] == &a.identities[0])
 	row := backend.Row{Table: backend.Accounts, Key: string(a.ID), Due: nanos(a.Due()), New: a.stored == ""}
-	if row.Relink = !untouched && !slices.Equal(a.identities, a.Identities); row.Relink {
+	row.Relink = !untouched && !slices.Equal(a.identities, a.Identities)
+	if row.Relink {
 		row.Links = accountLinks(a.Account)
 	}
 	if a.fleet != nil {

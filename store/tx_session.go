@@ -11,7 +11,7 @@ import (
 
 type sessionState struct {
 	*Session
-	// stored is empty for a new session. hot says that it is a row, not a memo.
+	// stored is empty for a new session. hot says that it is a row, not an ended session in the answer cache.
 	stored string
 	hot    bool
 	links  linkState
@@ -110,7 +110,8 @@ func (tx *Tx) SessionsAt(f *crf.Facts, limit int) []*Session {
 		links = append(links, addressLink(netip.PrefixFrom(f.IPv4, f.IPv4.BitLen())))
 	}
 	for bits := min(f.IPv6.Bits(), ipv6LinkBits); f.IPv6.IsValid(); bits-- {
-		if links = append(links, addressLink(netip.PrefixFrom(f.IPv6.Addr(), bits))); bits <= shortestPrefix {
+		links = append(links, addressLink(netip.PrefixFrom(f.IPv6.Addr(), bits)))
+		if bits <= shortestPrefix {
 			break
 		}
 	}
@@ -156,7 +157,8 @@ func (tx *Tx) flushSession(key string, s *sessionState) {
 	}
 	row := backend.Row{Table: backend.Sessions, Key: key, Account: string(s.Account), New: !s.hot}
 	if s.State >= Ended {
-		if tx.batch.end(key, row.Account, data); s.hot {
+		tx.batch.end(key, row.Account, data)
+		if s.hot {
 			row.Relink = true
 			tx.batch.put(row)
 		}

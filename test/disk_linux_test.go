@@ -17,8 +17,8 @@ import (
 	"github.com/flowcharge/flowcharge/test/internal/peer"
 )
 
-// outage wants a node under load to turn red, stay so while it refuses work, and recover when mended.
-func outage(t *testing.T, n *node.Node, l *load, gw *peer.Peer, mend func()) {
+// outage wants a node under load to turn red, stay so while it refuses work, and recover when repaired.
+func outage(t *testing.T, n *node.Node, l *load, gw *peer.Peer, repair func()) {
 	t.Helper()
 	awaitReadiness(t, n, http.StatusServiceUnavailable)
 	balance, reserved := n.Funds(loadIMSI(0))
@@ -32,7 +32,7 @@ func outage(t *testing.T, n *node.Node, l *load, gw *peer.Peer, mend func()) {
 	expect(t, "a top-up's status", fmt.Sprint(n.Status(http.MethodPost, "/v1/accounts/"+imsi+"/topups", `{"amount":"1"}`)), "503")
 	n.ExpectFunds(loadIMSI(0), balance.String(), reserved.String())
 
-	mend()
+	repair()
 	awaitReadiness(t, n, http.StatusOK)
 	l.await(50)
 	n.Restart()
@@ -75,7 +75,7 @@ func TestFileSizeLimit(t *testing.T) {
 }
 
 // failSyncs has strace fail the node's syncs: fdatasync as `when` says, and every fsync.
-func failSyncs(t *testing.T, n *node.Node, when string) (mend func()) {
+func failSyncs(t *testing.T, n *node.Node, when string) (repair func()) {
 	node.Need(t, "strace", "strace")
 	var out node.Output
 	cmd := exec.Command("strace", "-f", "-o", os.DevNull, "-p", fmt.Sprint(n.PID()), "-e", "trace=fsync,fdatasync",
@@ -84,29 +84,29 @@ func failSyncs(t *testing.T, n *node.Node, when string) (mend func()) {
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
-	mend = func() {
+	repair = func() {
 		_ = cmd.Process.Signal(syscall.SIGTERM)
 		_ = cmd.Wait() // it ends by the signal
 	}
-	t.Cleanup(mend)
+	t.Cleanup(repair)
 	node.Eventually(t, "strace", func() bool { return strings.Contains(out.String(), "\n") })
 	if !strings.Contains(out.String(), "attached") {
 		t.Skipf("needs the right to trace the node: %s", &out)
 	}
-	return mend
+	return repair
 }
 
 func TestFailedSync(t *testing.T) {
 	n, gw := serve(t, "payg", "1")
 	l := startLoad(t, n)
-	mend := failSyncs(t, n, "1+")
-	outage(t, n, l, gw, mend)
+	repair := failSyncs(t, n, "1+")
+	outage(t, n, l, gw, repair)
 }
 
 // By the time that its sync fails, the write-ahead log already shows a commit.
 func TestFailedLastSyncIsTakenBack(t *testing.T) {
 	n, _ := serve(t, "payg", "1")
-	mend := failSyncs(t, n, "2")
+	repair := failSyncs(t, n, "2")
 	paid := 1
 	for ; n.Status(http.MethodPost, "/v1/accounts/"+imsi+"/topups", `{"amount":"1"}`) != http.StatusServiceUnavailable; paid++ {
 		if paid > 1000 {
@@ -114,7 +114,7 @@ func TestFailedLastSyncIsTakenBack(t *testing.T) {
 		}
 	}
 	n.ExpectFunds(imsi, fmt.Sprint(paid), "0")
-	mend()
+	repair()
 	awaitReadiness(t, n, http.StatusOK)
 	n.Restart()
 	n.ExpectFunds(imsi, fmt.Sprint(paid), "0")

@@ -44,7 +44,7 @@ func TestExampleBRoaming(t *testing.T) {
 	n.ExpectFunds(imsi, "9.48", "0")
 }
 
-func TestExampleCRunningDry(t *testing.T) {
+func TestExampleCOutOfCredit(t *testing.T) {
 	n, gw := serve(t, "basic", "0.035")
 	s := gw.NewSession(peer.GxOverGy)
 	last := s.CCR(peer.Initial, atHome, "2001 +internet | 10: 3500000 TERMINATE")

@@ -126,7 +126,7 @@ func TestSingleServiceSession(t *testing.T) {
 	n.ExpectFunds(imsi, "0", "0")
 }
 
-func TestRunningDryOnGyChangesRulesOnGx(t *testing.T) {
+func TestOutOfCreditOnGyChangesRulesOnGx(t *testing.T) {
 	n, gw := serve(t, "basic", "0.01", "      - install: [internet]\n", "      - install: [internet]\n      - {install: [portal], when: {out_of_credit: true}}\n")
 	gx, gy := gw.NewSession(peer.Gx), gw.NewSession(peer.Gy)
 	gx.CCR(peer.Initial, lteAttach, "2001 +internet")

@@ -214,7 +214,8 @@ func isRefused(t *testing.T, n *node.Node, cause string, args ...string) {
 		t.Fatal(err)
 	}
 	defer time.AfterFunc(node.Patience, func() { _ = cmd.Process.Kill() }).Stop()
-	if _ = cmd.Wait(); cmd.ProcessState.ExitCode() != 1 || !strings.Contains(out.String(), cause) {
+	_ = cmd.Wait()
+	if cmd.ProcessState.ExitCode() != 1 || !strings.Contains(out.String(), cause) {
 		t.Fatalf("%s: %s: got %s, want %q", args[0], cmd.ProcessState, &out, cause)
 	}
 }

@@ -150,7 +150,8 @@ func TestTraceDecodedAndForWireshark(t *testing.T) {
 		return string(out) == "\n10000000,20000000\n"
 	})
 	for cmd, out := range traces {
-		if _ = cmd.Process.Signal(os.Interrupt); cmd.Wait() != nil {
+		_ = cmd.Process.Signal(os.Interrupt)
+		if cmd.Wait() != nil {
 			t.Errorf("an interrupted trace failed: %s", out)
 		}
 	}

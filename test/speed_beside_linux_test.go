@@ -80,7 +80,8 @@ func runFor(limit time.Duration, cmd *exec.Cmd) error {
 		return err
 	}
 	timer := time.AfterFunc(limit, func() { _ = cmd.Process.Kill() }) // it may just have ended
-	if err := cmd.Wait(); timer.Stop() {
+	err := cmd.Wait()
+	if timer.Stop() {
 		return err
 	}
 	return nil

@@ -27,7 +27,8 @@ func BenchmarkSteady(b *testing.B) {
 			load, minute := steadyLoad(*steadyFor), time.Minute
 			stolenInSecond := watchSteal(b)
 			load.Progress = func(p bench.Progress) {
-				if steal := stolenInSecond(); p.Phase == "measuring" {
+				steal := stolenInSecond()
+				if p.Phase == "measuring" {
 					t.add("1s-p99-ms@"+stealClass(steal), p.Latency.P99)
 				}
 				if p.Phase == "measuring" && p.Elapsed >= minute-time.Second {

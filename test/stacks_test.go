@@ -42,7 +42,8 @@ func startProgram(t *testing.T, name string, args ...string) *program {
 	}()
 	t.Cleanup(func() {
 		kill()
-		if <-p.ended; t.Failed() {
+		<-p.ended
+		if t.Failed() {
 			t.Logf("%s printed:\n%s", name, &p.output)
 		}
 	})

@@ -87,7 +87,8 @@ func newRestoreCommand() *cobra.Command {
 			}
 			progress := show.StartProgress(cmd.ErrOrStderr(), "restoring")
 			audit, err := store.Restore(cmd.Context(), args[0], data, replace)
-			if progress.Stop(); audit != nil {
+			progress.Stop()
+			if audit != nil {
 				printAudit(cmd.OutOrStdout(), audit)
 			}
 			if errors.Is(err, fs.ErrExist) {

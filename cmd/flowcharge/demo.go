@@ -17,7 +17,7 @@ func newDemoCommand() *cobra.Command {
 	var admin string
 	cmd := &cobra.Command{
 		Use:   "demo",
-		Short: "Watch a subscriber browse, roam, run dry and top up",
+		Short: "Watch a subscriber browse, roam, run out of credit and top up",
 		Long: "Start a node and a simulated gateway, play one subscriber's story over real Diameter, and exit.\n" +
 			"It needs no file and no fixed port, and leaves nothing behind.",
 		Args:   cobra.NoArgs,

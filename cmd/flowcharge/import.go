@@ -44,7 +44,8 @@ func importAccounts(r *remote, dryRun bool) error {
 	request := r.request(http.MethodPost, "import", "accounts")
 	request.Body, request.ContentType, request.Query["dry_run"] = io.TeeReader(in, progress), "text/csv", strconv.FormatBool(dryRun)
 	result, err := client.Call[show.Record](r.cmd.Context(), r.Client, request)
-	if progress.Stop(); err != nil {
+	progress.Stop()
+	if err != nil {
 		return err
 	}
 	if r.json {

@@ -40,7 +40,8 @@ func migrate(cmd *cobra.Command, from, to string) error {
 	}
 	progress := show.StartProgress(cmd.ErrOrStderr(), "migrating")
 	audit, err := store.Migrate(cmd.Context(), source, target)
-	if progress.Stop(); audit != nil && (err == nil || audit.Problems > 0) {
+	progress.Stop()
+	if audit != nil && (err == nil || audit.Problems > 0) {
 		printAudit(cmd.OutOrStdout(), audit)
 	}
 	if errors.Is(err, fs.ErrExist) {

@@ -142,7 +142,8 @@ func newListCommand(use, short string, request func(*remote) client.Request, col
 		case r.json:
 			return show.JSON(r.out, items)
 		}
-		if show.Table(r.out, items, columns...); len(items) == 0 {
+		show.Table(r.out, items, columns...)
+		if len(items) == 0 {
 			r.note("There are none.")
 		} else if more {
 			r.note("There may be more: --limit 0 lists all.")
@@ -158,7 +159,8 @@ func (r *remote) list(request client.Request, limit int) (items []show.Record, m
 	progress := show.StartProgress(r.cmd.ErrOrStderr(), r.cmd.CommandPath())
 	defer progress.Stop()
 	for items, more = []show.Record{}, true; more && (limit == 0 || len(items) < limit); more = request.Query["cursor"] != "" {
-		if request.Query["limit"] = strconv.Itoa(maxPage); limit > 0 {
+		request.Query["limit"] = strconv.Itoa(maxPage)
+		if limit > 0 {
 			request.Query["limit"] = strconv.Itoa(min(limit-len(items), maxPage))
 		}
 		page, err := client.Call[show.Record](r.cmd.Context(), r.Client, request)

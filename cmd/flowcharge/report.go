@@ -38,10 +38,10 @@ func printCharges(w io.Writer, r show.Record) {
 }
 
 func printRevenue(w io.Writer, r show.Record) {
-	takings := []show.Column{show.Money("revenue"), show.Money("top_ups").As("top-ups"), show.Money("adjustments"), show.Money("written_off")}
-	printHeading(w, r, takings...)
+	totals := []show.Column{show.Money("revenue"), show.Money("top_ups").As("top-ups"), show.Money("adjustments"), show.Money("written_off")}
+	printHeading(w, r, totals...)
 	printCharges(w, r)
-	show.Section(w, "Days", show.Get[[]show.Record](r, "days"), append([]show.Column{show.Text("date"), show.Units("").As("volume")}, takings...)...)
+	show.Section(w, "Days", show.Get[[]show.Record](r, "days"), append([]show.Column{show.Text("date"), show.Units("").As("volume")}, totals...)...)
 }
 
 func printSettlement(w io.Writer, r show.Record) {

@@ -17,7 +17,7 @@ const (
 )
 
 // spareThreads is for goroutines that hold a thread while they wait for the disk: the
-// committer and filing. The runtime is slow to take a thread back from one.
+// committer and the flush. The runtime is slow to take a thread back from one.
 const spareThreads = 2
 
 // tuneRuntime suits Go's runtime to a node, unless GOMAXPROCS and GOGC say otherwise. Call the result when the node has stopped.

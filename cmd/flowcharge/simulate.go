@@ -76,7 +76,8 @@ func (f *simulateFlags) check(files []string) error {
 		if err != nil {
 			return fmt.Errorf("--server: %w", err)
 		}
-		if f.runner.Servers[i] = endpoint.Address; endpoint.Transport != configs.OverTCP {
+		f.runner.Servers[i] = endpoint.Address
+		if endpoint.Transport != configs.OverTCP {
 			return fmt.Errorf("--server: the simulator speaks TCP, not %s", endpoint.Transport)
 		}
 	}
@@ -107,7 +108,8 @@ func (f *simulateFlags) simulate(ctx context.Context, out io.Writer, files []str
 	if slices.Contains(f.examples, "all") {
 		f.examples = scenario.Examples()
 	}
-	if f.runner.Token, f.runner.Colour = os.Getenv("FLOWCHARGE_TOKEN"), wantsColour(out); !f.quiet {
+	f.runner.Token, f.runner.Colour = os.Getenv("FLOWCHARGE_TOKEN"), wantsColour(out)
+	if !f.quiet {
 		f.runner.Ladder = out
 	}
 	var results []scenario.Result
@@ -137,7 +139,8 @@ func (f *simulateFlags) playAll(ctx context.Context, out io.Writer, files []stri
 		}
 		r := play(ctx, name)
 		fmt.Fprintln(out, r)
-		if results = append(results, r); ctx.Err() != nil {
+		results = append(results, r)
+		if ctx.Err() != nil {
 			break
 		}
 	}

@@ -69,7 +69,8 @@ func TestOpenLoopCountsFromTheScheduledTime(t *testing.T) {
 	const bearers, stall = 150, 300 * time.Millisecond
 	seen := 0
 	address, _ := serve(t, func(r *diameter.Request) {
-		if seen++; seen == bearers+1 {
+		seen++
+		if seen == bearers+1 {
 			time.Sleep(stall)
 		}
 		grant(avp.Success, 70)(r)

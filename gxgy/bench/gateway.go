@@ -82,7 +82,8 @@ func (g *gateway) drive(ctx context.Context, p Phase, start time.Duration) error
 		now := g.run.now()
 		g.mu.Lock()
 		over := ctx.Err() != nil || (p == measuring && now >= plan.end)
-		if out = out[:0]; !over || plan.rate > 0 && ctx.Err() == nil {
+		out = out[:0]
+		if !over || plan.rate > 0 && ctx.Err() == nil {
 			out = g.fill(out, now, &plan)
 		}
 		finished := g.inFlight == 0 && (over || p != measuring && g.unvisited == 0)
@@ -138,10 +139,12 @@ func (g *gateway) fill(out []byte, now time.Duration, plan *schedule) []byte {
 		}
 		slot := from.pop()
 		b := &g.bearers[slot]
-		if g.unvisited--; g.phase == closing && !b.live {
+		g.unvisited--
+		if g.phase == closing && !b.live {
 			continue
 		}
-		if g.inFlight++; g.inFlight == 1 {
+		g.inFlight++
+		if g.inFlight == 1 {
 			g.waitingAt = now
 		}
 		g.prepare(b)

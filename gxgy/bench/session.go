@@ -106,7 +106,8 @@ func (t *template) ccr(b *bearer, slot uint32) avp.Frame {
 	switch b.kind {
 	case avp.InitialRequest:
 		w.Uint32(avp.MultipleServicesIndicator, 1)
-		if b.groups = 0; t.options.Gy {
+		b.groups = 0
+		if t.options.Gy {
 			b.groups = copy(b.group[:], t.options.RatingGroups)
 		}
 		b.pending = [maxGroups]uint64{}
@@ -172,7 +173,8 @@ func (t *template) settle(b *bearer, f avp.Frame, tally map[uint32]uint64) (faul
 		}
 		b.pending[i] = 0
 	}
-	if b.live = result == avp.Success && b.kind != avp.TerminationRequest; !b.live || fault != "" {
+	b.live = result == avp.Success && b.kind != avp.TerminationRequest
+	if !b.live || fault != "" {
 		return fault
 	}
 	if fault = t.takeGrants(b, f.AVPs()); fault != "" {

@@ -165,7 +165,8 @@ func (n *Node) settle() {
 		before := n.log.count()
 		// Only after Settle is a RAR that was already on its way sure to have arrived.
 		check(n.Settle(context.Background()))
-		if n.syncGateways(); n.log.count() == before {
+		n.syncGateways()
+		if n.log.count() == before {
 			return
 		}
 	}

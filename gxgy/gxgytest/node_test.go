@@ -62,7 +62,8 @@ func TestARefusalHasNoEffectAndTheGatewayCatchesUp(t *testing.T) {
 	if _, err := b.Send(t.Context(), tpf.Traffic{Downlink: 8_000_000}); !errors.Is(err, tpf.ErrUnanswered) {
 		t.Fatalf("got %v", err)
 	}
-	if n.Advance(time.Minute); n.Balance("alice") != "1" {
+	n.Advance(time.Minute)
+	if n.Balance("alice") != "1" {
 		t.Fatalf("a refused report left %s", n.Balance("alice"))
 	}
 	n.ClearFaults()

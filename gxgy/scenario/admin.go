@@ -107,7 +107,8 @@ func (a *administered) open(ctx context.Context, account script.Account) error {
 	if err := a.change(ctx, http.MethodPut, account.ID, "", call); err != nil {
 		return err
 	}
-	if a.opened = append(a.opened, account.ID); account.Balance == 0 {
+	a.opened = append(a.opened, account.ID)
+	if account.Balance == 0 {
 		return nil
 	}
 	return a.topUp(ctx, account.ID, account.Balance)

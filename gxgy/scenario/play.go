@@ -64,7 +64,8 @@ func (p *play) perform(ctx context.Context) (err error) {
 	for i, step := range p.script.Steps {
 		err := p.step(ctx, step)
 		if refusal, refused := errors.AsType[*tpf.ResultError](err); refused {
-			if p.refusal = refusal; i+1 < len(p.script.Steps) && p.script.Steps[i+1].ExpectsResult() {
+			p.refusal = refusal
+			if i+1 < len(p.script.Steps) && p.script.Steps[i+1].ExpectsResult() {
 				continue
 			}
 			err = fmt.Errorf(`%w (if that is intended, follow this step with "- expect: {result: %d}")`, refusal, refusal.Code)
@@ -100,7 +101,8 @@ func (p *play) setUp(ctx context.Context) error {
 	if p.gateway, err = tpf.Dial(ctx, config); err != nil {
 		return p.at(0, fmt.Errorf("the gateway cannot connect: %w", err))
 	}
-	if config.OriginHost, config.Trace = "", p.recorder.tap(true); p.diagram.WithAF {
+	config.OriginHost, config.Trace = "", p.recorder.tap(true)
+	if p.diagram.WithAF {
 		if p.af, err = tpf.DialAF(ctx, config); err != nil {
 			return p.at(0, fmt.Errorf("the application function cannot connect: %w", err))
 		}

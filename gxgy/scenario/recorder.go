@@ -34,7 +34,8 @@ func (r *recorder) tap(af bool) func(tpf.Message) {
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		r.fresh = append(r.fresh, recorded{m, af})
-		if r.total++; r.total == maxMessages {
+		r.total++
+		if r.total == maxMessages {
 			r.stop(fmt.Errorf("the scenario has reached the limit of %d messages: use less traffic or larger grants", maxMessages))
 		}
 	}

@@ -142,7 +142,8 @@ func TestTrafficFromACapture(t *testing.T) {
 		{Client: other, Server: film, Data: make([]byte, 5000)},
 		{Client: phone, Server: film, Data: make([]byte, 1960), FromServer: true},
 	} {
-		if f.Time = time.Unix(int64(i)*10, 0); w.Write(f) != nil {
+		f.Time = time.Unix(int64(i)*10, 0)
+		if w.Write(f) != nil {
 			t.Fatal("cannot write the capture")
 		}
 	}

@@ -119,7 +119,8 @@ func (p *play) actOnBearer(ctx context.Context, s script.Step) error {
 			return errors.New(`a call of this name is still up: hang up first, or name this one with "call"`)
 		}
 		call, err := p.af.Start(ctx, a.CallSetup)
-		if delete(p.calls, s.Call); err == nil {
+		delete(p.calls, s.Call)
+		if err == nil {
 			p.calls[s.Call] = call
 		}
 		return err

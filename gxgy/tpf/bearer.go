@@ -188,7 +188,8 @@ func (b *Bearer) matchCreditsToRules() {
 	for i := range b.rules {
 		if r := &b.rules[i]; r.online && !b.uncontrolled {
 			k := b.creditKey(r)
-			if needed[k] = true; b.credits[k] == nil {
+			needed[k] = true
+			if b.credits[k] == nil {
 				b.credits[k] = &credit{}
 			}
 		}

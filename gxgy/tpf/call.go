@@ -61,7 +61,8 @@ type CallState struct {
 }
 
 func newCall(af *AF, setup CallSetup) (*Call, error) {
-	if setup.Address = setup.Address.Unmap(); !setup.Address.IsValid() {
+	setup.Address = setup.Address.Unmap()
+	if !setup.Address.IsValid() {
 		return nil, errors.New("a call needs the terminal's address")
 	}
 	if slices.ContainsFunc(setup.Media, func(m Media) bool { return !m.Remote.IsValid() }) {

@@ -96,11 +96,13 @@ func (b *Bearer) applyGrant(c *credit, mscc avps, now time.Time) error {
 	g := grant{final: mscc.has(avp.FinalUnitIndication), tariffChange: units.time(avp.TariffTimeChange)}
 	for u := range unitKinds {
 		id, unitType := u.avp()
-		if g.granted[u] = units.has(id); !g.granted[u] {
+		g.granted[u] = units.has(id)
+		if !g.granted[u] {
 			continue
 		}
 		g.size[u] = uint64(integer(units.first(id)))
-		if g.threshold[u] = uint64(mscc.number(avp.VolumeQuotaThreshold)); u == seconds {
+		g.threshold[u] = uint64(mscc.number(avp.VolumeQuotaThreshold))
+		if u == seconds {
 			g.threshold[u] = uint64(mscc.number(avp.TimeQuotaThreshold))
 		}
 		for _, reference := range mscc.groups(avp.GSUPoolReference) {
@@ -162,7 +164,8 @@ func (b *Bearer) readTermination(indication avps) (*termination, error) {
 	t.filters, err = parseFilters(indication.texts(avp.RestrictionFilterRule))
 	for _, id := range indication.texts(avp.FilterID) {
 		r, known := ruleSet(b.gateway.predefined).named(id)
-		if t.filters = append(t.filters, r.filters...); !known {
+		t.filters = append(t.filters, r.filters...)
+		if !known {
 			err = errors.Join(err, fmt.Errorf("Filter-Id %q is not predefined at the gateway", id))
 		}
 	}

@@ -105,7 +105,8 @@ func (b *Bearer) takeReports(now time.Time) []report {
 			split: !c.grant.tariffChange.IsZero(), timed: c.grant.granted[seconds],
 		}
 		if b.cause != 0 {
-			if r.why = noReason; r.held {
+			r.why = noReason
+			if r.held {
 				r.why = reasonFinal
 			}
 		}
@@ -118,7 +119,8 @@ func (b *Bearer) takeReports(now time.Time) []report {
 			c.standing, r.asks = idle, false
 		case spent && c.grant.final:
 			// The final units are reported without asking for more (RFC 8506 5.6).
-			if c.standing, r.asks = denied, false; c.ending.action == Drop {
+			c.standing, r.asks = denied, false
+			if c.ending.action == Drop {
 				r.why = reasonFinal
 			}
 		}

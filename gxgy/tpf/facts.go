@@ -87,7 +87,8 @@ func defaultFacts() Facts {
 func (f Facts) over(old Facts) Facts {
 	f.Network, f.RAT = cmp.Or(f.Network, old.Network), cmp.Or(f.RAT, old.RAT)
 	f.SGSN, f.QoS = cmp.Or(f.SGSN.Unmap(), old.SGSN), cmp.Or(f.QoS, old.QoS)
-	if f.TFT = slices.Clone(f.TFT); f.TFT == nil {
+	f.TFT = slices.Clone(f.TFT)
+	if f.TFT == nil {
 		f.TFT = old.TFT
 	}
 	return f

@@ -58,7 +58,8 @@ func Dial(ctx context.Context, config Config) (*Gateway, error) {
 		apps = append(apps, avp.AppGy)
 	}
 	g.rules = newLink(&g.config, config.Servers, g.handle, apps...)
-	if g.credit = g.rules; separate {
+	g.credit = g.rules
+	if separate {
 		g.credit = newLink(&g.config, config.CreditServers, g.handle, avp.AppGy)
 	}
 	if err := g.connect(ctx); err != nil {
@@ -113,7 +114,8 @@ func (g *Gateway) newBearer(a Attachment) *Bearer {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	g.serial++
-	if a.Address = a.Address.Unmap(); !a.Address.IsValid() {
+	a.Address = a.Address.Unmap()
+	if !a.Address.IsValid() {
 		// Start at a place of its own, so that two gateways seldom give out one address.
 		n := g.serial + g.rules.epoch<<16
 		a.Address = netip.AddrFrom4([4]byte{10, byte(n >> 16), byte(n >> 8), byte(n)})
@@ -123,7 +125,8 @@ func (g *Gateway) newBearer(a Attachment) *Bearer {
 		credits: map[key]*credit{}, pools: map[uint32]*pool{},
 		rulesSession: g.rules.newSession(g.config.Protocol.rulesApplication()),
 	}
-	if b.creditSession = b.rulesSession; g.config.Protocol != GxOverGy {
+	b.creditSession = b.rulesSession
+	if g.config.Protocol != GxOverGy {
 		b.creditSession = g.credit.newSession(avp.AppGy)
 	}
 	b.offline.session = g.rules.newSession(avp.AppAccounting)
@@ -145,7 +148,8 @@ func (g *Gateway) leave(b *Bearer) bool {
 	delete(g.sessions, b.rulesSession.id)
 	delete(g.sessions, b.creditSession.id)
 	pdp := pdpSession{b.attachment.Address, b.attachment.APN}
-	if g.siblings[pdp]--; g.siblings[pdp] > 0 {
+	g.siblings[pdp]--
+	if g.siblings[pdp] > 0 {
 		return false
 	}
 	delete(g.siblings, pdp)

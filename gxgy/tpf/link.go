@@ -115,7 +115,8 @@ func (r *request) send(ctx context.Context) (*message, error) {
 				c.fail(err)
 			}
 		}
-		if failure = err; ctx.Err() != nil || errors.Is(err, errLinkClosed) {
+		failure = err
+		if ctx.Err() != nil || errors.Is(err, errLinkClosed) {
 			break
 		}
 	}

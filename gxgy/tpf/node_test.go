@@ -162,7 +162,8 @@ func (d *day) checkThatAllWasPaid() {
 	for e, err := range store.All(func(cursor string) (store.Page[ocs.Entry], error) {
 		return d.node.Ledger(d.Context(), store.Query{Cursor: cursor})
 	}) {
-		if d.must(err); e.Unpaid > rounding || e.Kind == ocs.Suspect {
+		d.must(err)
+		if e.Unpaid > rounding || e.Kind == ocs.Suspect {
 			d.Errorf("the gateway kept to its grants, yet the ledger has %+v", e)
 		}
 	}

@@ -63,7 +63,8 @@ func (a *accounting) count(r *rule, uplink bool, n uint64, now time.Time) {
 		a.containers = append(a.containers, &container{flow: r.flow(), metering: r.metering, first: now})
 	}
 	c := a.containers[i]
-	if c.last = now; c.metering != meterDuration {
+	c.last = now
+	if c.metering != meterDuration {
 		c.used.add(octets(uplink, n))
 	}
 	if c.metering != meterVolume {

@@ -50,7 +50,8 @@ func (b *Bearer) Send(ctx context.Context, t Traffic) (Outcome, error) {
 			}
 			return out, err
 		}
-		if p.uplink = t.Uplink > 0; p.uplink {
+		p.uplink = t.Uplink > 0
+		if p.uplink {
 			t.Uplink -= b.forward(p, t.Uplink, &out)
 		} else {
 			t.Downlink -= b.forward(p, t.Downlink, &out)

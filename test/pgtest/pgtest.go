@@ -178,7 +178,8 @@ func (s *Server) Standby() *Server {
 	Exec(s.t, s.URL("postgres"), "select pg_reload_conf()")
 	deadline := time.Now().Add(patience)
 	for Value[int](s.t, s.URL("postgres"), "select count(*) from pg_stat_replication where sync_state = 'sync'") == 0 {
-		if time.Sleep(20 * time.Millisecond); time.Now().After(deadline) {
+		time.Sleep(20 * time.Millisecond)
+		if time.Now().After(deadline) {
 			s.t.Fatalf("the standby did not become synchronous:\n%s", standby.Log())
 		}
 	}

@@ -178,7 +178,8 @@ func TestOfflineRecordsCountOnceInAnyOrder(t *testing.T) {
 	record(engine.InterimRecord, 2, 10, 5e6, time.Time{}, "-0.06")
 	var octets uint64
 	for _, u := range r.usage() {
-		if octets += u.Used.Octets; !u.Offline || u.ChargingID != "icid" {
+		octets += u.Used.Octets
+		if !u.Offline || u.ChargingID != "icid" {
 			t.Errorf("a record is %+v", u)
 		}
 	}

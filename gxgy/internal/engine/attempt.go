@@ -45,7 +45,8 @@ func (sub *subscriber) claim(s *store.Session, via string) *attempt {
 		a.Rules, _ = crf.Diff(s.Rules, nil)
 	case sub.can(s, TakesPushedRules):
 		a.after = new(told)
-		if a.Provision, *a.after = sub.difference(s, sub.selectRules(s)); a.isEmpty() && !s.Push.Probe {
+		a.Provision, *a.after = sub.difference(s, sub.selectRules(s))
+		if a.isEmpty() && !s.Push.Probe {
 			s.Push.Pending = false
 			return nil
 		}
@@ -56,7 +57,8 @@ func (sub *subscriber) claim(s *store.Session, via string) *attempt {
 		}
 		// Until the answer is on disk, the gateway may have either set of rules.
 		s.Rules = crf.InDoubt(s.Rules, a.after.rules)
-		if s.Epoch++; a.SetQoS {
+		s.Epoch++
+		if a.SetQoS {
 			s.QoS = crf.SessionQoS{Default: qosInDoubt, AMBR: a.QoS.AMBR}
 		}
 		if a.SetTriggers {

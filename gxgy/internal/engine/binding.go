@@ -56,7 +56,8 @@ func (sub *subscriber) bindMedia(member, answering *store.Session) {
 		if !sub.isBearer(s) {
 			continue
 		}
-		if s.Events = events; s != answering {
+		s.Events = events
+		if s != answering {
 			sub.review(s)
 		}
 	}

@@ -28,7 +28,8 @@ func (sub *subscriber) noteCall(af *store.Session) {
 		return
 	}
 	groups := sub.talkingGroups(af)
-	if af.AF.Talked = len(groups) > 0; !af.AF.Talked {
+	af.AF.Talked = len(groups) > 0
+	if !af.AF.Talked {
 		return
 	}
 	hadCall := false
@@ -74,10 +75,10 @@ func (sub *subscriber) shareFee(s *store.Session, report *ocs.Report) {
 }
 
 // reportOutOfCredit tells applications when the group of their flows has just run out of credit.
-func (sub *subscriber) reportOutOfCredit(s *store.Session, wasDry []ocs.Key) {
+func (sub *subscriber) reportOutOfCredit(s *store.Session, wasExhausted []ocs.Key) {
 	for i := 0; i < len(s.Credit.Quotas) && sub.account.AFSessions > 0; i++ {
 		q := &s.Credit.Quotas[i]
-		if q.State != ocs.Dry || q.Retired || q.Allowed || slices.Contains(wasDry, q.Key) || sub.charger(s).Starved(q.Key) {
+		if q.State != ocs.Dry || q.Retired || q.Allowed || slices.Contains(wasExhausted, q.Key) || sub.charger(s).Starved(q.Key) {
 			continue
 		}
 		for _, bearer := range sub.ruleBearers(sub.pdpSession(s)) {

@@ -123,7 +123,7 @@ func (x *creditExchange) interrogate() {
 		s.NoPools = r.NoPools || r.SingleService
 	}
 	s.ChargingID = cmp.Or(s.ChargingID, r.ChargingID)
-	wasDry, wasYielding := x.noteDemand(), isYielding(&s.Credit)
+	wasExhausted, wasYielding := x.noteDemand(), isYielding(&s.Credit)
 	x.chargeUsage()
 	sub.released = wasYielding && !isYielding(&s.Credit)
 	switch {
@@ -139,7 +139,7 @@ func (x *creditExchange) interrogate() {
 			x.drop()
 		}
 	default:
-		x.serve(wasDry)
+		x.serve(wasExhausted)
 	}
 }
 
@@ -217,10 +217,11 @@ func (x *creditExchange) faulty() bool {
 
 // serve gives a bearer its rules and its credit, in that order, because the
 // rules say which groups need credit (TS 29.210 6.2.1).
-func (x *creditExchange) serve(wasDry []ocs.Key) {
+func (x *creditExchange) serve(wasExhausted []ocs.Key) {
 	r, s, sub := x.request, x.session, &x.sub
 	first := r.Type == Initial
-	if x.answer.First = first; first {
+	x.answer.First = first
+	if first {
 		sub.start(s)
 		s.Rules, s.Triggers, s.LaterTriggers = nil, 0, 0
 		s.Features, s.QoS, s.Monitored = r.Features, crf.SessionQoS{}, false
@@ -243,8 +244,8 @@ func (x *creditExchange) serve(wasDry []ocs.Key) {
 		granted := x.answerServices(true)
 		x.refuseIfEmpty()
 		if x.demands {
-			sub.reclaimFor(s, wasDry, granted)
-			sub.reportOutOfCredit(s, wasDry)
+			sub.reclaimFor(s, wasExhausted, granted)
+			sub.reportOutOfCredit(s, wasExhausted)
 		}
 	}
 	if !s.State.IsOpen() {

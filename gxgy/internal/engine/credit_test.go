@@ -51,7 +51,7 @@ func TestExchanges(t *testing.T) {
 			| top up 10 | |` + paygAttach + `
 			| update plmn 20801 | -video; RAR    | 10   | 0.50 |
 			| use internet 1MB  | internet: 10MB | 9.99 | 5.40 |`},
-		"running dry": {"basic", `
+		"running out of credit": {"basic", `
 			| top up 0.035       | |
 			| attach             | +internet; internet: 3500kB then drop | 0.035 | 0.035 |
 			| use internet 3500kB | internet: 4012                       | 0     | 0     |

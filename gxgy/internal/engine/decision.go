@@ -22,7 +22,7 @@ type decision struct {
 	entries []ocs.Entry
 	events  []Event
 	dropped uint64
-	takings Takings
+	totals  LedgerTotals
 }
 
 func (d *decision) begin(e *Engine, tx *store.Tx) {
@@ -34,7 +34,7 @@ func (d *decision) begin(e *Engine, tx *store.Tx) {
 func (d *decision) end() {
 	posted := d.tx.Posted()
 	for i := range posted {
-		d.takings.Count(&posted[i])
+		d.totals.Count(&posted[i])
 	}
 	if d.engine.committed == nil && len(d.cfg.Webhooks) == 0 {
 		return
@@ -49,7 +49,7 @@ func (d *decision) end() {
 // done follows a successful commit.
 func (d *decision) done() {
 	e := d.engine
-	e.till.add(d.takings)
+	e.totals.add(d.totals)
 	if d.pushed {
 		e.Kick()
 	}
@@ -106,7 +106,8 @@ func (e *Engine) doEach(ctx context.Context, n int, needs func(int) store.Needs,
 		}})
 	}
 	for range n {
-		if err := <-results; first == nil {
+		err := <-results
+		if first == nil {
 			first = err
 		}
 	}

@@ -56,7 +56,8 @@ func (d *dispatcher) room(host string) int {
 func (d *dispatcher) count(host string, change int) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.sending[host] += change; d.sending[host] == 0 {
+	d.sending[host] += change
+	if d.sending[host] == 0 {
 		delete(d.sending, host)
 		d.idle.Broadcast()
 	}

@@ -8,8 +8,8 @@ import (
 )
 
 // GetJSON reads a document, or gives the error missing if there is none.
-func GetJSON[T any](tx *store.Tx, shelf store.Shelf, key string, missing error) (value T, err error) {
-	doc, ok := tx.Document(shelf, key)
+func GetJSON[T any](tx *store.Tx, table store.Shelf, key string, missing error) (value T, err error) {
+	doc, ok := tx.Document(table, key)
 	if !ok {
 		return value, missing
 	}
@@ -25,11 +25,11 @@ func ParseJSON[T any](doc store.Document) (value T, err error) {
 }
 
 // PutJSON stores a document with the value as its data.
-func PutJSON[T any](tx *store.Tx, shelf store.Shelf, doc store.Document, value T) {
+func PutJSON[T any](tx *store.Tx, table store.Shelf, doc store.Document, value T) {
 	data, err := json.Marshal(value)
 	if err != nil {
 		panic(err) // our own types encode; the store would fail this one decision
 	}
 	doc.Data = string(data)
-	tx.PutDocument(shelf, doc)
+	tx.PutDocument(table, doc)
 }

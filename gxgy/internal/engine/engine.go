@@ -30,7 +30,7 @@ type Options struct {
 	// Committed, if set, is told of ledger entries and events once they are on
 	// disk. It runs on the store's writer, must not block, and must not keep the slices.
 	Committed func([]ocs.Entry, []Event)
-	// OneAtATime waits for the answer to each RAR or ASR before it sends the
+	// OneAtATime waits for the answer to each push before it sends the
 	// next, so that a simulation repeats exactly.
 	OneAtATime bool
 }
@@ -58,7 +58,7 @@ type Engine struct {
 	// ticking keeps two callers from firing the same timers side by side.
 	ticking       sync.Mutex
 	droppedEvents atomic.Uint64
-	till          till
+	totals        runningTotals
 }
 
 // New makes an engine. It refuses a configuration that lacks a plan which accounts use.
@@ -78,7 +78,7 @@ func New(ctx context.Context, o Options) (*Engine, error) {
 	return e, e.recordBundleTerms(ctx)
 }
 
-// The documents on the Settings shelf.
+// The documents in the Settings table.
 const (
 	originStateKey = "origin-state-id"
 	currencyKey    = "currency"

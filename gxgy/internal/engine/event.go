@@ -49,7 +49,8 @@ func (x *creditExchange) rateEvent(service *Service) ServiceAnswer {
 	answer := ServiceAnswer{Group: service.Group, IDs: service.IDs, Outcome: Success}
 	key, known := x.keyOf(service)
 	if service.Money == 0 && service.Debit == 0 {
-		if answer.Outcome = x.classify(key, known); answer.Outcome != Success {
+		answer.Outcome = x.classify(key, known)
+		if answer.Outcome != Success {
 			return answer
 		}
 	}

@@ -8,7 +8,7 @@ import (
 	"github.com/flowcharge/flowcharge/store"
 )
 
-// exchange is the part of a Diameter request's job that all applications share.
+// exchange is the part of a request's job that all kinds of session share.
 type exchange struct {
 	decision
 	owner   *Engine

@@ -29,7 +29,7 @@ type Event struct {
 	Bundle string      `json:"bundle,omitzero"`
 }
 
-// Delivery is a document on the Outbox shelf, as JSON: one event for one webhook.
+// Delivery is a document in the Outbox table, as JSON: one event for one webhook.
 type Delivery struct {
 	URL      string `json:"url"`
 	Event    Event  `json:"event"`
@@ -74,7 +74,8 @@ func (d *decision) queueEvents() {
 				continue
 			}
 			data, err := json.Marshal(Delivery{URL: hook.URL, Event: event})
-			if room--; room < 0 || err != nil {
+			room--
+			if room < 0 || err != nil {
 				d.dropped++
 				continue
 			}

@@ -73,7 +73,8 @@ func (sub *subscriber) notify(af *store.Session, n store.Notification) {
 
 // nextNotification puts an application's oldest event into a RAR, and reports whether there is one.
 func (sub *subscriber) nextNotification(af *store.Session, p *Push) bool {
-	if carryOnApplication(&af.AF); len(af.AF.Notifications) == 0 {
+	carryOnApplication(&af.AF)
+	if len(af.AF.Notifications) == 0 {
 		return false
 	}
 	p.Notification = af.AF.Notifications[0]
@@ -118,7 +119,8 @@ func (sub *subscriber) applicationsOn(bearer *store.Session) []*store.Session {
 // notifyFlows tells each application that has flows on a bearer, or among the named rules, of an event.
 func (sub *subscriber) notifyFlows(bearer *store.Session, rules []string, n store.Notification) {
 	for _, af := range sub.applicationsOn(bearer) {
-		if n.Flows = flowsOf(af, bearer, rules); len(n.Flows) > 0 {
+		n.Flows = flowsOf(af, bearer, rules)
+		if len(n.Flows) > 0 {
 			sub.notify(af, n)
 		}
 	}

@@ -11,13 +11,13 @@ import (
 	"github.com/flowcharge/flowcharge/ocs"
 )
 
-const dryAttach = "| attach | +dns +portal +internet +video; internet: redirect; video: 4012 |\n"
+const attachWithoutCredit = "| attach | +dns +portal +internet +video; internet: redirect; video: 4012 |\n"
 
 func TestARARThatFailsIsTriedThreeTimesAndTheSessionStays(t *testing.T) {
 	for _, result := range []engine.Outcome{engine.Failed, engine.Undelivered} {
 		r := newRig(t, plans, "payg")
 		r.pushResult = result
-		r.play(dryAttach + `
+		r.play(attachWithoutCredit + `
 			| top up 1 | RAR |
 			| wait 4s  |     |
 			| wait 1s  | RAR |
@@ -31,12 +31,12 @@ func TestARARThatFailsIsTriedThreeTimesAndTheSessionStays(t *testing.T) {
 func TestLimitedSuccessIsSuccess(t *testing.T) {
 	r := newRig(t, plans, "payg")
 	r.pushResult = engine.Success
-	r.play(dryAttach + "| top up 1 | RAR |\n| wait 1m | |")
+	r.play(attachWithoutCredit + "| top up 1 | RAR |\n| wait 1m | |")
 }
 
 func TestARARWaitsForItsGatewayAcrossARestart(t *testing.T) {
 	r := newRig(t, plans, "payg")
-	r.play(dryAttach)
+	r.play(attachWithoutCredit)
 	r.offline = true
 	r.play("| top up 1 | |\n| wait 10m | |\n| restart | |")
 	r.offline = false
@@ -168,7 +168,7 @@ func TestAFailedRuleIsNotSentAgain(t *testing.T) {
 	r.play("| plan basic | |")
 }
 
-func TestRunningDryOnGyChangesRulesOnGx(t *testing.T) {
+func TestOutOfCreditOnGyChangesRulesOnGx(t *testing.T) {
 	yaml := strings.Replace(plans, "rules: [{install: [internet]}]", "rules: [{install: [internet]}, {install: [portal], when: {out_of_credit: true}}]", 1)
 	newRig(t, yaml, "basic").play(`
 		| top up 0.01 | |

@@ -26,7 +26,8 @@ func (sub *subscriber) noteInvitation(s *store.Session) {
 // takeInvitation reports whether a request follows from a RAR.
 func (sub *subscriber) takeInvitation(s *store.Session) bool {
 	invited := s.Invitations > 0 && sub.now.Sub(s.Invited) < invitationLife
-	if s.Invitations--; !invited || s.Invitations == 0 {
+	s.Invitations--
+	if !invited || s.Invitations == 0 {
 		s.Invitations, s.Invited = 0, time.Time{}
 	}
 	return invited
@@ -35,7 +36,7 @@ func (sub *subscriber) takeInvitation(s *store.Session) bool {
 // noteDemand decides whether the request may recall other grants. One that only
 // answers a RAR may not, or idle bearers would recall each other for ever.
 // It gives the keys that have run out and that the request shows no need for.
-func (x *creditExchange) noteDemand() (dry []ocs.Key) {
+func (x *creditExchange) noteDemand() (exhausted []ocs.Key) {
 	r, s := x.request, x.session
 	invited := x.sub.takeInvitation(s)
 	x.demands = !invited || slices.ContainsFunc(r.Services, func(s Service) bool { return s.Used != ocs.Usage{} })
@@ -45,10 +46,10 @@ func (x *creditExchange) noteDemand() (dry []ocs.Key) {
 		case !invited && x.asksFor(q.Key):
 			q.Yield = false
 		default:
-			dry = append(dry, q.Key)
+			exhausted = append(exhausted, q.Key)
 		}
 	}
-	return dry
+	return exhausted
 }
 
 func (x *creditExchange) asksFor(key ocs.Key) bool {
@@ -60,12 +61,12 @@ func (x *creditExchange) asksFor(key ocs.Key) bool {
 
 // reclaimFor asks idle grants to report when one of the session's groups has
 // just run out for lack of the funds that they hold.
-func (sub *subscriber) reclaimFor(s *store.Session, wasDry, justAsked []ocs.Key) {
+func (sub *subscriber) reclaimFor(s *store.Session, wasExhausted, justAsked []ocs.Key) {
 	c := sub.charger(s)
 	var starved []ocs.Key
 	for i := range s.Credit.Quotas {
 		q := &s.Credit.Quotas[i]
-		if q.State == ocs.Dry && !q.Yield && !slices.Contains(wasDry, q.Key) && c.Starved(q.Key) {
+		if q.State == ocs.Dry && !q.Yield && !slices.Contains(wasExhausted, q.Key) && c.Starved(q.Key) {
 			starved = append(starved, q.Key)
 		}
 	}

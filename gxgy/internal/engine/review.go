@@ -139,7 +139,8 @@ func (sub *subscriber) push(s *store.Session) {
 	if !s.Push.Pending {
 		s.Push = store.Push{Pending: true, Serial: s.Push.Serial}
 	}
-	if s.Push.Attempts = 0; !s.Push.Retry.IsZero() {
+	s.Push.Attempts = 0
+	if !s.Push.Retry.IsZero() {
 		s.Push.Serial++
 	}
 	sub.pushed = true

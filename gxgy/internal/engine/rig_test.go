@@ -263,7 +263,8 @@ func describeProvision(p *engine.Provision) (parts []string) {
 		rules = append(rules, "-"+shortName(rule.Name))
 	}
 	for _, rule := range p.Rules.Install {
-		if rules = append(rules, "+"+shortName(rule.Name)); rule.Closed {
+		rules = append(rules, "+"+shortName(rule.Name))
+		if rule.Closed {
 			rules = append(rules, "closed")
 		}
 	}

@@ -103,7 +103,8 @@ func (sub *subscriber) difference(s *store.Session, selected []*crf.Rule) (p Pro
 	p.Rules, after.rules = crf.Diff(s.Rules, wanted)
 	p.Online = len(sub.plan.selected) > 0 || len(after.groups) > 0 || sub.plan.DefaultGroup.Set && len(sub.plan.uncontrolled) == 0
 
-	if after.triggers = sub.plan.triggers; len(sub.plan.Policy.AFRules) > 0 && len(s.Media) > 0 {
+	after.triggers = sub.plan.triggers
+	if len(sub.plan.Policy.AFRules) > 0 && len(s.Media) > 0 {
 		after.triggers |= crf.TFTChange | crf.QoSChange // they decide which bearer carries a flow
 	}
 	if s.Actions&actionIPCANChange.bit() != 0 {

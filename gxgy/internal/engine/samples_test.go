@@ -36,7 +36,8 @@ func TestSampleConfigurations(t *testing.T) {
 				t.Fatal(err)
 			}
 			r := newRig(t, string(yaml), c.plan)
-			if r.play(c.steps); len(r.config.Warnings()) > 0 {
+			r.play(c.steps)
+			if len(r.config.Warnings()) > 0 {
 				t.Error(r.config.Warnings())
 			}
 		})

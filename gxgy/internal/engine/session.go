@@ -29,7 +29,8 @@ func (sub *subscriber) start(s *store.Session) {
 		return
 	}
 	s.State = store.Live
-	if sub.account.Sessions++; sub.can(s, DescribesMedia) {
+	sub.account.Sessions++
+	if sub.can(s, DescribesMedia) {
 		sub.account.AFSessions++
 	}
 }
@@ -120,7 +121,8 @@ func isRegistration(af *store.Session) bool {
 func (sub *subscriber) wake(s *store.Session) {
 	due := func(t time.Time) bool { return !t.IsZero() && !t.After(sub.now) }
 	if !s.State.IsOpen() {
-		if sub.schedule(s); due(s.Due) {
+		sub.schedule(s)
+		if due(s.Due) {
 			s.State = max(s.State, store.Ended)
 		}
 		return

@@ -159,7 +159,8 @@ func (r *rig) request(name string, kind engine.RequestType, clauses string) *eng
 	}
 	b := r.bearers[name]
 	request := &engine.Request{App: r.app, Origin: r.origin(), Session: b.session, Type: kind, Number: b.number, Identities: []ocs.Identity{imsi}}
-	if b.number++; kind == engine.Initial {
+	b.number++
+	if kind == engine.Initial {
 		request.Facts = crf.Facts{APN: "internet", IPv4: netip.MustParseAddr("10.45.0.2"), PLMN: "00101", RAT: crf.UTRAN}
 	}
 	for clause := range strings.SplitSeq(clauses, ",") {
@@ -207,7 +208,8 @@ func (r *rig) service(words []string) (s engine.Service) {
 	} else if group != "default" {
 		s.Group = crf.Some(r.config.RatingGroups[group])
 	}
-	if n, _ := strconv.Atoi(id); hasID {
+	n, _ := strconv.Atoi(id)
+	if hasID {
 		s.IDs = []uint32{uint32(n)}
 	}
 	used, count := &s.Used, uint64(0)

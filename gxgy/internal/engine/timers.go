@@ -94,17 +94,17 @@ func (d *decision) wakeAccount(n store.Needs) {
 	}
 }
 
-// expireDocuments deletes the documents of a shelf whose time has come.
-func (e *Engine) expireDocuments(ctx context.Context, shelf store.Shelf, now time.Time) error {
+// expireDocuments deletes the documents of a table whose time has come.
+func (e *Engine) expireDocuments(ctx context.Context, table store.Shelf, now time.Time) error {
 	for {
-		keys, err := e.store.DueDocuments(ctx, shelf, now, timerBatch)
+		keys, err := e.store.DueDocuments(ctx, table, now, timerBatch)
 		if err != nil || len(keys) == 0 {
 			return err
 		}
 		err = e.store.Do(ctx, store.Needs{}, func(tx *store.Tx) error {
 			for _, key := range keys {
-				if doc, ok := tx.Document(shelf, key); ok && !doc.Due.After(now) {
-					tx.DeleteDocument(shelf, key)
+				if doc, ok := tx.Document(table, key); ok && !doc.Due.After(now) {
+					tx.DeleteDocument(table, key)
 				}
 			}
 			return nil
@@ -155,7 +155,8 @@ func (e *Engine) forSessions(ctx context.Context, matches func(*store.Session) b
 				}
 			})
 		})
-		if cursor = page.Next; err != nil {
+		cursor = page.Next
+		if err != nil {
 			return err
 		}
 	}

@@ -39,7 +39,8 @@ func (n *Node) serveAdmin(context.Context) error {
 		Engine: n.Engine, Front: n.Front, Token: token, Log: o.Log,
 		Reload: func(ctx context.Context) error { return n.Reload(ctx, nil) },
 	})
-	if console.Mount(n.Admin); !served {
+	console.Mount(n.Admin)
+	if !served {
 		return nil
 	}
 	n.Front.AddTap(answers.Tap)

@@ -1,5 +1,7 @@
 // Package node assembles a running node from its parts: store, engine,
 // Diameter and HTTP. Package gxgy is its public face.
+//
+// Within gxgy it may import every other package of internal.
 package node
 
 import (

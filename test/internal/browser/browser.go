@@ -146,7 +146,8 @@ func (b *Browser) Upload(name, path string) {
 func (b *Browser) TabTo(text string) {
 	b.t.Helper()
 	for range 50 {
-		if b.Type(kb.Tab); b.holds("document.activeElement.textContent === " + quoted(text)) {
+		b.Type(kb.Tab)
+		if b.holds("document.activeElement.textContent === " + quoted(text)) {
 			return
 		}
 	}

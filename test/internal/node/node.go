@@ -112,7 +112,8 @@ func Start(t testing.TB, yaml string) *Node {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() {
-		if n.Kill(); t.Failed() {
+		n.Kill()
+		if t.Failed() {
 			t.Logf("the node's log:\n%s", n.Log())
 		}
 	})

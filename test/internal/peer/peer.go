@@ -176,7 +176,8 @@ func (p *Peer) Await(command uint32) Message {
 func (p *Peer) Answer(request Message, result int, more ...string) {
 	p.t.Helper()
 	h, avps := request.Header, fmt.Sprintf("Result-Code=%d %s %s", result, p.origin(), strings.Join(more, " "))
-	if h.CommandFlags &= diam.ProxiableFlag; result/1000 == 3 {
+	h.CommandFlags &= diam.ProxiableFlag
+	if result/1000 == 3 {
 		h.CommandFlags |= diam.ErrorFlag
 	}
 	if session := request.Get("Session-Id"); session != "" {

@@ -67,7 +67,8 @@ func tlsFromEnvironment() (*tls.Config, error) {
 		if err != nil {
 			return nil, fmt.Errorf("FLOWCHARGE_CA: %w", err)
 		}
-		if secure.RootCAs = x509.NewCertPool(); !secure.RootCAs.AppendCertsFromPEM(pem) {
+		secure.RootCAs = x509.NewCertPool()
+		if !secure.RootCAs.AppendCertsFromPEM(pem) {
 			return nil, fmt.Errorf("FLOWCHARGE_CA: %s holds no PEM certificate", path)
 		}
 	}

@@ -53,7 +53,8 @@ func Table(w io.Writer, records []Record, columns ...Column) {
 		if width == 0 {
 			continue
 		}
-		if width = max(width, len(c.Title)); !c.Right {
+		width = max(width, len(c.Title))
+		if !c.Right {
 			width = -width
 		}
 		for i, cell := range cells {

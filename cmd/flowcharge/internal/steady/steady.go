@@ -15,7 +15,8 @@ type File struct {
 
 func (f *File) Write(p []byte) (int, error) {
 	n, err := f.File.Write(p)
-	if f.unsynced += n; f.unsynced >= syncEvery && err == nil {
+	f.unsynced += n
+	if f.unsynced >= syncEvery && err == nil {
 		f.unsynced, err = 0, f.File.Sync()
 		uncache(f.File)
 	}

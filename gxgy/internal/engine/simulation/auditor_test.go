@@ -64,7 +64,8 @@ func (w *world) newEntries() *entries {
 	w.must(err)
 	for _, stored := range page.Items {
 		a := w.accountOf(stored.ID)
-		if a.stored = stored; stored.Entries < a.entries {
+		a.stored = stored
+		if stored.Entries < a.entries {
 			w.failf("%s has lost ledger entries", a.id)
 		}
 		if stored.Entries == a.entries {
@@ -84,7 +85,8 @@ func (w *world) book(a *account, e *ocs.Entry) {
 	fmt.Fprint(w.history, e.Kind, e.Amount, e.Session)
 	w.seen[string(e.Kind)]++
 	a.balance.Add(&a.balance, big.NewInt(int64(e.Amount)))
-	if a.entries++; e.Number != a.entries || a.balance.Cmp(big.NewInt(int64(e.Balance))) != 0 {
+	a.entries++
+	if e.Number != a.entries || a.balance.Cmp(big.NewInt(int64(e.Balance))) != 0 {
 		w.failf("%s should be at entry %d and %s, but the ledger has %+v", a.id, a.entries, &a.balance, e)
 	}
 	switch e.Kind {
@@ -138,7 +140,8 @@ func (w *world) auditAccount(a *account, held int64) {
 		left += int64(h.Left)
 	}
 	a.drew = nil
-	if a.short = s.Unfunded > 0; a.short {
+	a.short = s.Unfunded > 0
+	if a.short {
 		w.seen["short"]++
 	}
 	if s.Cover > 0 {

@@ -130,7 +130,8 @@ func network(roaming bool) crf.PLMN { return map[bool]crf.PLMN{false: "00101", t
 
 func (w *world) attach() *message {
 	b := w.newBearer(pick(w, []store.App{translate.GxOverGy, translate.GxOverGy, translate.GxOverGy, translate.Gy, translate.Gy, translate.Gx, translate.GxRel6, translate.Accounting}))
-	if w.bearers = append(w.bearers, b); b.key.App == translate.Accounting {
+	w.bearers = append(w.bearers, b)
+	if b.key.App == translate.Accounting {
 		b.state = attached
 		return w.accountingRecord(b)
 	}
@@ -170,7 +171,8 @@ func (w *world) addServices(m *message, chosen func(*group) bool) {
 			continue
 		}
 		s := engine.Service{Group: crf.Some(id), Asks: m.credit.Type != engine.Termination && w.chance(90), Reports: g.holds}
-		if g.busy = true; g.holds {
+		g.busy = true
+		if g.holds {
 			w.use(m, g, &s)
 		}
 		m.credit.Services = append(m.credit.Services, s)
@@ -185,10 +187,12 @@ func (w *world) use(m *message, g *group, s *engine.Service) {
 	octets, time := g.octets, g.seconds
 	if p := m.bearer.pools[g.pool]; p != nil {
 		n := part(max(p.credit-p.unreported, 0) / g.multiplier)
-		if p.unreported += int64(n) * g.multiplier; int64(n) > octets+time {
+		p.unreported += int64(n) * g.multiplier
+		if int64(n) > octets+time {
 			w.seen["pool overdrawn"]++
 		}
-		if m.within = false; octets > 0 {
+		m.within = false
+		if octets > 0 {
 			s.Used.Octets = n
 		} else {
 			s.Used.Seconds = n
@@ -203,7 +207,8 @@ func (w *world) use(m *message, g *group, s *engine.Service) {
 		s.Used.Seconds, m.within = 1_800_000_000, false
 	}
 	s.Used.Uplink = w.Uint64N(s.Used.Octets + 1)
-	if s.Used.Downlink = s.Used.Octets - s.Used.Uplink; g.next != nil {
+	s.Used.Downlink = s.Used.Octets - s.Used.Uplink
+	if g.next != nil {
 		s.Used, s.After = ocs.Usage{Octets: s.Used.Uplink}, ocs.Usage{Octets: s.Used.Downlink}
 	}
 }
@@ -218,7 +223,8 @@ func (w *world) oneTimeEvent() *message {
 
 func (w *world) accountingRecord(b *bearer) *message {
 	r := &engine.AccountingRequest{App: translate.Accounting, Session: b.key.ID, Type: engine.InterimRecord, Number: b.number, Identities: []ocs.Identity{b.account.imsi}}
-	if b.number, b.inFlight = b.number+1, b.inFlight+1; w.chance(25) {
+	b.number, b.inFlight = b.number+1, b.inFlight+1
+	if w.chance(25) {
 		r.Type, b.state = engine.StopRecord, ended
 	}
 	for _, id := range []uint32{offlineGroup, plainGroup} { // the second is charged online, so not here
@@ -235,7 +241,8 @@ func (w *world) provision(b *bearer, change crf.Change) {
 	for _, r := range change.Install {
 		merged := *r
 		if old, had := b.rules[r.Name]; had {
-			if merged.Charging = old.Charging; !r.Precedence.Set { // the method cannot be modified
+			merged.Charging = old.Charging
+			if !r.Precedence.Set { // the method cannot be modified
 				merged.Precedence = old.Precedence
 			}
 		}

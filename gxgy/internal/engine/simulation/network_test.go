@@ -29,7 +29,8 @@ func (d *delivery) Render(a *engine.Answer) (engine.Status, []byte) {
 }
 
 func (d *delivery) Reply(_ engine.Status, rendered []byte, err error) {
-	if d.err = err; err == nil {
+	d.err = err
+	if err == nil {
 		d.text = string(rendered)
 	}
 	close(d.replied)
@@ -45,7 +46,8 @@ func (w *world) choose() (batch []*delivery) {
 			continue
 		}
 		fresh[m.bearer] = fresh[m.bearer] || !m.effective
-		if batch = append(batch, &delivery{message: m}); w.chance(8) {
+		batch = append(batch, &delivery{message: m})
+		if w.chance(8) {
 			batch = append(batch, &delivery{message: m})
 		}
 	}
@@ -117,11 +119,13 @@ func (w *world) receive(d *delivery, place int) {
 	}
 	const maxGhosts = 60
 	w.pending = slices.Delete(w.pending, place, place+1)
-	if w.ghosts = append(w.ghosts, d.message); len(w.ghosts) > maxGhosts {
+	w.ghosts = append(w.ghosts, d.message)
+	if len(w.ghosts) > maxGhosts {
 		i := w.IntN(maxGhosts)
 		w.ghosts = slices.Delete(w.ghosts, i, i+1)
 	}
-	if d.bearer.inFlight--; d.credit != nil {
+	d.bearer.inFlight--
+	if d.credit != nil {
 		for _, s := range d.credit.Services {
 			d.bearer.group(s.Group.Value).busy = false
 		}

@@ -99,7 +99,8 @@ func (w *world) tookEffect(d *delivery, es *entries, batch []*delivery) {
 	if a == nil {
 		w.failf("the first transmission of a request on %s was taken for a repeat", b.key)
 	}
-	if b.heard = w.now; b.started.IsZero() {
+	b.heard = w.now
+	if b.started.IsZero() {
 		b.started = w.now
 	}
 	switch {
@@ -132,7 +133,8 @@ func (w *world) tookEffect(d *delivery, es *entries, batch []*delivery) {
 	if b.state == attaching {
 		b.state = attached
 	}
-	if w.provision(b, a.Rules); d.credit.Type != engine.Termination && b.hasRules() {
+	w.provision(b, a.Rules)
+	if d.credit.Type != engine.Termination && b.hasRules() {
 		b.missed = false
 		w.checkAnswerRules(d, batch)
 	}
@@ -197,13 +199,15 @@ func (w *world) bill(d *delivery, g *group, used, after ocs.Usage, es *entries) 
 			w.failf("the wrong account paid: %+v", e)
 		case g.id == sponsoredGroup:
 			g.owed.Add(&g.owed, times(g.terms.rate[down], int64(e.Units[0]))) // the subscriber pays twice the price
-			if g.leeway++; e.Kind == ocs.UsageCharge && (e.Partner != "studio" || e.Share != -e.Amount*3/10) {
+			g.leeway++
+			if e.Kind == ocs.UsageCharge && (e.Partner != "studio" || e.Share != -e.Amount*3/10) {
 				w.failf("the partner's share is wrong: %+v", e)
 			}
 		}
 	}
 	if fromBundles > 0 {
-		if w.seen["from bundle"]++; g.id != plainGroup || g.roaming {
+		w.seen["from bundle"]++
+		if g.id != plainGroup || g.roaming {
 			w.failf("a bundle paid for group %d of %s, roaming %t", g.id, b.key, g.roaming)
 		}
 	}
@@ -290,14 +294,16 @@ func (w *world) granted(b *bearer, s *engine.ServiceAnswer) {
 	case today >= tierOctets:
 		w.seen["tier"]++
 	}
-	if g.pool = grant.Pool.ID; g.pool != 0 {
+	g.pool = grant.Pool.ID
+	if g.pool != 0 {
 		w.pooled(b, g, grant)
 	}
 }
 
 func (w *world) pooled(b *bearer, g *group, grant *ocs.Grant) {
 	rate := g.terms.rate[down]
-	if g.multiplier = int64(grant.Pool.Multipliers[0] + grant.Pool.Multipliers[1]); rate == nil {
+	g.multiplier = int64(grant.Pool.Multipliers[0] + grant.Pool.Multipliers[1])
+	if rate == nil {
 		rate = g.terms.rate[seconds]
 	}
 	worth := new(big.Rat).Quo(rate, big.NewRat(g.multiplier, 1))
@@ -305,7 +311,8 @@ func (w *world) pooled(b *bearer, g *group, grant *ocs.Grant) {
 		b.pools[g.pool] = &pool{worth: worth}
 	}
 	p := b.pools[g.pool]
-	if p.credit += (g.octets + g.seconds) * g.multiplier; p.worth.Cmp(worth) != 0 {
+	p.credit += (g.octets + g.seconds) * g.multiplier
+	if p.worth.Cmp(worth) != 0 {
 		w.failf("the multipliers of pool %d on %s are not in the ratio of the prices", g.pool, b.key)
 	}
 }

@@ -45,7 +45,7 @@ func TestSimulation(t *testing.T) {
 	}
 	t.Logf("%d operations: %v", done, seen)
 	for _, what := range []string{
-		"crash before write", "crash after write", "failed write", "fault in filing", "repeat", "lost answer", "failover", "gateway restart", "reload",
+		"crash before write", "crash after write", "failed write", "fault in flush", "repeat", "lost answer", "failover", "gateway restart", "reload",
 		"pool overdrawn", "tariff change", "from bundle", "bundle_renewal", "sponsored", "write_off", "suspect", "connection_fee",
 		"event", "refund", "late report", "offline", "call", "RAR", "RAR with rules", "ASR", "4012", "limit", "tier",
 	} {
@@ -131,7 +131,7 @@ func simulate(t *testing.T, seed uint64, options store.Options) *world {
 		}
 		w.audit()
 		if options.URL == "" && w.chance(3) {
-			w.upsetFiling()
+			w.upsetFlush()
 		}
 		if w.chance(40) {
 			w.settle()
@@ -189,12 +189,12 @@ func (w *world) withFault(commit func()) (durable bool) {
 	return w.under(planned, commit)
 }
 
-// upsetFiling has the store move its last commits into its file, with a slice of
+// upsetFlush has the store move its last commits into its file, with a slice of
 // the checkpoint, under a fault. They have been answered, so nothing may change.
-func (w *world) upsetFiling() {
+func (w *world) upsetFlush() {
 	w.under(fault(1+w.IntN(4)), func() {
 		if w.store.Maintain(store.Retention{}) != nil {
-			w.seen["fault in filing"]++
+			w.seen["fault in flush"]++
 		}
 	})
 	w.audit()
@@ -204,7 +204,8 @@ func (w *world) under(planned fault, commit func()) (durable bool) {
 	w.fault = planned
 	commit()
 	struck := planned != noFault && w.fault == noFault
-	if w.fault = noFault; !struck {
+	w.fault = noFault
+	if !struck {
 		return true
 	}
 	w.seen[[...]string{failBefore: "failed write", failAfter: "failed write", crashBefore: "crash before write", crashAfter: "crash after write"}[planned]]++

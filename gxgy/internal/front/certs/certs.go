@@ -1,3 +1,6 @@
+// Package certs loads the TLS certificates of the listeners.
+//
+// Within gxgy it may import engine and other packages of front.
 package certs
 
 import (

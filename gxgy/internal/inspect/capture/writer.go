@@ -1,5 +1,7 @@
 // Package capture writes Diameter messages to a pcap file, and reads a
 // subscriber's packets from one.
+//
+// Within gxgy it may import engine, front and other packages of inspect.
 package capture
 
 import (

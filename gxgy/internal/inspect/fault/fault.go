@@ -1,5 +1,7 @@
 // Package fault keeps the faults that a test has asked a node for, and picks
 // the one that a request meets.
+//
+// Within gxgy it may import engine, front and other packages of inspect.
 package fault
 
 import (
@@ -67,7 +69,8 @@ type Set struct {
 
 // Add appends a rule.
 func (s *Set) Add(r Rule) error {
-	if r.Request = strings.ToUpper(r.Request); r.Times == 0 {
+	r.Request = strings.ToUpper(r.Request)
+	if r.Times == 0 {
 		r.Times = 1
 	}
 	if err := r.check(); err != nil {

@@ -103,11 +103,13 @@ func (d *Diagram) note(style, text string) {
 
 // Message draws one arrow.
 func (d *Diagram) Message(a Arrow) {
-	if d.drawn++; d.Detailed || d.drawn <= keepFirst {
+	d.drawn++
+	if d.Detailed || d.drawn <= keepFirst {
 		d.arrow(a)
 		return
 	}
-	if d.tail = append(d.tail, a); len(d.tail) > keepLast {
+	d.tail = append(d.tail, a)
+	if len(d.tail) > keepLast {
 		d.tail, d.folded = d.tail[1:], d.folded+1
 	}
 }

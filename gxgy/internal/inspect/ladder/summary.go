@@ -1,5 +1,7 @@
 // Package ladder says in a few words what Diameter messages mean, and draws
 // them as arrows between the parties.
+//
+// Within gxgy it may import engine, front and other packages of inspect.
 package ladder
 
 import (
@@ -148,7 +150,8 @@ func asked(mscc avp.List) phrases {
 	var p phrases
 	for used := range mscc.Each(avp.UsedServiceUnit) {
 		reason := word(used.Group().Find(avp.ReportingReason)) + word(mscc.Find(avp.ReportingReason))
-		if p.add("used %s", units(used.Group())); reason != "" {
+		p.add("used %s", units(used.Group()))
+		if reason != "" {
 			p[len(p)-1] += " (" + reason + ")"
 		}
 	}
@@ -192,7 +195,8 @@ func units(l avp.List) string {
 	total, volume := uint64(0), false
 	for _, id := range []avp.ID{avp.CCTotalOctets, avp.CCInputOctets, avp.CCOutputOctets, avp.AccountingInputOctets, avp.AccountingOutputOctets} {
 		if a := l.Find(id); a.Present() {
-			if total, volume = total+a.Uint64(), true; id == avp.CCTotalOctets {
+			total, volume = total+a.Uint64(), true
+			if id == avp.CCTotalOctets {
 				break
 			}
 		}

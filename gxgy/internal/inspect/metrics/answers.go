@@ -1,4 +1,6 @@
 // Package metrics counts what a node does, for Prometheus and for the console's charts.
+//
+// Within gxgy it may import engine, front and other packages of inspect.
 package metrics
 
 import (

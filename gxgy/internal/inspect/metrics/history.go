@@ -19,12 +19,14 @@ const (
 
 // Sample is what happened over some time.
 type Sample struct {
-	engine.Takings
+	engine.LedgerTotals
 	Outcomes
 }
 
 // Plus adds two samples.
-func (s Sample) Plus(o Sample) Sample { return Sample{s.Takings.Plus(o.Takings), s.plus(o.Outcomes)} }
+func (s Sample) Plus(o Sample) Sample {
+	return Sample{s.LedgerTotals.Plus(o.LedgerTotals), s.plus(o.Outcomes)}
+}
 
 // Point is the sample of the step that starts at Time.
 type Point struct {
@@ -32,7 +34,7 @@ type Point struct {
 	Sample
 }
 
-// hour is a document on the Settings shelf, as JSON.
+// hour is a document in the Settings table, as JSON.
 type hour struct {
 	Start   int64          `json:"start"`
 	Minutes map[int]Sample `json:"minutes"`
@@ -49,7 +51,7 @@ type History struct {
 	saved Sample
 }
 
-// NewHistory makes a history of the engine's takings and of the answers.
+// NewHistory makes a history of the engine's totals and of the answers.
 func NewHistory(e *engine.Engine, answers *Answers) *History {
 	return &History{engine: e, answers: answers}
 }
@@ -66,7 +68,7 @@ func (h *History) Run(ctx context.Context) {
 }
 
 func (h *History) unsaved() Sample {
-	return Sample{h.engine.Takings().Since(h.saved.Takings), h.answers.outcomes().since(h.saved.Outcomes)}
+	return Sample{h.engine.LedgerTotals().Since(h.saved.LedgerTotals), h.answers.outcomes().since(h.saved.Outcomes)}
 }
 
 func hourKey(start time.Time) string { return fmt.Sprint("history/", start.Unix()/3600%keptHours) }

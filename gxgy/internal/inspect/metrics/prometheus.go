@@ -67,7 +67,8 @@ func (c *collector) collectDiameter(s scrape) {
 	}
 	within, count := map[float64]uint64{}, uint64(0)
 	for i := range a.byTime {
-		if count += a.byTime[i].Load(); i < len(buckets) {
+		count += a.byTime[i].Load()
+		if i < len(buckets) {
 			within[buckets[i].Seconds()] = count
 		}
 	}
@@ -86,7 +87,7 @@ func (c *collector) collectDiameter(s scrape) {
 }
 
 func (c *collector) collectMoney(s scrape) {
-	t := c.engine.Takings()
+	t := c.engine.LedgerTotals()
 	units := func(m quota.Money) float64 { return float64(m) / 1e6 }
 	s.gauge("revenue", "Charges less refunds since the node started, in its currency.", units(t.Revenue), nil)
 	s.counter("top_ups", "Money topped up, in the node's currency.", units(t.TopUps), nil)

@@ -2,6 +2,8 @@
 //
 // It works on finished lines, so that it also covers what an error message
 // quotes and what is logged by code that has never heard of it.
+//
+// Within gxgy it may import engine, front and other packages of inspect.
 package redact
 
 import (
@@ -113,7 +115,8 @@ var (
 )
 
 func (r *rules) clean(key, text string) string {
-	if text = urlPassword.ReplaceAllString(r.secrets.Replace(text), "${1}"+stars+"@"); !r.mask {
+	text = urlPassword.ReplaceAllString(r.secrets.Replace(text), "${1}"+stars+"@")
+	if !r.mask {
 		return text
 	}
 	switch key {

@@ -1,4 +1,6 @@
 // Package trace picks one subscriber's Diameter messages out of all that a node sends and receives.
+//
+// Within gxgy it may import engine, front and other packages of inspect.
 package trace
 
 import (

@@ -1,6 +1,8 @@
 // Package sandbox sets up a node that touches nothing outside its process: on
 // loopback ports of its own, with throwaway data and, by default, a clock that
 // moves only when told to.
+//
+// Within gxgy it may import every other package of internal.
 package sandbox
 
 import (

@@ -102,7 +102,8 @@ func TestSearchPagesThroughEachMatchOnce(t *testing.T) {
 		var got []string
 		for cursor, more := "", true; more; more = cursor != "" {
 			page := r.call("GET /v1/accounts?limit=1&"+query+"&cursor="+url.QueryEscape(cursor), "").is(200)
-			if cursor = page.get("next"); page.get("items.#") == "1" {
+			cursor = page.get("next")
+			if page.get("items.#") == "1" {
 				got = append(got, page.get("items.0.id"))
 			}
 		}

@@ -45,7 +45,8 @@ func questionOf(query url.Values, zone *time.Location) (q engine.Question, err e
 	check(oneOf("rat", f.RAT, crf.UTRAN, crf.GERAN, crf.WLAN, crf.GAN, crf.HSPAEvolution, crf.EUTRAN, crf.Virtual, crf.NBIoT, crf.LTEM, crf.NR, crf.CDMA))
 	check(oneOf("traffic_class", f.QoS.Class, crf.Conversational, crf.Streaming, crf.Interactive, crf.Background))
 	check(oneOf("bearer_usage", f.Usage, crf.GeneralUsage, crf.IMSSignalling))
-	if f.SGSN, _ = netip.ParseAddr(word("sgsn")); !f.SGSN.IsValid() && word("sgsn") != "" {
+	f.SGSN, _ = netip.ParseAddr(word("sgsn"))
+	if !f.SGSN.IsValid() && word("sgsn") != "" {
 		check(invalidf("sgsn must be an IP address"))
 	}
 	if filter := query.Get("tft"); filter != "" {

@@ -841,7 +841,7 @@ components:
         failed: {type: boolean}
     Quota:
       type: object
-      description: "Used and charged run since the last usage record. While the state is dry, on_empty is in force."
+      description: "Used and charged run since the last usage record. While the state is dry (out of credit), on_empty is in force."
       required: [rating_group, name, state, granted, full_grant, used, reserved, charged]
       properties:
         rating_group: {type: integer, format: int64}

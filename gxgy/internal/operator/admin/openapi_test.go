@@ -72,7 +72,8 @@ func conform(t *testing.T, response *http.Response, sent string, got []byte) {
 			t.Fatalf("%s: status %d is not described", pattern, response.StatusCode)
 		}
 	}
-	if kind, _, _ := mime.ParseMediaType(response.Header.Get("Content-Type")); response.StatusCode != http.StatusNoContent {
+	kind, _, _ := mime.ParseMediaType(response.Header.Get("Content-Type"))
+	if response.StatusCode != http.StatusNoContent {
 		conformBody(t, pattern+": the answer as "+kind, declared.Value.Content[kind], got)
 	}
 }

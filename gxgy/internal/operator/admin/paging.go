@@ -104,7 +104,8 @@ func pagesOf[T any](all []T) func(string, int) (store.Page[T], error) {
 		if err != nil || from < 0 {
 			return p, store.ErrCursor
 		}
-		if p.Items = all[min(from, len(all)):]; len(p.Items) > limit {
+		p.Items = all[min(from, len(all)):]
+		if len(p.Items) > limit {
 			p.Items, p.Next = p.Items[:limit], strconv.Itoa(from+limit)
 		}
 		return p, nil

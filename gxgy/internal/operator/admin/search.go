@@ -55,7 +55,8 @@ func (s *Server) listAccounts(w http.ResponseWriter, r *http.Request) error {
 	}
 	result, cursor := page[account]{Items: []account{}}, r.URL.Query().Get("cursor")
 	if exact != nil && cursor == "" && q.admits(exact) {
-		if result.Items = append(result.Items, s.viewAccount(exact)); !strings.EqualFold(string(exact.ID), q.text) {
+		result.Items = append(result.Items, s.viewAccount(exact))
+		if !strings.EqualFold(string(exact.ID), q.text) {
 			return WriteJSON(w, result)
 		}
 	}
@@ -72,7 +73,8 @@ func (s *Server) listAccounts(w http.ResponseWriter, r *http.Request) error {
 			result.Next = last
 			break
 		}
-		if last = string(a.ID); found {
+		last = string(a.ID)
+		if found {
 			result.Items = append(result.Items, s.viewAccount(a))
 		}
 	}

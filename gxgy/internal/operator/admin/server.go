@@ -1,4 +1,6 @@
 // Package admin is the operator's HTTP API. openapi.yaml describes it.
+//
+// Within gxgy it may import engine, front, inspect and other packages of operator.
 package admin
 
 import (

@@ -44,7 +44,8 @@ func TestSwappingASIMEndsTheOldOnesSession(t *testing.T) {
 	old := r.attach(g, imsi)
 	r.call("PATCH /v1/accounts/alice", `{"remove_identities":["imsi:`+imsi+`"],"add_identities":["imsi:001010000000002"]}`).
 		is(200, `identities=["msisdn:15550100001","imsi:001010000000002"]`)
-	if r.settle(g); !old.State().Ended {
+	r.settle(g)
+	if !old.State().Ended {
 		t.Error("the old SIM still has its bearer")
 	}
 	r.attach(g, "001010000000002")
@@ -61,7 +62,8 @@ func TestAnApplicationSetsUpHoldsAndEndsACall(t *testing.T) {
 	}
 	rules := func(want int) {
 		t.Helper()
-		if r.settle(g); len(b.State().Rules) != want {
+		r.settle(g)
+		if len(b.State().Rules) != want {
 			t.Errorf("the gateway has the rules %q, want %d", b.State().Rules, want)
 		}
 	}

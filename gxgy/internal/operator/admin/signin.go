@@ -39,7 +39,8 @@ func (l *signIns) add(cookie string, in signIn) {
 		if time.Now().After(other.expires) {
 			delete(l.all, key)
 		} else if other.token == in.token {
-			if count++; count == 1 || other.expires.Before(l.all[oldest].expires) {
+			count++
+			if count == 1 || other.expires.Before(l.all[oldest].expires) {
 				oldest = key
 			}
 		}

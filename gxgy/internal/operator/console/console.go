@@ -1,5 +1,7 @@
 // Package console is the operator's web application. It is plain ES modules,
 // served as they are, that call the admin API with the cookie of a sign-in.
+//
+// Within gxgy it may import engine, front, inspect and other packages of operator.
 package console
 
 import (

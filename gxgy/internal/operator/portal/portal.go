@@ -1,4 +1,6 @@
 // Package portal is the page on which a subscriber who has been redirected redeems a voucher.
+//
+// Within gxgy it may import engine, front, inspect and other packages of operator.
 package portal
 
 import (
@@ -76,7 +78,8 @@ func (p *Portal) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func (p *Portal) submit(w http.ResponseWriter, r *http.Request, from netip.Addr, bearer *ocs.Account, v *view) (status int) {
 	r.Body = http.MaxBytesReader(w, r.Body, maxForm)
 	v.Code = strings.TrimSpace(r.PostFormValue("code"))
-	if v.Subscriber = strings.TrimSpace(r.PostFormValue("subscriber")); v.Code == "" || v.Subscriber == "" && bearer == nil {
+	v.Subscriber = strings.TrimSpace(r.PostFormValue("subscriber"))
+	if v.Code == "" || v.Subscriber == "" && bearer == nil {
 		v.Problem = "Enter your phone number and the code on the voucher."
 		return http.StatusBadRequest
 	}

@@ -91,15 +91,15 @@ func inOrder[K cmp.Ordered, V any](m map[K]*V, name func(*V, K)) []V {
 	return all
 }
 
-// Day is the takings of one day of the node's calendar.
+// Day is the ledger totals of one day of the node's calendar.
 type Day struct {
 	Date string `json:"date"`
-	engine.Takings
+	engine.LedgerTotals
 }
 
 // Revenue is the ledger of a period, summed in three ways that agree.
 type Revenue struct {
-	engine.Takings
+	engine.LedgerTotals
 	Lines []Line `json:"lines"`
 	Days  []Day  `json:"days"`
 }

@@ -29,7 +29,7 @@ type Statement struct {
 // come newest first. A zero time is no bound.
 func SumStatement(a *ocs.Account, entries iter.Seq2[ocs.Entry, error], from, to time.Time, cfg *configs.Config) (Statement, error) {
 	s := Statement{Account: a.ID, Name: a.Name, CreditLimit: a.CreditLimit, Closing: a.Balance}
-	var sum engine.Takings
+	var sum engine.LedgerTotals
 	byItem, inPeriod := lines{}, false
 	for e, err := range entries {
 		if err != nil {

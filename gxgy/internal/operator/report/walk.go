@@ -1,4 +1,6 @@
 // Package report reads much of the store at a pace that gives way to charging, and sums the ledger.
+//
+// Within gxgy it may import engine, front, inspect and other packages of operator.
 package report
 
 import (
@@ -49,7 +51,8 @@ func Walk[T any](ctx context.Context, st *store.Store, from string, page func(cu
 		if now := time.Now(); charging.busy(now) {
 			time.Sleep(min(restFactor*now.Sub(began), maxRest))
 		}
-		if began = time.Now(); ctx.Err() != nil {
+		began = time.Now()
+		if ctx.Err() != nil {
 			return store.Page[T]{}, ctx.Err()
 		}
 		if cursor == "" {

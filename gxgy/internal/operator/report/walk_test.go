@@ -43,7 +43,8 @@ func TestAWalkGivesAllThatWasThereAndDoesNotChaseTheWriter(t *testing.T) {
 
 	seen := 0
 	for _, err := range Ledger(t.Context(), e, store.Query{}) {
-		if must(err); seen%pageSize == 0 && seen < 10*pageSize {
+		must(err)
+		if seen%pageSize == 0 && seen < 10*pageSize {
 			now = now.Add(time.Minute)
 			write()
 		}

@@ -48,7 +48,8 @@ func parseAmount(cell, code string) (a amount, err error) {
 	if !allDigits(whole) || !allDigits(fraction) || whole+fraction == "" {
 		return a, fmt.Errorf("%.40q is not an amount in %s: write digits, as in 1.50", cell, code)
 	}
-	if a.value, err = quota.ParseMoney(whole + "." + fraction); negative {
+	a.value, err = quota.ParseMoney(whole + "." + fraction)
+	if negative {
 		a.value = -a.value
 	}
 	return a, err

@@ -1,4 +1,6 @@
 // Package sheet reads accounts from CSV as spreadsheets save it, and writes CSV that is safe to open in one.
+//
+// Within gxgy it may import engine, front, inspect and other packages of operator.
 package sheet
 
 import (

@@ -78,7 +78,8 @@ type header struct {
 func findHeader(text string) (*header, error) {
 	number, offset := 0, 0
 	for line := range strings.Lines(text) {
-		if number++; number > maxTitleLines {
+		number++
+		if number > maxTitleLines {
 			break
 		}
 		for _, separator := range ",;\t|" {

@@ -32,7 +32,8 @@ func BenchmarkImportMillion(b *testing.B) {
 		file, err := Read(text.Bytes(), Options{Config: cfg})
 		must(err)
 		result, err := e.Import(b.Context(), file.Accounts, "bench", false)
-		if must(err); result.Created != rows {
+		must(err)
+		if result.Created != rows {
 			b.Fatalf("the result is %+v", result)
 		}
 		must(st.Close())

@@ -56,7 +56,8 @@ type parser struct {
 
 // Read parses a file. An error says that no row could be read; a bad row is among the Mistakes.
 func Read(data []byte, o Options) (*File, error) {
-	if o.Country = strings.TrimPrefix(o.Country, "+"); !allDigits(o.Country) || len(o.Country) > 3 || strings.HasPrefix(o.Country, "0") {
+	o.Country = strings.TrimPrefix(o.Country, "+")
+	if !allDigits(o.Country) || len(o.Country) > 3 || strings.HasPrefix(o.Country, "0") {
 		return nil, fmt.Errorf("%.20q is not a country code: write up to three digits, such as 44", o.Country)
 	}
 	text, guessed, err := decode(data, o.Encoding)
@@ -86,7 +87,8 @@ func Read(data []byte, o Options) (*File, error) {
 func countRows(text string) (rows int, err error) {
 	number := 0
 	for line := range strings.Lines(text) {
-		if number++; len(line) > 1 {
+		number++
+		if len(line) > 1 {
 			rows++
 		}
 		if len(line) > maxLine {

@@ -1,4 +1,6 @@
 // Package web is what the node's HTTP listeners share: timeouts, limits, TLS and logging.
+//
+// Within gxgy it may import engine, front, inspect and other packages of operator.
 package web
 
 import (

@@ -28,7 +28,8 @@ func TestOnlyAListenerBeyondLoopbackIsWarnedOf(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if _ = s.Shutdown(t.Context()); strings.Contains(log.String(), "set admin.tls") != warned {
+		_ = s.Shutdown(t.Context())
+		if strings.Contains(log.String(), "set admin.tls") != warned {
 			t.Errorf("on %s the log is %q", ip, log.String())
 		}
 	}

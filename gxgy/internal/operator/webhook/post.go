@@ -28,7 +28,7 @@ func signature(secret configs.Secret, at time.Time, body []byte) string {
 }
 
 // post sends one event. answered says that the receiver is up, whatever it said.
-func (c *Courier) post(ctx context.Context, hook configs.Webhook, event *engine.Event) (answered bool, err error) {
+func (s *Sender) post(ctx context.Context, hook configs.Webhook, event *engine.Event) (answered bool, err error) {
 	body, err := json.Marshal(event)
 	if err != nil {
 		return true, err
@@ -40,7 +40,7 @@ func (c *Courier) post(ctx context.Context, hook configs.Webhook, event *engine.
 	request.Header.Set("Content-Type", "application/json")
 	request.Header.Set("User-Agent", "flowcharge")
 	request.Header.Set("Flowcharge-Signature", signature(hook.Secret, time.Now(), body))
-	response, err := c.client.Do(request)
+	response, err := s.client.Do(request)
 	if err != nil {
 		return false, withoutURL(err)
 	}

@@ -1,4 +1,6 @@
-// Package webhook delivers the events that wait on the store's Outbox shelf, at least once each.
+// Package webhook delivers the events that wait in the store's Outbox table, at least once each.
+//
+// Within gxgy it may import engine, front, inspect and other packages of operator.
 package webhook
 
 import (
@@ -31,8 +33,8 @@ const (
 	maxAge     = 7 * 24 * time.Hour
 )
 
-// Courier sends events to their webhooks.
-type Courier struct {
+// Sender sends events to their webhooks.
+type Sender struct {
 	engine *engine.Engine
 	log    zerolog.Logger
 	client *http.Client
@@ -47,17 +49,17 @@ type outage struct {
 	until  time.Time
 }
 
-// parcel is a delivery that this node has claimed.
-type parcel struct {
+// claimedDelivery is a delivery that this node has claimed.
+type claimedDelivery struct {
 	engine.Delivery
 	key string
 	// retry is when to try again, or zero if the delivery is done with.
 	retry time.Time
 }
 
-// New makes a courier.
-func New(e *engine.Engine, log zerolog.Logger) *Courier {
-	return &Courier{engine: e, log: log, outages: map[string]outage{}, client: &http.Client{
+// New makes a sender.
+func New(e *engine.Engine, log zerolog.Logger) *Sender {
+	return &Sender{engine: e, log: log, outages: map[string]outage{}, client: &http.Client{
 		Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, MaxIdleConnsPerHost: parallel, IdleConnTimeout: time.Minute},
 		Timeout:   timeout,
 		// A signed event goes only where the configuration says.
@@ -66,12 +68,12 @@ func New(e *engine.Engine, log zerolog.Logger) *Courier {
 }
 
 // Run delivers until ctx ends.
-func (c *Courier) Run(ctx context.Context) {
-	defer c.client.CloseIdleConnections()
+func (s *Sender) Run(ctx context.Context) {
+	defer s.client.CloseIdleConnections()
 	for {
 		wait := poll
-		if more, err := c.Round(ctx); err != nil {
-			c.log.Debug().Err(err).Msg("the webhook queue is out of reach, and will be tried again")
+		if more, err := s.Round(ctx); err != nil {
+			s.log.Debug().Err(err).Msg("the webhook queue is out of reach, and will be tried again")
 		} else if more {
 			wait = 0
 		}
@@ -84,50 +86,50 @@ func (c *Courier) Run(ctx context.Context) {
 }
 
 // Round tries some of the deliveries that are due, and reports whether more may be.
-func (c *Courier) Round(ctx context.Context) (more bool, err error) {
-	keys, err := c.engine.Store().DueDocuments(ctx, store.Outbox, c.engine.Now(), roundSize)
+func (s *Sender) Round(ctx context.Context) (more bool, err error) {
+	keys, err := s.engine.Store().DueDocuments(ctx, store.Outbox, s.engine.Now(), roundSize)
 	if err != nil || len(keys) == 0 {
 		return false, err
 	}
-	parcels, err := c.claim(ctx, keys)
+	deliveries, err := s.claim(ctx, keys)
 	if err != nil {
 		return false, err
 	}
-	byURL := map[string][]*parcel{}
-	for _, p := range parcels {
+	byURL := map[string][]*claimedDelivery{}
+	for _, p := range deliveries {
 		byURL[p.URL] = append(byURL[p.URL], p)
 	}
 	var sending sync.WaitGroup
 	for url, group := range byURL {
-		sending.Go(func() { c.deliver(ctx, url, group) })
+		sending.Go(func() { s.deliver(ctx, url, group) })
 	}
 	sending.Wait()
-	return len(keys) == roundSize, c.release(context.WithoutCancel(ctx), parcels)
+	return len(keys) == roundSize, s.release(context.WithoutCancel(ctx), deliveries)
 }
 
 // claim puts the deliveries' due time off by the lease. If this node dies, they fall due again by themselves.
-func (c *Courier) claim(ctx context.Context, keys []string) (parcels []*parcel, err error) {
-	err = c.engine.Store().Do(ctx, store.Needs{Shelf: store.Outbox, Documents: keys}, func(tx *store.Tx) error {
-		parcels = nil
-		now := c.engine.Now()
+func (s *Sender) claim(ctx context.Context, keys []string) (deliveries []*claimedDelivery, err error) {
+	err = s.engine.Store().Do(ctx, store.Needs{Shelf: store.Outbox, Documents: keys}, func(tx *store.Tx) error {
+		deliveries = nil
+		now := s.engine.Now()
 		for _, key := range keys {
 			doc, ok := tx.Document(store.Outbox, key)
 			if !ok || doc.Due.After(now) {
 				continue // another node was first
 			}
 			delivery, _ := engine.ParseJSON[engine.Delivery](doc) // a damaged one names no webhook, and is dropped
-			parcels = append(parcels, &parcel{Delivery: delivery, key: key, retry: now})
+			deliveries = append(deliveries, &claimedDelivery{Delivery: delivery, key: key, retry: now})
 			doc.Due = now.Add(lease)
 			tx.PutDocument(store.Outbox, doc)
 		}
 		return nil
 	})
-	return parcels, err
+	return deliveries, err
 }
 
-func (c *Courier) release(ctx context.Context, parcels []*parcel) error {
-	return c.engine.Store().Do(ctx, store.Needs{}, func(tx *store.Tx) error {
-		for _, p := range parcels {
+func (s *Sender) release(ctx context.Context, deliveries []*claimedDelivery) error {
+	return s.engine.Store().Do(ctx, store.Needs{}, func(tx *store.Tx) error {
+		for _, p := range deliveries {
 			if p.retry.IsZero() {
 				tx.DeleteDocument(store.Outbox, p.key)
 			} else {
@@ -140,53 +142,54 @@ func (c *Courier) release(ctx context.Context, parcels []*parcel) error {
 
 func backoff(failures int) time.Duration { return min(firstRetry<<min(failures-1, 20), lastRetry) }
 
-// deliver sends one URL its parcels, and sets when each is next due.
-func (c *Courier) deliver(ctx context.Context, url string, parcels []*parcel) {
-	hooks := c.engine.Config().Webhooks
+// deliver sends one URL its deliveries, and sets when each is next due.
+func (s *Sender) deliver(ctx context.Context, url string, deliveries []*claimedDelivery) {
+	hooks := s.engine.Config().Webhooks
 	n := slices.IndexFunc(hooks, func(h configs.Webhook) bool { return h.URL == url })
 	if n < 0 {
-		c.drop(parcels, "their webhook is no longer configured", func(*parcel) bool { return true })
+		s.drop(deliveries, "their webhook is no longer configured", func(*claimedDelivery) bool { return true })
 		return
 	}
-	c.mu.Lock()
-	down := c.outages[url]
-	c.mu.Unlock()
-	if !down.until.After(c.engine.Now()) {
-		down = c.send(ctx, n, hooks[n], parcels, down)
-		c.mu.Lock()
-		c.outages[url] = down
-		c.mu.Unlock()
+	s.mu.Lock()
+	down := s.outages[url]
+	s.mu.Unlock()
+	if !down.until.After(s.engine.Now()) {
+		down = s.send(ctx, n, hooks[n], deliveries, down)
+		s.mu.Lock()
+		s.outages[url] = down
+		s.mu.Unlock()
 	}
-	for _, p := range parcels {
+	for _, p := range deliveries {
 		if !p.retry.IsZero() && p.retry.Before(down.until) {
 			p.retry = down.until
 		}
 	}
-	c.drop(parcels, "their webhook has not taken them in a week", func(p *parcel) bool {
-		return p.Attempts > 0 && c.engine.Now().Sub(p.Event.Time) > maxAge
+	s.drop(deliveries, "their webhook has not taken them in a week", func(p *claimedDelivery) bool {
+		return p.Attempts > 0 && s.engine.Now().Sub(p.Event.Time) > maxAge
 	})
 }
 
-// send posts the parcels until the receiver fails to answer, and gives its outage after that.
-func (c *Courier) send(ctx context.Context, n int, hook configs.Webhook, parcels []*parcel, down outage) outage {
+// send posts the deliveries until the receiver fails to answer, and gives its outage after that.
+func (s *Sender) send(ctx context.Context, n int, hook configs.Webhook, deliveries []*claimedDelivery, down outage) outage {
 	posts, answering := errgroup.WithContext(ctx)
 	posts.SetLimit(parallel)
 	var complaint sync.Once
 	began := time.Now()
-	for _, p := range parcels {
+	for _, p := range deliveries {
 		posts.Go(func() error {
 			if answering.Err() != nil || time.Since(began) > timeout {
 				return nil
 			}
-			answered, err := c.post(ctx, hook, &p.Event)
-			if p.retry = (time.Time{}); err == nil {
+			answered, err := s.post(ctx, hook, &p.Event)
+			p.retry = (time.Time{})
+			if err == nil {
 				return nil
 			}
 			p.Attempts++
-			p.retry = c.engine.Now().Add(backoff(p.Attempts))
+			p.retry = s.engine.Now().Add(backoff(p.Attempts))
 			// The number, not the URL, which may hold a secret.
 			complaint.Do(func() {
-				c.log.Warn().Int("webhook", n).Err(err).Msg("a webhook did not take an event, which will be sent again")
+				s.log.Warn().Int("webhook", n).Err(err).Msg("a webhook did not take an event, which will be sent again")
 			})
 			if answered {
 				return nil
@@ -197,18 +200,18 @@ func (c *Courier) send(ctx context.Context, n int, hook configs.Webhook, parcels
 	if posts.Wait() == nil {
 		return outage{}
 	}
-	return outage{down.rounds + 1, c.engine.Now().Add(backoff(down.rounds + 1))}
+	return outage{down.rounds + 1, s.engine.Now().Add(backoff(down.rounds + 1))}
 }
 
-func (c *Courier) drop(parcels []*parcel, why string, matches func(*parcel) bool) {
+func (s *Sender) drop(deliveries []*claimedDelivery, why string, matches func(*claimedDelivery) bool) {
 	dropped := 0
-	for _, p := range parcels {
+	for _, p := range deliveries {
 		if !p.retry.IsZero() && matches(p) {
 			p.retry = time.Time{}
 			dropped++
 		}
 	}
 	if dropped > 0 {
-		c.log.Error().Int("events", dropped).Msg("dropped events: " + why)
+		s.log.Error().Int("events", dropped).Msg("dropped events: " + why)
 	}
 }

@@ -38,7 +38,8 @@ func listen(t *testing.T, status int32) *receiver {
 		body, _ := io.ReadAll(r.Body)
 		at, sum, _ := strings.Cut(strings.TrimPrefix(r.Header.Get("Flowcharge-Signature"), "t="), ",v1=")
 		mac := hmac.New(sha256.New, []byte(secret))
-		if mac.Write([]byte(at + "." + string(body))); fmt.Sprintf("%x", mac.Sum(nil)) != sum {
+		mac.Write([]byte(at + "." + string(body)))
+		if fmt.Sprintf("%x", mac.Sum(nil)) != sum {
 			t.Errorf("the signature of %s is wrong", body)
 		}
 		rc.mu.Lock()
@@ -98,13 +99,14 @@ func (r *rig) topUp() {
 }
 
 // after moves the clock, runs a round, and checks how many posts a receiver has had and how many deliveries wait.
-func (r *rig) after(c *Courier, seconds int64, rc *receiver, posts, queued int) {
+func (r *rig) after(c *Sender, seconds int64, rc *receiver, posts, queued int) {
 	r.Helper()
 	r.clock.Add(seconds)
 	_, err := c.Round(r.Context())
 	r.must(err)
 	waiting, err := r.engine.Store().Documents(r.Context(), store.Outbox, "", 0)
-	if r.must(err); len(rc.got()) != posts || len(waiting.Items) != queued {
+	r.must(err)
+	if len(rc.got()) != posts || len(waiting.Items) != queued {
 		r.Fatalf("%d posts and %d queued, want %d and %d", len(rc.got()), len(waiting.Items), posts, queued)
 	}
 }

@@ -1,3 +1,6 @@
+// Package local runs a sandbox node for a scenario or the playground.
+//
+// It may import any package of gxgy except scenario itself.
 package local
 
 import (

@@ -160,7 +160,8 @@ func (ph *phone) toggleRoaming(ctx context.Context) error {
 	} else {
 		ph.network = abroad
 	}
-	if ph.log.note(label); !ph.attached() {
+	ph.log.note(label)
+	if !ph.attached() {
 		return nil
 	}
 	ph.screen = next

@@ -1,5 +1,7 @@
 // Package playground puts simulated phones behind the admin API, for the
 // console page of "flowcharge demo --serve".
+//
+// It may import any package of gxgy except scenario itself.
 package playground
 
 import (

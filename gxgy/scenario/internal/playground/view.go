@@ -53,7 +53,8 @@ func (ph *phone) view(ctx context.Context, after int) (view, error) {
 	for _, e := range slices.Backward(ledger.Items) {
 		v.History = append(v.History, e.Balance)
 	}
-	if v.Screen = ph.screen; v.Attached {
+	v.Screen = ph.screen
+	if v.Attached {
 		state := ph.bearer.State()
 		v.Rules = append(v.Rules, state.Rules...)
 		for _, q := range state.Quotas {

@@ -92,7 +92,8 @@ func (r *reader) grant(v *value) string {
 			final = true
 		default:
 			q := parsed(r, item, quota.ParseQuantity)
-			if amounts[q.Unit] = q.Count; q.Unit == quota.Events {
+			amounts[q.Unit] = q.Count
+			if q.Unit == quota.Events {
 				r.fail(item.Line, "a bearer holds grants of volume and time, not of events")
 			} else if q.Unit == quota.Seconds {
 				r.duration(item)

@@ -62,7 +62,8 @@ func (l *linker) callOf(s *Step) {
 	}
 	named := s.Call != ""
 	s.Call = cmp.Or(s.Call, l.call)
-	if l.call = s.Call; (named || needsCall(s.Action)) && !l.calls[s.Call] {
+	l.call = s.Call
+	if (named || needsCall(s.Action)) && !l.calls[s.Call] {
 		l.fail(s.Line, "no step above this one sets up that call")
 	}
 }

@@ -54,7 +54,8 @@ func (r *reader) entries(v *value) []entry {
 	}
 	entries := make([]entry, len(v.Keys))
 	for i, key := range v.Keys {
-		if entries[i] = (entry{key.Text, key.Line, v.Items[i]}); v.Items[i].Kind == configs.Null {
+		entries[i] = (entry{key.Text, key.Line, v.Items[i]})
+		if v.Items[i].Kind == configs.Null {
 			v.Items[i].Line = key.Line
 		}
 	}

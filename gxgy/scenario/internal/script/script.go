@@ -1,4 +1,6 @@
 // Package script reads scenario files. docs/simulator.md describes the format.
+//
+// It may import any package of gxgy except scenario itself.
 package script
 
 import (

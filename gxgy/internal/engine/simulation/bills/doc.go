@@ -4,4 +4,6 @@
 //	go test ./gxgy/internal/engine/simulation/bills                # the fixed seeds
 //	go test ./gxgy/internal/engine/simulation/bills -seed 42       # replay one
 //	go test ./gxgy/internal/engine/simulation/bills -seeds 2000 -timeout 0
+//
+// Its tests may import the engine and the Diameter front.
 package bills

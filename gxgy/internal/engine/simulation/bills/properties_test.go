@@ -113,9 +113,9 @@ func TestTheBillIsThePriceLists(t *testing.T) {
 	})
 }
 
-// runDry plays a history to an account with little money, until traffic is
+// runOutOfCredit plays a history to an account with little money, until traffic is
 // first refused. It gives the oracle after what passed, and the refused traffic.
-func runDry(n *network, history []happening) (*oracle, *happening) {
+func runOutOfCredit(n *network, history []happening) (*oracle, *happening) {
 	o := newOracle(n.fee)
 	n.attachAll()
 	for _, h := range history {
@@ -140,14 +140,15 @@ func TestNobodyIsRefusedAStepThatTheyCanPay(t *testing.T) {
 			// Each sum lies exactly at the end of some step, or just short of it.
 			funds := billOf(without(history[:6+i*4]), start, true).subscriber - int64(i%2)
 			n := newNetwork(t, seed, way{online: true, grant: 30, bearers: 1, cut: true, fee: true}, max(funds, 100_000))
-			o, refused := runDry(n, history)
+			o, refused := runOutOfCredit(n, history)
 			n.finish(n.now)
 			n.checkRecords()
 			if got := n.bill(); got != o.bill {
 				t.Errorf("with %d: the bill is %+v, and the price list gives %+v", n.funds, got, o.bill)
 			}
 			if refused != nil {
-				if o.useStep(refused); refused.amount%stepOf[refused.group] != 0 || o.subscriber <= n.funds {
+				o.useStep(refused)
+				if refused.amount%stepOf[refused.group] != 0 || o.subscriber <= n.funds {
 					t.Errorf("with %d: refused after %+v, though the next step makes the bill only %d", n.funds, refused, o.subscriber)
 				}
 			}
@@ -156,7 +157,7 @@ func TestNobodyIsRefusedAStepThatTheyCanPay(t *testing.T) {
 	})
 }
 
-// without gives a history without the purchases that runDry leaves out.
+// without gives a history without the purchases that runOutOfCredit leaves out.
 func without(history []happening) (kept []happening) {
 	for i, h := range history {
 		if i == 0 || h.bundle == "" {
@@ -191,7 +192,8 @@ func TestABalanceThatCoversARenewalGetsIt(t *testing.T) {
 		defer n.stop()
 		n.play(&happening{at: start, bundle: "steady"})
 		n.attachAll()
-		if n.passTo(start.Add(bundles["steady"].life - time.Second)); n.account(subscriber).Free() >= quota.Money(price) {
+		n.passTo(start.Add(bundles["steady"].life - time.Second))
+		if n.account(subscriber).Free() >= quota.Money(price) {
 			t.Fatal("the bearers hold too little to stand in the renewal's way")
 		}
 		n.passTo(start.Add(bundles["steady"].life))
@@ -230,13 +232,15 @@ func (n *network) checkRecords() {
 		if e.Kind == ocs.WriteOff {
 			n.t.Errorf("usage was written off: %+v", e)
 		}
-		if l := (line{e.Account, e.Time.In(paris).Format(time.DateOnly)}); e.Session != "" {
+		l := (line{e.Account, e.Time.In(paris).Format(time.DateOnly)})
+		if e.Session != "" {
 			ledger[l] = ledger[l].plus(-e.Amount, e.Units, e.Kind == ocs.Refund)
 		}
 	}
 	for r, err := range store.All(func(c string) (store.Page[ocs.UsageRecord], error) { return n.store.Usage(ctx, store.Query{Cursor: c}) }) {
 		n.must(err)
-		if l := (line{cmp.Or(r.Sponsor, r.Account), r.End.In(paris).Format(time.DateOnly)}); !r.Uncharged {
+		l := (line{cmp.Or(r.Sponsor, r.Account), r.End.In(paris).Format(time.DateOnly)})
+		if !r.Uncharged {
 			usage[l] = usage[l].plus(r.Charged, r.Used.Amounts(), r.Cause == ocs.Refunded)
 		}
 	}

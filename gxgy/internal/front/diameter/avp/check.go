@@ -38,7 +38,8 @@ func (c *Checked) list(l List, depth int) *Error {
 		if !a.Present() {
 			return badLength(l)
 		}
-		if c.AVPs++; c.AVPs > MaxAVPs {
+		c.AVPs++
+		if c.AVPs > MaxAVPs {
 			return &Error{Result: UnableToComply, Reason: fmt.Sprintf("the message has more than %d AVPs", MaxAVPs)}
 		}
 		switch err := c.value(a, depth); {

@@ -45,7 +45,8 @@ func TestGoldenBytesInBothDirections(t *testing.T) {
 	} {
 		var w Writer
 		want := unhex(t, c.wire)
-		if c.write(&w); !bytes.Equal(w.List(), want) {
+		c.write(&w)
+		if !bytes.Equal(w.List(), want) {
 			t.Errorf("wrote %x, want %x", w.List(), want)
 		}
 		if a, rest := List(want).Cut(); a.String() != c.shown || len(rest) != 0 {

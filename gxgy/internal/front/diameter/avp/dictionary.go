@@ -4,6 +4,8 @@
 // go-diameter builds a tree of heap objects for each message, which costs more than all the rest
 // of a credit-control request. The reader and writer here avoid that, and the tests hold both to
 // the library's output.
+//
+// Within gxgy it may import engine and other packages of front.
 package avp
 
 import "slices"

@@ -50,7 +50,8 @@ func (c *conn) watch() {
 	heard, silences := c.lastHeard(), 0
 	for from := heard; ; {
 		jitter := rand.N(2*(tw/15)+1) - tw/15 // two seconds either way at the default
-		if sleep(c.alive, time.Until(from.Add(tw+jitter))); c.alive.Err() != nil {
+		sleep(c.alive, time.Until(from.Add(tw+jitter)))
+		if c.alive.Err() != nil {
 			return
 		}
 		if last := c.lastHeard(); last.After(heard) {

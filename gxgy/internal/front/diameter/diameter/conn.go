@@ -128,7 +128,8 @@ func (c *conn) next() (avp.Frame, time.Time, error) {
 		c.newRequest(w.Frame(), now).Fail(&bad.Cause)
 	}
 	if errors.Is(err, io.EOF) {
-		if err = errPeerClosed; c.toldToLeave.Load() {
+		err = errPeerClosed
+		if c.toldToLeave.Load() {
 			err = fmt.Errorf("%w after DPR", err)
 		}
 	}
@@ -199,7 +200,8 @@ func (c *conn) owe() {
 func (c *conn) settle() {
 	var idle []func()
 	c.mu.Lock()
-	if c.owed--; c.owed == 0 {
+	c.owed--
+	if c.owed == 0 {
 		idle, c.idle = c.idle, nil
 	}
 	c.mu.Unlock()

@@ -96,7 +96,8 @@ func (s *Server) connect(ctx context.Context, t Target) (*conn, error) {
 	if c == nil {
 		return nil, errors.New("too many connections are open")
 	}
-	if err := c.run(func() error { return c.sendCER(t.Host) }); !c.opened {
+	err = c.run(func() error { return c.sendCER(t.Host) })
+	if !c.opened {
 		return nil, err
 	}
 	return c, nil

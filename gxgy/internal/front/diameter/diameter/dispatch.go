@@ -47,7 +47,8 @@ func (c *conn) serve(r *Request) {
 		return
 	}
 	if decide := c.server.faults.Load(); decide != nil {
-		if r.fault = (*decide)(c.peer, r.Frame); r.fault.Unprocessed {
+		r.fault = (*decide)(c.peer, r.Frame)
+		if r.fault.Unprocessed {
 			r.Fail(&avp.Error{Result: avp.UnableToComply, Reason: injected})
 			return
 		}

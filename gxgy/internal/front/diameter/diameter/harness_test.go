@@ -32,7 +32,8 @@ type handler struct{ *node }
 func (h handler) Serve(r *Request) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if h.seen++; h.hold {
+	h.seen++
+	if h.hold {
 		h.held = append(h.held, r)
 		return
 	}

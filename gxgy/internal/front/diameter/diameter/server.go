@@ -3,6 +3,8 @@
 //
 // Each connection has a goroutine that reads and one that writes. The reader hands requests to a
 // Handler in arrival order; answers may come from any goroutine and never block it.
+//
+// Within gxgy it may import engine and other packages of front.
 package diameter
 
 import (

@@ -118,7 +118,8 @@ func (c *creditExchange) readCredit(currency string) *avp.Error {
 		}
 	}
 	units := r.Get(avp.RequestedServiceUnit).Present() || r.Get(avp.UsedServiceUnit).Present()
-	if ccr.SingleService = len(ccr.Services) == 0 && (units || ccr.Type == engine.OneTimeEvent); ccr.SingleService {
+	ccr.SingleService = len(ccr.Services) == 0 && (units || ccr.Type == engine.OneTimeEvent)
+	if ccr.SingleService {
 		return add(r.Frame.AVPs())
 	}
 	if len(ccr.Services) == 1 && ccr.Type == engine.OneTimeEvent {

@@ -59,7 +59,7 @@ func (x *exchange) negotiate() store.Features {
 	features := store.Features{ExtendedRates: both[2]&extendedRates != 0 ||
 		rates.Find(avp.ExtendedAPNAMBRDL).Present() || rates.Find(avp.ExtendedAPNAMBRUL).Present()}
 	switch {
-	case x.profile.Has(configs.AllFeatures):
+	case takesAllFeatures(x.profile):
 	case both[1]&(release9|release10) != 0:
 		features.NoRedirect = both[1]&applicationControl == 0
 	case both[1]&release8 != 0:
@@ -68,6 +68,13 @@ func (x *exchange) negotiate() store.Features {
 		features.Release, features.NoRedirect = 7, true
 	}
 	return features
+}
+
+// takesAllFeatures reports whether a peer uses features that it does not offer, as the known gateways do.
+func takesAllFeatures(p configs.Profile) bool {
+	// A peer's entry may have switched these off.
+	known := p | configs.NoPools | configs.TariffTimeChange
+	return p.Has(configs.AllFeatures) || known.Has(configs.Open5GS) || known.Has(configs.Magma) || known.Has(configs.Ergw)
 }
 
 // isPastRelease7 reports whether a request has an AVP or a value that Release 7 lacks.

@@ -1,6 +1,8 @@
 // Package translate puts the engine on the network: it turns Diameter requests into the engine's
 // plain structs, and the engine's decisions into answers and requests. It decides nothing about
 // rules or money.
+//
+// Within gxgy it may import engine and other packages of front.
 package translate
 
 import (

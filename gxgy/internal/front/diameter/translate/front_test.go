@@ -128,7 +128,8 @@ func (a *authority) issue(cert *x509.Certificate) configs.TLS {
 		return b
 	}
 	public, key, _ := ed25519.GenerateKey(nil)
-	if cert.NotAfter = time.Now().Add(time.Hour); a.cert == nil {
+	cert.NotAfter = time.Now().Add(time.Hour)
+	if a.cert == nil {
 		a.cert, a.key = cert, key
 	}
 	file := filepath.Join(a.t.TempDir(), "pair.pem")
@@ -152,7 +153,8 @@ func TestTLSWithClientCertificates(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if secure.ServerName = "ocs.example.net"; !show {
+		secure.ServerName = "ocs.example.net"
+		if !show {
 			secure.Certificates = nil
 		}
 		conn, err := tls.Dial("tcp", f.Addrs()[0].String(), secure)

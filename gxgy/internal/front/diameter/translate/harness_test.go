@@ -230,7 +230,8 @@ func expectBody(t *testing.T, f avp.Frame, want ...part) {
 		}
 	}
 	wanted.Start(f.Header())
-	if all(want...)(&wanted); !slices.Equal(got.Frame(), wanted.Frame()) {
+	all(want...)(&wanted)
+	if !slices.Equal(got.Frame(), wanted.Frame()) {
 		t.Errorf("got %swant %s", avp.Render(got.Frame()), avp.Render(wanted.Frame()))
 	}
 }

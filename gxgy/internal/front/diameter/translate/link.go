@@ -42,7 +42,8 @@ func entryOfPeer(cfg *configs.Config, p *diameter.Peer) (*configs.Peer, error) {
 	for i := range cfg.Diameter.Peers {
 		entry := &cfg.Diameter.Peers[i]
 		if entry.Matches(p.Host) {
-			if named = true; p.Outgoing || entry.Admits(p.Remote.Addr()) {
+			named = true
+			if p.Outgoing || entry.Admits(p.Remote.Addr()) {
 				return entry, nil
 			}
 		}

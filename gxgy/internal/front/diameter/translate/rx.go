@@ -133,7 +133,8 @@ func (x *exchange) readComponent(members avp.List, c *crf.Component, event *stri
 				c.Application, *event = application, named
 			}
 		case avp.MediaType:
-			if c.Type = crf.OtherMedia; a.Uint32() < uint32(len(mediaTypes)) {
+			c.Type = crf.OtherMedia
+			if a.Uint32() < uint32(len(mediaTypes)) {
 				c.Type = mediaTypes[a.Uint32()]
 			}
 		case avp.FlowStatus:

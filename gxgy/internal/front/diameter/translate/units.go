@@ -24,7 +24,8 @@ func readService(members avp.List, s *engine.Service, event bool, currency strin
 		case avp.RatingGroup:
 			s.Group, err = crf.Some(a.Uint32()), seen.Once(a, members)
 		case avp.ServiceIdentifier:
-			if s.IDs = append(s.IDs, a.Uint32()); len(s.IDs) > maxServiceIDs {
+			s.IDs = append(s.IDs, a.Uint32())
+			if len(s.IDs) > maxServiceIDs {
 				err = tooMany(a, maxServiceIDs)
 			}
 		case avp.ReportingReason:

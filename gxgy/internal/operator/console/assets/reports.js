@@ -1,5 +1,5 @@
-/** @import {Line, Takings, Units, Visit} from "./types.js" */
-/** @typedef {Takings & {complete: boolean, lines: Line[], days: (Takings & {date: string})[]}} Revenue */
+/** @import {Line, LedgerTotals, Units, Visit} from "./types.js" */
+/** @typedef {LedgerTotals & {complete: boolean, lines: Line[], days: (LedgerTotals & {date: string})[]}} Revenue */
 /** @typedef {{sponsors: {account: string, units: Units, charged: string}[], partners: {partner: string, charged: string, share: string}[]}} Settlement */
 /** @typedef {Record<"opening_balance" | "payments" | "adjustments" | "charges" | "closing_balance" | "amount_due", string> & {complete: boolean, lines: Line[]}} Statement */
 import { get, path } from "./api.js";

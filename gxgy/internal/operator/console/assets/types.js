@@ -29,8 +29,8 @@
  *   since?: string, requests: number, shed: number, problem?: string}} Peer
  */
 /** @typedef {{id: string, amount: string, count: number, redeemed: number, created: string, expires?: string, void: boolean, note?: string}} Batch */
-/** @typedef {{revenue: string, top_ups: string, adjustments: string, written_off: string, octets: number}} Takings */
-/** @typedef {Takings & {time: string, success: number, no_credit: number, refused: number, failed: number}} Point */
+/** @typedef {{revenue: string, top_ups: string, adjustments: string, written_off: string, octets: number}} LedgerTotals */
+/** @typedef {LedgerTotals & {time: string, success: number, no_credit: number, refused: number, failed: number}} Point */
 /** @typedef {{origin_host: string, version: string, ready: boolean, problem?: string, peers: number, accounts: number, sessions: number}} Status */
 /** @typedef {{kind: string, item: string, entries: number, units: Units, amount: string}} Line */
 /**

@@ -39,7 +39,7 @@ type Receipt struct {
 	Repeat bool
 }
 
-// storedReceipt is a document on the Receipts shelf, as JSON.
+// storedReceipt is a document in the Receipts table, as JSON.
 type storedReceipt struct {
 	Number  uint64        `json:"number"`
 	Time    time.Time     `json:"time"`

@@ -33,7 +33,7 @@ var (
 	ErrVoucherExpired = fmt.Errorf("%w: this voucher has expired or was withdrawn", ErrConflict)
 )
 
-// Batch is a document on the VoucherBatches shelf, as JSON.
+// Batch is a document in the VoucherBatches table, as JSON.
 type Batch struct {
 	ID       string      `json:"id"`
 	Amount   quota.Money `json:"amount"`
@@ -46,7 +46,7 @@ type Batch struct {
 	Note     string      `json:"note,omitzero"`
 }
 
-// voucher is a document on the Vouchers shelf, as JSON, under the hash of its code.
+// voucher is a document in the Vouchers table, as JSON, under the hash of its code.
 type voucher struct {
 	Batch  string `json:"batch"`
 	Serial int    `json:"serial"`

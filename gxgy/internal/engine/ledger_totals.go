@@ -7,8 +7,8 @@ import (
 	"github.com/flowcharge/flowcharge/quota"
 )
 
-// Takings sums ledger entries. TopUps + Adjustments - Revenue is what they add to balances.
-type Takings struct {
+// LedgerTotals sums ledger entries. TopUps + Adjustments - Revenue is what they add to balances.
+type LedgerTotals struct {
 	// Revenue is every charge, less refunds.
 	Revenue     quota.Money `json:"revenue"`
 	TopUps      quota.Money `json:"top_ups"`
@@ -21,7 +21,7 @@ type Takings struct {
 }
 
 // Count takes in one entry.
-func (t *Takings) Count(e *ocs.Entry) {
+func (t *LedgerTotals) Count(e *ocs.Entry) {
 	switch e.Kind {
 	case ocs.TopUp:
 		t.TopUps = t.TopUps.Plus(e.Amount)
@@ -44,37 +44,37 @@ func (t *Takings) Count(e *ocs.Entry) {
 func addOctets(a, b int64) int64 { return max(-quota.MaxCount, min(a+b, quota.MaxCount)) }
 
 // Plus adds two sums.
-func (t Takings) Plus(o Takings) Takings {
-	return Takings{
+func (t LedgerTotals) Plus(o LedgerTotals) LedgerTotals {
+	return LedgerTotals{
 		t.Revenue.Plus(o.Revenue), t.TopUps.Plus(o.TopUps), t.Adjustments.Plus(o.Adjustments), t.WrittenOff.Plus(o.WrittenOff),
 		addOctets(t.Octets, o.Octets), addOctets(t.RefundedOctets, o.RefundedOctets),
 	}
 }
 
 // Since gives what has been added to an earlier sum.
-func (t Takings) Since(o Takings) Takings {
-	return Takings{
+func (t LedgerTotals) Since(o LedgerTotals) LedgerTotals {
+	return LedgerTotals{
 		t.Revenue - o.Revenue, t.TopUps - o.TopUps, t.Adjustments - o.Adjustments, t.WrittenOff - o.WrittenOff,
 		t.Octets - o.Octets, t.RefundedOctets - o.RefundedOctets,
 	}
 }
 
-type till struct {
+type runningTotals struct {
 	mu  sync.Mutex
-	sum Takings
+	sum LedgerTotals
 }
 
-func (t *till) add(more Takings) {
-	if more != (Takings{}) {
+func (t *runningTotals) add(more LedgerTotals) {
+	if more != (LedgerTotals{}) {
 		t.mu.Lock()
 		t.sum = t.sum.Plus(more)
 		t.mu.Unlock()
 	}
 }
 
-// Takings sums what this engine has committed since it started.
-func (e *Engine) Takings() Takings {
-	e.till.mu.Lock()
-	defer e.till.mu.Unlock()
-	return e.till.sum
+// LedgerTotals sums what this engine has committed since it started.
+func (e *Engine) LedgerTotals() LedgerTotals {
+	e.totals.mu.Lock()
+	defer e.totals.mu.Unlock()
+	return e.totals.sum
 }
