@@ -94,6 +94,7 @@ func (c *Charger) Grant(cr *Credit, asks []Ask) []Grant {
 	for n := 0; n < len(offers) && len(c.Account.Holdings) > 0; n++ {
 		c.bound(&offers[n], cr.Find(offers[n].rater.key)) // a tier matters to what its bundle units do not cover
 	}
+	c.favourCalls(cr, offers)
 	c.shareFunds(cr, offers)
 	for n := range offers {
 		c.reserve(cr, offers[n:], &grants[offers[n].ask])

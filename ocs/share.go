@@ -122,8 +122,41 @@ func (o *offer) stopAtBundles() {
 	}
 }
 
+// isCall reports whether the offer is of time alone. A call cannot be taken up again once it is refused.
+func (o *offer) isCall() bool { return o.want[quota.Seconds] > 0 && o.want[quota.Octets] == 0 }
+
+// callSteps is what one step of each call among the offers costs the account.
+func callSteps(offers []offer) (cost quota.Money) {
+	for n := range offers {
+		if o := &offers[n]; o.isCall() && !o.isIdle() && o.rater.terms.Sponsor == "" {
+			cost += o.cost(o.least())
+		}
+	}
+	return cost
+}
+
+// favourCalls has groups that have reported no usage give way to a call in the same request, if money is short.
+func (c *Charger) favourCalls(cr *Credit, offers []offer) {
+	wanted := callSteps(offers)
+	if wanted == 0 {
+		return
+	}
+	for n := range offers {
+		wanted = min(wanted+offers[n].cost(offers[n].want), unpayable)
+	}
+	for n := 0; n < len(offers) && wanted > c.funds(c.Account); n++ {
+		o := &offers[n]
+		q := cr.Find(o.rater.key)
+		if !o.isCall() && !q.Busy && !q.Terms.Step.IsZero() {
+			o.yield = smallShare
+		}
+	}
+}
+
 // shareFunds gives each offer its budget. Offers with one payer share its funds
 // evenly, but those that were recalled and idle have at most half between them.
+// Beside a call they leave two of its steps. One of those stays free, so that the
+// call's next request is granted while the idle grants are recalled.
 func (c *Charger) shareFunds(cr *Credit, offers []offer) {
 	claims := make([]quota.Claim, len(offers))
 next:
@@ -135,10 +168,15 @@ next:
 			}
 		}
 		funds := c.funds(c.payer(sponsor))
+		before := funds
 		for _, idle := range [...]bool{true, false} {
 			pot, claimed := funds, false
-			if idle && sponsor == "" {
-				pot = c.idleShare(funds)
+			switch {
+			case sponsor != "":
+			case idle:
+				pot = max(min(c.idleShare(funds), funds-2*callSteps(offers)), 0)
+			case funds < before:
+				pot -= callSteps(offers)
 			}
 			clear(claims)
 			for n := range offers {

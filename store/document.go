@@ -46,8 +46,8 @@ func documentFields(c *codec.Codec, d *Document) {
 }
 
 // Document reads a document as it was before this decision.
-func (tx *Tx) Document(table Shelf, key string) (Document, bool) {
-	data, err := tx.batch.get(backend.Table(table), key)
+func (tx *Tx) Document(shelf Shelf, key string) (Document, bool) {
+	data, err := tx.batch.get(backend.Table(shelf), key)
 	if tx.failed(err) || data == nil {
 		return Document{}, false
 	}
@@ -56,17 +56,17 @@ func (tx *Tx) Document(table Shelf, key string) (Document, bool) {
 }
 
 // PutDocument adds or replaces a document.
-func (tx *Tx) PutDocument(table Shelf, d Document) {
-	tx.changeDocument(documentRow(tx, table, &d))
+func (tx *Tx) PutDocument(shelf Shelf, d Document) {
+	tx.changeDocument(documentRow(tx, shelf, &d))
 }
 
-func documentRow(tx *Tx, table Shelf, d *Document) backend.Row {
-	return backend.Row{Table: backend.Table(table), Key: d.Key, Data: encode(tx, d, documentFields), Due: nanos(d.Due)}
+func documentRow(tx *Tx, shelf Shelf, d *Document) backend.Row {
+	return backend.Row{Table: backend.Table(shelf), Key: d.Key, Data: encode(tx, d, documentFields), Due: nanos(d.Due)}
 }
 
 // DeleteDocument removes a document, if it exists.
-func (tx *Tx) DeleteDocument(table Shelf, key string) {
-	tx.changeDocument(backend.Row{Table: backend.Table(table), Key: key})
+func (tx *Tx) DeleteDocument(shelf Shelf, key string) {
+	tx.changeDocument(backend.Row{Table: backend.Table(shelf), Key: key})
 }
 
 func (tx *Tx) changeDocument(row backend.Row) {
@@ -77,7 +77,7 @@ func (tx *Tx) changeDocument(row backend.Row) {
 }
 
 // Count gives the number of documents in a table before this decision.
-func (tx *Tx) Count(table Shelf) int { return tx.count(backend.Table(table)) }
+func (tx *Tx) Count(shelf Shelf) int { return tx.count(backend.Table(shelf)) }
 
 // Totals gives the number of accounts, and of sessions that have not ended.
 func (tx *Tx) Totals() (accounts, sessions int) {

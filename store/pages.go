@@ -64,8 +64,8 @@ func (s *Store) Sessions(ctx context.Context, cursor string, limit int) (Page[*S
 }
 
 // Documents gives a page of a table, in no useful order.
-func (s *Store) Documents(ctx context.Context, table Shelf, cursor string, limit int) (Page[Document], error) {
-	return scan(ctx, s, backend.Table(table), cursor, limit, readDocument)
+func (s *Store) Documents(ctx context.Context, shelf Shelf, cursor string, limit int) (Page[Document], error) {
+	return scan(ctx, s, backend.Table(shelf), cursor, limit, readDocument)
 }
 
 func scan[T any](ctx context.Context, s *Store, t backend.Table, cursor string, limit int, read func(*codec.Codec, string, string) (T, error)) (Page[T], error) {
@@ -112,8 +112,8 @@ func (s *Store) DueSessions(ctx context.Context, now time.Time, limit int) ([]Se
 }
 
 // DueDocuments gives the keys of up to limit documents whose Due has come.
-func (s *Store) DueDocuments(ctx context.Context, table Shelf, now time.Time, limit int) ([]string, error) {
-	return s.db.Due(ctx, backend.Table(table), now, limit)
+func (s *Store) DueDocuments(ctx context.Context, shelf Shelf, now time.Time, limit int) ([]string, error) {
+	return s.db.Due(ctx, backend.Table(shelf), now, limit)
 }
 
 // NextDue gives when an account or a session is next due, or the zero time.

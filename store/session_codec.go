@@ -13,7 +13,7 @@ func sessionFields(c *codec.Codec, s *Session) {
 	codec.Time(c, &s.Review)
 	codec.Slice(c, &s.Numbers.runs, runFields)
 	codec.Flags(c, &s.Push.Pending, &s.Push.Probe, &s.Monitored, &s.NoPools, &s.AF.WantsRelease, &s.FactsDue,
-		&s.AF.Talked, &s.AF.ByIPv4, &s.AF.Revivable, &s.Features.NoRedirect, &s.Features.ExtendedRates)
+		&s.AF.Talked, &s.AF.ByIPv4, &s.AF.Revivable, &s.Features.NoRedirect, &s.Features.ExtendedRates, &s.AF.Allocated)
 	codec.Uint(c, &s.Push.Attempts)
 	codec.Time(c, &s.Push.Retry)
 	codec.Uint(c, &s.Push.Serial)

@@ -134,14 +134,25 @@ func TestAnApplicationHearsWhatItAsksFor(t *testing.T) {
 		{"Event-Trigger=5 " + report(rule, 2, ""), "2 1"},
 		{"Event-Trigger=6 " + report(rule, 0, ""), "3 1"},
 		{"Event-Trigger=7 IP-CAN-Type=6 RAT-Type=0", "6 6"},
-		{report(rule, 1, "Rule-Failure-Code=10"), "9 1"},
 	} {
 		v.gx.CCR(peer.Update, c.event, "2001")
 		m := v.told(diam.ReAuth)
 		expect(t, c.event, m.Get("Specific-Action")+" "+m.Get("Flows", "Flow-Number")+m.Get("IP-CAN-Type")+
 			m.Get("Access-Network-Charging-Identifier", "Access-Network-Charging-Identifier-Value"), c.want)
 	}
+	v.gx.CCR(peer.Update, report(rule, 1, "Rule-Failure-Code=10"), "2001")
+	expect(t, "the loss of a bearer that the call has had", v.told(diam.AbortSession).Get("Abort-Cause"), "0")
 	expect(t, "the next AAR's rule", v.describe(plainCall).Summary(), " +"+rule)
+}
+
+func TestAFailedAllocationIsNoHandover(t *testing.T) {
+	v := attachForCalls(t, "")
+	rule := nameOf(v.describe("Specific-Action=9 " + plainCall))
+	v.gx.CCR(peer.Update, report(rule, 1, "Rule-Failure-Code=10"), "2001")
+	expect(t, "a failed allocation", v.told(diam.ReAuth).Get("Specific-Action"), "9")
+	v.describe(plainCall)
+	v.gx.CCR(peer.Update, report(rule, 1, "Rule-Failure-Code=13"), "2001")
+	expect(t, "PS_TO_CS_HANDOVER", v.told(diam.AbortSession).Get("Abort-Cause"), "3")
 }
 
 func TestLosingACallsRules(t *testing.T) {

@@ -80,6 +80,29 @@ func TestBillsOnTheSampleConfigurations(t *testing.T) {
 	}
 }
 
+// The fee is 0.05, and the other 0.25 pays for 250 seconds. On Gx over Gy, the idle data groups ask beside the call.
+func TestACallComesBeforeIdleDataInOneRequest(t *testing.T) {
+	config, err := filepath.Abs("../../configs/mvno.yaml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var story bytes.Buffer
+	passed(t, run(t, &Runner{Protocol: "gx-over-gy", Ladder: &story}, "config: "+config+`
+accounts: {a: {plan: flex, balance: 0.30}}
+steps:
+  - attach
+  - wait: 5m
+  - call: "192.0.2.9:5004"
+  - wait: 1m
+  - hang_up
+  - expect: {balance: 0.19}
+`))
+	first := regexp.MustCompile(`voice: grant .*`).FindString(story.String())
+	if first == "" || strings.Contains(first, "terminate") {
+		t.Errorf("the call's first grant is %q", first)
+	}
+}
+
 func TestDemoTellsTheWholeStory(t *testing.T) {
 	var out strings.Builder
 	if err := (&Runner{Ladder: &out}).RunDemo(t.Context()).Failure(); err != nil {

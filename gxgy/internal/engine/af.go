@@ -137,6 +137,7 @@ func (x *afExchange) update(sub *subscriber, s *store.Session, service crf.Servi
 func (x *afExchange) accept(sub *subscriber, s *store.Session, service crf.Service) {
 	x.heard(s)
 	added := x.request.Actions &^ s.AF.Actions
+	s.AF.Allocated = s.AF.Allocated && flowCount(&service) <= flowCount(&s.AF.Service)
 	s.AF.Service, s.AF.Actions = service, s.AF.Actions|added
 	s.AF.Lifetime = min(cmp.Or(x.request.Lifetime, s.AF.Lifetime), maxLifetime)
 	sub.bindMedia(s, nil)
@@ -210,4 +211,11 @@ func (x *afExchange) agrees(bearer *store.Session) bool {
 		}
 	}
 	return true
+}
+
+func flowCount(service *crf.Service) (n int) {
+	for i := range service.Components {
+		n += len(service.Components[i].Flows)
+	}
+	return n
 }

@@ -28,6 +28,7 @@ const (
 	bearerReleased = iota
 	serverResources
 	bearerResources
+	handover
 )
 
 // maxNotifications is the most events that wait for one application. Past it, the oldest that is not being sent goes.
@@ -172,20 +173,29 @@ func (sub *subscriber) reportToApplications(bearer *store.Session, report *RuleR
 	case events&RecoveryOfBearer != 0:
 		event = actionRecovery
 	}
+	for _, af := range sub.applicationsOn(bearer) {
+		if event == actionAllocated && len(flowsOf(af, bearer, report.Names)) > 0 {
+			af.AF.Allocated = true
+		}
+	}
 	sub.notifyFlows(bearer, report.Names, store.Notification{Action: uint8(event)})
 }
 
 // rulesLost tells applications that the gateway has dropped their rules. One that has none left is
-// aborted, unless it has asked to hear of a failed allocation, and so decides for itself.
+// aborted, unless they never had a bearer and it has asked to hear of that, and so decides for itself.
 func (sub *subscriber) rulesLost(bearer *store.Session, report *RuleReport) {
 	for _, af := range sub.applicationsOn(bearer) {
-		flows, failed := flowsOf(af, bearer, report.Names), report.Failure != NoFailure
+		flows := flowsOf(af, bearer, report.Names)
+		failed := report.Failure != NoFailure && report.Failure != Handover && !af.AF.Allocated
 		switch {
 		case len(flows) == 0:
 		case failed && wants(af, actionNotAllocated):
 			sub.notify(af, store.Notification{Action: uint8(actionNotAllocated), Flows: flows})
 		case sub.hasRules(af, report.Names):
 			sub.notify(af, store.Notification{Action: uint8(actionRelease), Flows: flows})
+		case report.Failure == Handover:
+			af.AF.Revivable = true
+			sub.abortApplication(af, handover)
 		case report.Failure == ShortOfResources:
 			af.AF.Revivable = true
 			sub.abortApplication(af, bearerResources)

@@ -84,6 +84,8 @@ func TestARuleThatFailsForAPassingReasonIsTriedAgainEverMoreSlowly(t *testing.T)
 	}
 	fail()
 	r.play("| update | |\n| wait 59m | |\n| wait 1m | RAR +internet |")
+	fail()
+	r.play("| top up 1 | RAR +internet |") // lack of credit may have been the reason
 }
 
 func TestRedefinedRules(t *testing.T) {

@@ -114,6 +114,8 @@ const (
 	ShortOfResources
 	PassingFailure
 	LastingFailure
+	// Handover says that the call has moved to the circuit-switched network.
+	Handover
 )
 
 // RuleStatus is a PCC-Rule-Status.

@@ -49,6 +49,7 @@ func (sub *subscriber) reviewAll(limit int) {
 	for _, s := range sub.tx.SessionsOf(a.ID, limit) {
 		if sub.changed {
 			stopYielding(&s.Credit)
+			retryRules(s) // the gateway may have dropped them for lack of credit
 		}
 		sub.review(s)
 	}

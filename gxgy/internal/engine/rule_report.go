@@ -47,7 +47,8 @@ func markFailed(s *store.Session, report *RuleReport) (retry bool) {
 	for i := 0; i < len(s.Rules) && report.Status == RuleInactive; i++ {
 		if r := &s.Rules[i]; slices.Contains(report.Names, r.Name) {
 			r.Failed = true
-			r.Transient = report.Failure != LastingFailure && !slices.ContainsFunc(s.Media, func(m crf.Media) bool { return m.RuleName() == r.Name })
+			lasting := report.Failure == LastingFailure || report.Failure == Handover
+			r.Transient = !lasting && !slices.ContainsFunc(s.Media, func(m crf.Media) bool { return m.RuleName() == r.Name })
 			retry = retry || r.Transient
 		}
 	}

@@ -46,9 +46,12 @@ func outcomeOf(result avp.Result) engine.Outcome {
 // failureOf reads a Rule-Failure-Code (TS 29.212 5.3.38), which is zero if there is none.
 func failureOf(code uint32) engine.RuleFailure {
 	const malfunction, resourcesLimitation, tooManyBearers, allocationFailure, servingNodeFailed = 4, 5, 6, 10, 17
+	const psToCSHandover = 13
 	switch code {
 	case 0:
 		return engine.NoFailure
+	case psToCSHandover:
+		return engine.Handover
 	case resourcesLimitation, tooManyBearers:
 		return engine.ShortOfResources
 	case malfunction, allocationFailure, servingNodeFailed:
