@@ -17,19 +17,14 @@ import (
 	"github.com/flowcharge/flowcharge/test/internal/node"
 )
 
-var updateAPI = flag.Bool("update-api", false, "write testdata/api.txt anew")
+var updateAPI = flag.Bool("update-api", false, "at a release, add what is new to testdata/api.txt")
 
 const module = "github.com/flowcharge/flowcharge/"
 
-// TestExportedAPI keeps what embedders build on from changing by accident.
+// TestExportedAPI lets the API grow, but never shrink against the listing, which is that of the last release.
 func TestExportedAPI(t *testing.T) {
 	const listing = "testdata/api.txt"
 	now := exportedAPI(t)
-	if *updateAPI {
-		if err := os.WriteFile(listing, []byte(strings.Join(now, "\n")+"\n"), 0o644); err != nil {
-			t.Fatal(err)
-		}
-	}
 	text, err := os.ReadFile(listing)
 	if err != nil {
 		t.Fatal(err)
@@ -40,13 +35,10 @@ func TestExportedAPI(t *testing.T) {
 			t.Errorf("gone, which breaks those who use it: %s", line)
 		}
 	}
-	for _, line := range now {
-		if !slices.Contains(promised, line) {
-			t.Errorf("new, and promised once it is released: %s", line)
+	if *updateAPI && !t.Failed() {
+		if err := os.WriteFile(listing, []byte(strings.Join(now, "\n")+"\n"), 0o644); err != nil {
+			t.Fatal(err)
 		}
-	}
-	if t.Failed() {
-		t.Log("if that is meant: go test ./test -run ExportedAPI -update-api")
 	}
 }
 
