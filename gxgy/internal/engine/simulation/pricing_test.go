@@ -223,6 +223,12 @@ func (w *world) bill(d *delivery, g *group, used, after ocs.Usage, es *entries) 
 	// Another bearer's report in this same step may have taken the bundle units or the sponsor's funds that the grant counted on.
 	displaced := b.account.drew != nil && b.account.drew != b
 	short := b.account.short || displaced || g.id == sponsoredGroup && w.accountOf(sponsor).short
+	// A request's reports pay in turn from all that it releases, so one whose reservation has lapsed can leave a later one short.
+	for i := 0; d.credit != nil && i < len(d.credit.Services); i++ {
+		s := &d.credit.Services[i]
+		other := b.groups[s.Group.Value]
+		short = short || other != nil && other.lapsed && s.Used != (ocs.Usage{})
+	}
 	over := new(big.Rat).Sub(big.NewRat(g.billed, 1), &g.owed)
 	switch {
 	case fromBundles != 0 || over.Sign() < 0 || over.Cmp(big.NewRat(g.leeway, 1)) >= 0:
