@@ -89,9 +89,11 @@ func (k *checker) checkEmergency() {
 		return
 	}
 	normaliseAPNs(e.APNs)
-	k.require(len(e.APNs) > 0 && !slices.Contains(e.APNs, ""), "emergency.apns", "list the APNs of emergency bearers, such as [sos]")
+	k.require(len(e.APNs) > 0 && !slices.Contains(e.APNs, ""), "emergency.apns",
+		"list the APNs of emergency bearers, such as [sos]")
 	k.require(k.Plans[e.Plan] != nil, "emergency.plan",
-		fmt.Sprintf("name the plan whose rules emergency bearers get; %.40q is unknown: %s", e.Plan, suggest(e.Plan, sortedKeys(k.Plans))))
+		fmt.Sprintf("name the plan whose rules emergency bearers get; %.40q is unknown: %s", e.Plan,
+			suggest(e.Plan, sortedKeys(k.Plans))))
 }
 
 // normaliseAPNs writes nothing to a list that has been checked before.
@@ -109,13 +111,16 @@ var hostName = regexp.MustCompile(`^[A-Za-z0-9_][A-Za-z0-9_.-]{0,254}$`)
 
 func (k *checker) checkNode() {
 	n := &k.Node
-	k.require(hostName.MatchString(n.OriginHost), "node.origin_host", "give the node's Diameter identity, a host name such as ocs.example.net")
-	k.require(hostName.MatchString(n.OriginRealm), "node.origin_realm", "give the node's Diameter realm, such as example.net")
+	k.require(hostName.MatchString(n.OriginHost), "node.origin_host",
+		"give the node's Diameter identity, a host name such as ocs.example.net")
+	k.require(hostName.MatchString(n.OriginRealm), "node.origin_realm",
+		"give the node's Diameter realm, such as example.net")
 	_, err := currency.ParseISO(n.Currency)
 	k.require(err == nil, "node.currency", "give an ISO 4217 code, such as EUR or USD")
 	k.require(n.LowBalance >= 0, "node.low_balance", "must not be negative")
 	for i, plmn := range n.HomePLMNs {
-		k.require(len(plmn) >= 5, fmt.Sprintf("node.home_plmns[%d]", i), "a home network needs both MCC and MNC, with leading zeros, as in 00101")
+		k.require(len(plmn) >= 5, fmt.Sprintf("node.home_plmns[%d]", i),
+			"a home network needs both MCC and MNC, with leading zeros, as in 00101")
 	}
 	fill(&n.TimeZone, time.UTC)
 	fill(&k.Log.Level, "info")
@@ -133,15 +138,20 @@ func (k *checker) checkDiameter() {
 		key := fmt.Sprintf("diameter.listen[%d]", i)
 		_, err := ParseEndpoint(e.String())
 		k.noError(err, key)
-		k.require(e.Transport != OverTLS || d.TLS.Certificate != "", key, "a tls:// listener needs diameter.tls with certificate and key")
+		k.require(e.Transport != OverTLS || d.TLS.Certificate != "", key,
+			"a tls:// listener needs diameter.tls with certificate and key")
 	}
 	for i, p := range d.Peers {
 		key := fmt.Sprintf("diameter.peers[%d]", i)
 		_, err := path.Match(p.Host, "")
-		k.require(p.Host != "" && err == nil, key+".host", `give the peer's Origin-Host, or a pattern such as "*.example.net"`)
-		k.require(p.Connect == Endpoint{} || hostName.MatchString(p.Host), key+".connect", "a peer that the node dials needs its exact host, not a pattern")
+		k.require(p.Host != "" && err == nil, key+".host",
+			`give the peer's Origin-Host, or a pattern such as "*.example.net"`)
+		k.require(p.Connect == Endpoint{} || hostName.MatchString(p.Host), key+".connect",
+			"a peer that the node dials needs its exact host, not a pattern")
 	}
-	for key, pair := range map[string][2]string{"online": d.ChargingAddresses.Online, "offline": d.ChargingAddresses.Offline} {
+	for key, pair := range map[string][2]string{
+		"online": d.ChargingAddresses.Online, "offline": d.ChargingAddresses.Offline,
+	} {
 		for _, uri := range pair {
 			k.require(pair == [2]string{} || strings.HasPrefix(uri, "aaa://") || strings.HasPrefix(uri, "aaas://"),
 				"diameter.charging_addresses."+key, "give DiameterURIs, such as aaa://ocs.example.net:3868")
@@ -161,20 +171,25 @@ func (k *checker) checkListeners() {
 	}
 	k.checkTLS("admin.tls", &k.Admin.TLS)
 	k.checkTLS("portal.tls", &k.Portal.TLS)
-	short := fmt.Sprintf("give a secret of at least %d characters, or name an environment variable with secret_env", leastSecret)
+	short := fmt.Sprintf("give a secret of at least %d characters, or name an environment variable with secret_env",
+		leastSecret)
 	for i, t := range k.Admin.Tokens {
 		key := fmt.Sprintf("admin.tokens[%d]", i)
 		k.checkName(key+".name", t.Name)
-		k.require(t.Role == AdminRole || t.Role == TopUpRole || t.Role == ReadOnlyRole, key+".role", "give a role: admin, topup or readonly")
+		k.require(t.Role == AdminRole || t.Role == TopUpRole || t.Role == ReadOnlyRole, key+".role",
+			"give a role: admin, topup or readonly")
 		k.require(len(t.Secret) >= leastSecret, key+".secret", short)
-		k.require(!slices.ContainsFunc(k.Admin.Tokens[:i], func(o Token) bool { return o.Name == t.Name || o.Secret == t.Secret }),
+		k.require(!slices.ContainsFunc(k.Admin.Tokens[:i], func(o Token) bool {
+			return o.Name == t.Name || o.Secret == t.Secret
+		}),
 			key, "an earlier token has the same name or secret")
 	}
 	for i, w := range k.Webhooks {
 		key := fmt.Sprintf("webhooks[%d]", i)
 		k.require(isWebURL(w.URL), key+".url", "give an http:// or https:// URL")
 		k.require(len(w.Secret) >= leastSecret, key+".secret", short)
-		k.require(!slices.ContainsFunc(k.Webhooks[:i], func(o Webhook) bool { return o.URL == w.URL }), key+".url", "an earlier webhook has the same URL")
+		k.require(!slices.ContainsFunc(k.Webhooks[:i], func(o Webhook) bool { return o.URL == w.URL }), key+".url",
+			"an earlier webhook has the same URL")
 	}
 }
 
@@ -192,7 +207,8 @@ func (k *checker) checkTimers() {
 	fill(&s.MaxPerAccount, defaultMaxPerAccount)
 	fill(&k.Records.Interim, defaultInterim)
 	k.require(s.Timeout >= 2*time.Second, "sessions.timeout", "must be 2s or more, to leave room for a Validity-Time")
-	k.require(s.LateReports > 0 && s.AFTimeout > 0 && s.MaxSilence > 0 && s.MaxPerAccount > 0, "sessions", "its values must be above zero")
+	k.require(s.LateReports > 0 && s.AFTimeout > 0 && s.MaxSilence > 0 && s.MaxPerAccount > 0, "sessions",
+		"its values must be above zero")
 }
 
 func (k *checker) checkName(key, name string) {

@@ -32,15 +32,18 @@ func (k *checker) checkNamedRule(name string) {
 
 func (k *checker) checkRule(key string, r *crf.Rule) {
 	k.checkName(key, r.Name)
-	k.require(!strings.HasPrefix(r.Name, crf.AFRulePrefix), key, "names that start with "+crf.AFRulePrefix+" are kept for application flows")
+	k.require(!strings.HasPrefix(r.Name, crf.AFRulePrefix), key, "names that start with "+crf.AFRulePrefix+
+		" are kept for application flows")
 	if r.Source == crf.Dynamic {
 		k.require(len(r.Flows) > 0, key+".flows", "give the rule's flows, or say with predefined that the gateway holds it")
 	} else {
-		k.require(len(r.Flows) == 0 && r.Redirect == "", key+".flows", "a predefined rule has its flows and redirection at the gateway")
+		k.require(len(r.Flows) == 0 && r.Redirect == "", key+".flows",
+			"a predefined rule has its flows and redirection at the gateway")
 	}
 	k.require(len(r.Flows) <= maxRuleFlows, key+".flows", fmt.Sprintf("a rule has at most %d flows", maxRuleFlows))
 	for i, f := range r.Flows {
-		k.require(f.Permits() && f.String() != "", fmt.Sprintf("%s.flows[%d]", key, i), "a rule's flow must be a permit filter")
+		k.require(f.Permits() && f.String() != "", fmt.Sprintf("%s.flows[%d]", key, i),
+			"a rule's flow must be a permit filter")
 	}
 	k.require(r.Redirect == "" || isWebURL(r.Redirect), key+".redirect", "give an http:// or https:// URL")
 	k.checkRuleAttributes(key, r)
@@ -49,8 +52,10 @@ func (k *checker) checkRule(key string, r *crf.Rule) {
 
 func (k *checker) checkRuleAttributes(key string, r *crf.Rule) {
 	k.require(r.Charging == 0 || r.RatingGroup.Set, key+".rating_group", "a rule that is charged needs a rating group")
-	k.require(len(r.MoreGroups) == 0 || r.Source == crf.Base, key+".rating_group", "only a rule with predefined: base can have several rating groups")
-	k.require(r.Reporting != crf.RuleLevel || r.Service.Set || r.Name == "", key+".service_id", "reporting at rule level needs a service_id to report by")
+	k.require(len(r.MoreGroups) == 0 || r.Source == crf.Base, key+".rating_group",
+		"only a rule with predefined: base can have several rating groups")
+	k.require(r.Reporting != crf.RuleLevel || r.Service.Set || r.Name == "", key+".service_id",
+		"reporting at rule level needs a service_id to report by")
 	if r.QoS.QCI != 0 {
 		fill(&r.QoS.ARP.Priority, defaultPriority)
 	}
@@ -70,7 +75,8 @@ func (k *checker) checkPolicy(key string, p *Plan) {
 			if k.Rules[r.Name] != r {
 				k.checkRule(key+".install", r)
 			}
-			k.require(!slices.ContainsFunc(all, func(o *crf.Rule) bool { return o.Name == r.Name }), key+".install", "two different rules are named "+r.Name)
+			k.require(!slices.ContainsFunc(all, func(o *crf.Rule) bool { return o.Name == r.Name }), key+".install",
+				"two different rules are named "+r.Name)
 			k.checkRated(key+".install", r, p)
 			all = append(all, r)
 		}
@@ -83,7 +89,8 @@ func (k *checker) checkPolicy(key string, p *Plan) {
 		}
 	}
 	k.require(len(all) <= maxPlanRules && size <= maxRuleBytes, key+".rules",
-		fmt.Sprintf("a plan has at most %d rules, of %d KiB in all, so that they fit one answer: predefine some at the gateway", maxPlanRules, maxRuleBytes>>10))
+		fmt.Sprintf("a plan has at most %d rules, of %d KiB in all, so that they fit one answer: predefine some at "+
+			"the gateway", maxPlanRules, maxRuleBytes>>10))
 	for i := range p.Policy.AFRules {
 		a, key := &p.Policy.AFRules[i], fmt.Sprintf("%s.af_rules[%d]", key, i)
 		k.checkRuleCondition(key+".when", &a.When, p)
@@ -114,7 +121,8 @@ func (k *checker) checkRuleCondition(key string, c *crf.Condition, p *Plan) {
 	normaliseAPNs(c.APN)
 	k.require(c.Roaming == nil || len(k.Node.HomePLMNs) > 0, key+".roaming", needsHome)
 	for _, name := range c.Bundle {
-		k.require(k.Bundles[name] != nil, key+".bundle", fmt.Sprintf("unknown bundle %.40q: %s", name, suggest(name, sortedKeys(k.Bundles))))
+		k.require(k.Bundles[name] != nil, key+".bundle",
+			fmt.Sprintf("unknown bundle %.40q: %s", name, suggest(name, sortedKeys(k.Bundles))))
 	}
 	var limits []string
 	for _, l := range p.Credit.Caps {
@@ -126,7 +134,8 @@ func (k *checker) checkRuleCondition(key string, c *crf.Condition, p *Plan) {
 		}
 	}
 	for _, name := range c.LimitReached {
-		k.require(slices.Contains(limits, name), key+".limit_reached", fmt.Sprintf("the plan has no limit %.40q: %s", name, suggest(name, limits)))
+		k.require(slices.Contains(limits, name), key+".limit_reached",
+			fmt.Sprintf("the plan has no limit %.40q: %s", name, suggest(name, limits)))
 	}
 	if c.Not != nil {
 		k.checkRuleCondition(key+".not", c.Not, p)

@@ -39,9 +39,12 @@ func (k *checker) checkPlan(name string) {
 	}
 	if d := p.DefaultGroup; d.Set {
 		named := slices.ContainsFunc(p.Policy.Selections, func(s crf.Selection) bool {
-			return slices.ContainsFunc(s.Rules, func(r *crf.Rule) bool { return r != nil && slices.Contains(r.Groups(), d.Value) })
+			return slices.ContainsFunc(s.Rules, func(r *crf.Rule) bool {
+				return r != nil && slices.Contains(r.Groups(), d.Value)
+			})
 		})
-		k.require(named || p.Credit.Tariffs[d.Value] != nil, key+".default_rating_group", "the plan has no tariff for "+k.groupLabel(d.Value))
+		k.require(named || p.Credit.Tariffs[d.Value] != nil, key+".default_rating_group",
+			"the plan has no tariff for "+k.groupLabel(d.Value))
 	}
 	for i := range p.Credit.Caps {
 		key := fmt.Sprintf("%s.spending_caps[%d]", key, i)
@@ -91,7 +94,8 @@ func (k *checker) checkTariff(key string, t *ocs.Tariff) {
 	}
 	for u := range priced {
 		unit := quota.Unit(u)
-		k.require(priced[u] || len(t.Prices) == 0 || t.Step[u] <= defaultStep[u] && (t.Grant[u] == 0 || t.Grant[u] == defaultGrant[u]),
+		k.require(priced[u] || len(t.Prices) == 0 ||
+			t.Step[u] <= defaultStep[u] && (t.Grant[u] == 0 || t.Grant[u] == defaultGrant[u]),
 			key, fmt.Sprintf("step or grant is given in %s, but no price is per %s", unit, unit))
 		fill(&t.Step[u], defaultStep[u])
 		if defaultGrant[u] > 0 {
@@ -105,8 +109,10 @@ func (k *checker) checkTariff(key string, t *ocs.Tariff) {
 	fill(&t.Threshold, defaultThreshold)
 	k.require(t.Threshold < quota.Whole || t.Threshold == ocs.NoThreshold, key+".threshold", "must be below 100%")
 	fill(&t.Validity, min(defaultValidity, k.Sessions.Timeout/2).Truncate(time.Second))
-	k.require(k.Sessions.Timeout < 2*time.Second || t.Validity >= time.Second && t.Validity < k.Sessions.Timeout, key+".validity",
-		fmt.Sprintf("must be 1s or more, and shorter than sessions.timeout (%s), or idle sessions would be ended: raise that to twice the validity", k.Sessions.Timeout))
+	k.require(k.Sessions.Timeout < 2*time.Second || t.Validity >= time.Second && t.Validity < k.Sessions.Timeout,
+		key+".validity",
+		fmt.Sprintf("must be 1s or more, and shorter than sessions.timeout (%s), or idle sessions would be ended: raise "+
+			"that to twice the validity", k.Sessions.Timeout))
 	k.checkAction(key+".on_empty", &t.OnEmpty)
 	for i := range t.Limits {
 		k.checkAllowance(fmt.Sprintf("%s.limits[%d]", key, i), &t.Limits[i].Allowance)
@@ -116,7 +122,8 @@ func (k *checker) checkTariff(key string, t *ocs.Tariff) {
 func (k *checker) checkPrice(key string, p *ocs.Price) {
 	k.require(p.Volume.IsSet() || p.Time.IsSet() || p.Event.IsSet(), key, "give a price and what it is per")
 	k.require(min(p.Volume.Price, p.Uplink.Price, p.Time.Price, p.Event.Price) >= 0, key+".price", "must not be negative")
-	k.require((p.Partner == "") == (p.Share == 0) && p.Share <= quota.Whole, key+".share", "give partner and portion, as in {partner: studio, portion: 30%}")
+	k.require((p.Partner == "") == (p.Share == 0) && p.Share <= quota.Whole, key+".share",
+		"give partner and portion, as in {partner: studio, portion: 30%}")
 	if p.Partner != "" {
 		k.checkName(key+".share.partner", p.Partner)
 	}
@@ -126,14 +133,16 @@ func (k *checker) checkPrice(key string, p *ocs.Price) {
 func (k *checker) checkPriceCondition(key string, c *ocs.Condition) {
 	normaliseAPNs(c.APN)
 	k.require(c.Roaming == nil || len(k.Node.HomePLMNs) > 0, key+".roaming", needsHome)
-	k.require(c.Hours.From != c.Hours.To || c.Hours == ocs.Hours{}, key+".hours", "starts when it ends: remove it to mean the whole day")
+	k.require(c.Hours.From != c.Hours.To || c.Hours == ocs.Hours{}, key+".hours",
+		"starts when it ends: remove it to mean the whole day")
 	if c.After != nil {
 		k.checkAllowance(key+".after", &c.After.Allowance)
 	}
 }
 
 func (k *checker) checkAllowance(key string, a *ocs.Allowance) {
-	k.require(a.Spent >= 0 && (a.Spent > 0) != (a.Units.Count > 0) && a.Period <= ocs.Month && a.Units.Unit <= quota.Events,
+	k.require(a.Spent >= 0 && (a.Spent > 0) != (a.Units.Count > 0) && a.Period <= ocs.Month &&
+		a.Units.Unit <= quota.Events,
 		key, "give one of volume, time, events and spend, above zero")
 }
 
@@ -169,7 +178,8 @@ func (k *checker) checkRedirect(key string, a *ocs.Action) {
 	case a.AddressType == ocs.URL:
 		k.require(isWebURL(a.Address), key+".url", "give an http:// or https:// URL")
 	case a.AddressType == ocs.SIPURI:
-		k.require(strings.HasPrefix(a.Address, "sip:") || strings.HasPrefix(a.Address, "sips:"), key+".sip", "give a URI that starts with sip:")
+		k.require(strings.HasPrefix(a.Address, "sip:") || strings.HasPrefix(a.Address, "sips:"), key+".sip",
+			"give a URI that starts with sip:")
 	default:
 		address, err := netip.ParseAddr(a.Address)
 		k.require(err == nil, key+".address", "give an IPv4 or IPv6 address")
@@ -191,7 +201,8 @@ func (k *checker) checkBundle(name string) {
 	fill(&b.Name, name)
 	k.require(b.Name == name, key, "the bundle's Name differs from its key")
 	k.require(b.Price >= 0, key+".price", "must not be negative")
-	k.require(b.Size.Count > 0 && b.Size.Count <= quota.MaxCount/2 && b.Size.Unit <= quota.Events, key, "give one of volume, time and events, above zero")
+	k.require(b.Size.Count > 0 && b.Size.Count <= quota.MaxCount/2 && b.Size.Unit <= quota.Events, key,
+		"give one of volume, time and events, above zero")
 	k.require(b.ValidFor >= time.Second, key+".valid_for", "say how long the bundle lasts, as in 30d")
 	k.require(b.Renew || !b.RollOver, key+".roll_over", "needs renew: true, because what is unused goes into the renewal")
 	k.checkPriceCondition(key+".when", &b.When)

@@ -114,7 +114,8 @@ func (p *Peer) Admits(from netip.Addr) bool {
 
 // AllowsApplication reports whether the peer may use this AF-Application-Identifier.
 func (p *Peer) AllowsApplication(id string) bool {
-	return len(p.AFApplications) == 0 || slices.ContainsFunc(p.AFApplications, func(a string) bool { return a == id || glob(a, id) })
+	return len(p.AFApplications) == 0 || slices.ContainsFunc(p.AFApplications,
+		func(a string) bool { return a == id || glob(a, id) })
 }
 
 func glob(pattern, text string) bool {

@@ -168,7 +168,9 @@ func word[T ~string](f field, known ...T) T {
 }
 
 func (f field) flag() bool {
-	return named(f, "value", map[string]bool{"true": true, "yes": true, "on": true, "false": false, "no": false, "off": false})
+	return named(f, "value", map[string]bool{
+		"true": true, "yes": true, "on": true, "false": false, "no": false, "off": false,
+	})
 }
 
 func (f field) optionalFlag() *bool {

@@ -47,9 +47,11 @@ func TestValuesAreReadAsWrittenHoweverTheFileIsSaved(t *testing.T) {
 	}
 	latin, _ := charmap.Windows1252.NewEncoder().String(small)
 	for name, text := range map[string]string{
-		"plain": small, "BOM": "\ufeff" + small, "CRLF": strings.ReplaceAll(small, "\n", "\r\n"), "CR": strings.ReplaceAll(small, "\n", "\r"),
+		"plain": small, "BOM": "\ufeff" + small, "CRLF": strings.ReplaceAll(small, "\n", "\r\n"),
+		"CR":       strings.ReplaceAll(small, "\n", "\r"),
 		"UTF-16LE": utf16(unicode.LittleEndian, unicode.UseBOM), "UTF-16BE": utf16(unicode.BigEndian, unicode.UseBOM),
-		"UTF-16 without a mark": utf16(unicode.LittleEndian, unicode.IgnoreBOM), "Windows-1252": latin, "with ---": "---\n" + small,
+		"UTF-16 without a mark": utf16(unicode.LittleEndian, unicode.IgnoreBOM), "Windows-1252": latin,
+		"with ---": "---\n" + small,
 	} {
 		cfg, err := configs.Parse([]byte(text))
 		if err != nil {
@@ -57,10 +59,12 @@ func TestValuesAreReadAsWrittenHoweverTheFileIsSaved(t *testing.T) {
 			continue
 		}
 		tariff := cfg.Plans["payg"].Credit.Tariffs[10]
-		if cfg.Node.HomePLMNs[0] != "00101" || cfg.Node.Currency != "EUR" || tariff.Prices[0].Volume != (quota.Rate{Price: 123456789012000001, Per: 1e6}) {
+		if cfg.Node.HomePLMNs[0] != "00101" || cfg.Node.Currency != "EUR" ||
+			tariff.Prices[0].Volume != (quota.Rate{Price: 123456789012000001, Per: 1e6}) {
 			t.Errorf("%s: got %+v and %+v", name, cfg.Node, tariff)
 		}
-		if tariff.Validity != 30*time.Minute || tariff.Grant[quota.Octets] != 10e6 || tariff.OnEmpty.Kind != ocs.Drop || cfg.Node.TimeZone != time.UTC {
+		if tariff.Validity != 30*time.Minute || tariff.Grant[quota.Octets] != 10e6 || tariff.OnEmpty.Kind != ocs.Drop ||
+			cfg.Node.TimeZone != time.UTC {
 			t.Errorf("%s: the defaults are %+v", name, tariff)
 		}
 	}
@@ -72,32 +76,41 @@ func TestMistakesNameTheLineTheKeyAndAFix(t *testing.T) {
 		{"step:", "stepp:", `line 20: ` + tariff + `.stepp: unknown key: did you mean "step"?`},
 		{"node:", "nodes:", `line 2: nodes: unknown key: did you mean "node"?`},
 		{"install: web", "install: wbe", `line 16: plans.payg.rules[0].install: unknown rule "wbe": did you mean "web"?`},
-		{"rating_group: internet", "rating_group: Internet2", `line 11: rules.web.rating_group: unknown rating group "Internet2": did you mean "internet"?`},
+		{"rating_group: internet", "rating_group: Internet2",
+			`line 11: rules.web.rating_group: unknown rating group "Internet2": did you mean "internet"?`},
 		{"1kB", "1kb", `line 20: ` + tariff + `.step: unknown unit "kb": write a number and one of B, kB`},
 		{"1kB", "1000", `line 20: ` + tariff + `.step: "1000" is not a quantity`},
 		{"1kB", "0kB", `line 20: ` + tariff + `.step: must be above zero`},
 		{"1kB", "6s", `line 18: ` + tariff + `: step or grant is given in time, but no price is per time`},
 		{"1kB", "1kB\n        grant: 10B", `line 21: ` + tariff + `.grant: is smaller than the step`},
-		{"1kB", "1kB\n        validity: 2h", `line 21: ` + tariff + `.validity: must be 1s or more, and shorter than sessions.timeout`},
+		{"1kB", "1kB\n        validity: 2h", `line 21: ` + tariff +
+			`.validity: must be 1s or more, and shorter than sessions.timeout`},
 		{"1kB", "1kB\n        on_empty: {action: redirect}", `line 21: ` + tariff + `.on_empty: redirect needs a url`},
 		{"1kB", "1kB\n        step: 2kB", `line 21: this is not valid YAML: mapping key "step" already defined`},
-		{"123456789012.000001", "0,05", `line 19: ` + tariff + `.prices[0].05: unknown key: if these are the decimals of an amount, write a point`},
+		{"123456789012.000001", "0,05", `line 19: ` + tariff +
+			`.prices[0].05: unknown key: if these are the decimals of an amount, write a point`},
 		{"123456789012.000001", "0.0000001", `.prices[0].price: amount 0.0000001 has more than 6 decimal places`},
 		{"123456789012.000001", "-1", `.prices[0].price: must not be negative`},
-		{"1MB}]", "1MB}, {price: 1, per: 1MB, when: {roaming: true}}]", `.prices[0]: this price has no condition, so those after it can never apply`},
+		{"1MB}]", "1MB}, {price: 1, per: 1MB, when: {roaming: true}}]",
+			`.prices[0]: this price has no condition, so those after it can never apply`},
 		{"1MB}]", "1MB, when: {hours: 9-5}}]", `.when.hours: "9-5" is not a window of the day`},
 		{"1MB}]", "1MB, when: {rat: []}}]", `.when.rat: list at least one value`},
 		{"from any to", "from anywhere to", `line 12: rules.web.flows[0]: "anywhere" is not an IP address`},
 		{"    charging: online\n", "", `line 9: rules.web.charging: say how the rule is charged`},
-		{"      internet:\n", "      11:\n", `line 16: plans.payg.rules[0].install: rating group internet is charged online here, so the plan needs a tariff`},
+		{
+			"      internet:\n", "      11:\n", `line 16: plans.payg.rules[0].install: rating group internet is charged ` +
+				`online here, so the plan needs a tariff`,
+		},
 		{"install: web", "{install: web, when: {limit_reached: fair}}", `the plan has no limit "fair"`},
 		{"[00101]", "[1011]", `line 6: node.home_plmns[0]: "1011" is not a network`},
 		{"eur", "euro", `line 5: node.currency: give an ISO 4217 code`},
 		{"eur", "eur\n  time_zone: Paris", `line 6: node.time_zone: unknown time zone "Paris"`},
 		{"  origin_realm: example.net\n", "", `line 2: node.origin_realm: give the node's Diameter realm`},
 		{"  currency", "\tcurrency", `line 5: this is not valid YAML`},
-		{"rules:\n  web", "diameter:\n  peers:\n    - host: *.example.net\nrules:\n  web", `line 10: *.example.net is an alias that nothing defines`},
-		{"rules:\n  web", "admin: {tokens: [{name: a, role: admin, secret: short}]}\nrules:\n  web", `admin.tokens[0].secret: give a secret of at least 16`},
+		{"rules:\n  web", "diameter:\n  peers:\n    - host: *.example.net\nrules:\n  web",
+			`line 10: *.example.net is an alias that nothing defines`},
+		{"rules:\n  web", "admin: {tokens: [{name: a, role: admin, secret: short}]}\nrules:\n  web",
+			`admin.tokens[0].secret: give a secret of at least 16`},
 		{"plans:", "---\nplans:", `a second YAML document starts here`},
 		{small, "", `the file is empty`},
 	} {
@@ -127,11 +140,13 @@ func TestLimitsOfAFile(t *testing.T) {
 }
 
 func TestAnchorsAndMerges(t *testing.T) {
-	cfg, err := configs.Parse([]byte(strings.Replace(small, "      internet:\n", "      internet: &base\n", 1) + "      20: {<<: *base, step: 2kB}\n"))
+	cfg, err := configs.Parse([]byte(strings.Replace(small, "      internet:\n", "      internet: &base\n", 1) +
+		"      20: {<<: *base, step: 2kB}\n"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	if tariffs := cfg.Plans["payg"].Credit.Tariffs; tariffs[20].Step[0] != 2000 || tariffs[20].Prices[0].Volume != tariffs[10].Prices[0].Volume {
+	if tariffs := cfg.Plans["payg"].Credit.Tariffs; tariffs[20].Step[0] != 2000 ||
+		tariffs[20].Prices[0].Volume != tariffs[10].Prices[0].Volume {
 		t.Errorf("got %+v", tariffs[20])
 	}
 }
@@ -139,11 +154,15 @@ func TestAnchorsAndMerges(t *testing.T) {
 func TestAConfigurationFromGoValues(t *testing.T) {
 	rule := &crf.Rule{Name: "web", Source: crf.Predefined, Charging: crf.Online, RatingGroup: crf.Some(10)}
 	plan := &configs.Plan{Policy: crf.Policy{Selections: []crf.Selection{{Rules: []*crf.Rule{rule}}}}}
-	cfg := &configs.Config{Node: configs.Node{OriginHost: "a", OriginRealm: "b", Currency: "USD"}, Plans: map[string]*configs.Plan{"p": plan}}
+	cfg := &configs.Config{
+		Node: configs.Node{OriginHost: "a", OriginRealm: "b", Currency: "USD"}, Plans: map[string]*configs.Plan{"p": plan},
+	}
 	if err := cfg.Check(); err == nil || !strings.HasPrefix(err.Error(), "plans.p.rules[0].install: rating group 10") {
 		t.Errorf("got %v", err)
 	}
-	plan.Credit.Tariffs = map[uint32]*ocs.Tariff{10: {Prices: []ocs.Price{{Rates: ocs.Rates{Time: quota.Rate{Price: 1, Per: 1}}}}}}
+	plan.Credit.Tariffs = map[uint32]*ocs.Tariff{
+		10: {Prices: []ocs.Price{{Rates: ocs.Rates{Time: quota.Rate{Price: 1, Per: 1}}}}},
+	}
 	if err := errors.Join(cfg.Check(), cfg.Check()); err != nil || plan.Credit.Tariffs[10].Grant[quota.Seconds] != 300 {
 		t.Errorf("got %v and %+v", err, plan.Credit.Tariffs[10])
 	}
@@ -152,7 +171,8 @@ func TestAConfigurationFromGoValues(t *testing.T) {
 func TestSecretsDoNotPrint(t *testing.T) {
 	t.Setenv("SHOP", "0123456789abcdef")
 	cfg, err := configs.Parse([]byte(small + "admin: {tokens: [{name: shop, role: topup, secret_env: SHOP}]}"))
-	if err != nil || cfg.Admin.Tokens[0].Secret != "0123456789abcdef" || strings.Contains(fmt.Sprintf("%v %+v %#v", cfg.Admin, cfg.Admin, cfg.Admin), "0123") {
+	if err != nil || cfg.Admin.Tokens[0].Secret != "0123456789abcdef" ||
+		strings.Contains(fmt.Sprintf("%v %+v %#v", cfg.Admin, cfg.Admin, cfg.Admin), "0123") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -46,7 +46,8 @@ const (
 
 // Profiles for known gateways. docs/gateways.md gives the reason for each member.
 const (
-	Open5GS  = NoPools | NoFinalUnits | RefuseWhenEmpty | FreeRulesOnly | PlainResultCodes | NoAbort | ProbeOnAttach | DownlinkFilters
+	Open5GS = NoPools | NoFinalUnits | RefuseWhenEmpty | FreeRulesOnly | PlainResultCodes | NoAbort |
+		ProbeOnAttach | DownlinkFilters
 	Magma    = NoPools | RefuseWhenEmpty | RefuseInMSCC | OnlineGroupsOnly
 	Ergw     = NoPools | TariffTimeChange | RefuseWhenEmpty | ReinstallRules
 	Kamailio = NoPools | RefuseWhenEmpty | RefuseAtCommandLevel | PlainResultCodes | NoRxAnswer

@@ -30,7 +30,8 @@ func (f field) plmn() crf.PLMN {
 	return parsed(f, func(text string) (crf.PLMN, error) {
 		digits := strings.Replace(text, "-", "", 1)
 		if n := len(digits); n != 3 && n != 5 && n != 6 || strings.Trim(digits, "0123456789") != "" {
-			return "", fmt.Errorf("%.20q is not a network: write the three digits of the MCC and the two or three of the MNC, as in 00101", text)
+			return "", fmt.Errorf("%.20q is not a network: write the three digits of the MCC and the two or three of the "+
+				"MNC, as in 00101", text)
 		}
 		return crf.PLMN(digits), nil
 	})

@@ -22,7 +22,8 @@ func (f field) filter() crf.Filter          { return parsed(f, crf.ParseFilter) 
 func (f field) qci() uint8                  { return uint8(f.between(1, 254)) }
 
 func (f field) rat() crf.RAT {
-	return word(f, crf.UTRAN, crf.GERAN, crf.WLAN, crf.GAN, crf.HSPAEvolution, crf.EUTRAN, crf.Virtual, crf.NBIoT, crf.LTEM, crf.NR, crf.CDMA)
+	return word(f, crf.UTRAN, crf.GERAN, crf.WLAN, crf.GAN, crf.HSPAEvolution, crf.EUTRAN, crf.Virtual, crf.NBIoT,
+		crf.LTEM, crf.NR, crf.CDMA)
 }
 
 func (f field) trafficClass() crf.TrafficClass {
@@ -32,7 +33,8 @@ func (f field) trafficClass() crf.TrafficClass {
 func readRule(name string, f field) *crf.Rule {
 	r := &crf.Rule{Name: name}
 	f.object(func(o *object) {
-		r.Source = named(o.key("predefined"), "value", map[string]crf.Source{"name": crf.Predefined, "base": crf.Base, "always_active": crf.AlwaysActive})
+		r.Source = named(o.key("predefined"), "value",
+			map[string]crf.Source{"name": crf.Predefined, "base": crf.Base, "always_active": crf.AlwaysActive})
 		r.Flows = list(o.key("flows"), field.filter)
 		r.Redirect = o.key("redirect").text()
 		readRuleAttributes(o, r)
@@ -46,7 +48,9 @@ func readRuleAttributes(o *object, r *crf.Rule) {
 	if !charging.isSet() {
 		charging.fail("say how the rule is charged: online, offline, both or none")
 	}
-	r.Charging = named(charging, "value", map[string]crf.Charging{"none": 0, "online": crf.Online, "offline": crf.Offline, "both": crf.Online | crf.Offline})
+	r.Charging = named(charging, "value", map[string]crf.Charging{
+		"none": 0, "online": crf.Online, "offline": crf.Offline, "both": crf.Online | crf.Offline,
+	})
 	if groups := list(o.key("rating_group"), field.group); len(groups) > 0 {
 		r.RatingGroup, r.MoreGroups = crf.Some(groups[0]), groups[1:]
 	}
@@ -99,7 +103,9 @@ func readRuleConditionKeys(o *object, c *crf.Condition) {
 		}
 		return f.text()
 	})
-	c.Usage = some(o.key("bearer_usage"), func(f field) crf.BearerUsage { return word(f, crf.GeneralUsage, crf.IMSSignalling) })
+	c.Usage = some(o.key("bearer_usage"), func(f field) crf.BearerUsage {
+		return word(f, crf.GeneralUsage, crf.IMSSignalling)
+	})
 	if tft := o.key("tft"); tft.isSet() && tft.tree.kind == scalarKind && !strings.Contains(tft.text(), " ") {
 		c.HasTFT = tft.optionalFlag()
 	} else {
@@ -132,7 +138,9 @@ func readPolicy(o *object) (p crf.Policy) {
 	p.AFRules = list(o.key("af_rules"), readAFRule)
 	p.QoS = list(o.key("qos"), func(f field) (q crf.QoSChoice) {
 		f.object(func(o *object) {
-			q = crf.QoSChoice{QoS: crf.SessionQoS{Default: readQoS(o), AMBR: readBitrate(o.key("ambr"))}, When: readRuleCondition(o.key("when"))}
+			q = crf.QoSChoice{
+				QoS: crf.SessionQoS{Default: readQoS(o), AMBR: readBitrate(o.key("ambr"))}, When: readRuleCondition(o.key("when")),
+			}
 		})
 		return q
 	})
@@ -144,7 +152,8 @@ func readAFRule(f field) (a crf.AFRule) {
 		o.key("when").object(func(o *object) {
 			a.Applications, a.Events = some(o.key("application"), field.text), some(o.key("af_event"), field.text)
 			a.Types = some(o.key("media"), func(f field) crf.MediaType {
-				return word(f, crf.Audio, crf.Video, crf.DataMedia, crf.ApplicationMedia, crf.ControlMedia, crf.TextMedia, crf.MessageMedia, crf.OtherMedia)
+				return word(f, crf.Audio, crf.Video, crf.DataMedia, crf.ApplicationMedia, crf.ControlMedia, crf.TextMedia,
+					crf.MessageMedia, crf.OtherMedia)
 			})
 			a.Signalling = o.key("signalling").optionalFlag()
 			a.MinRate, a.MaxRate = o.key("min_rate").bitrate(), o.key("max_rate").bitrate()

@@ -102,7 +102,8 @@ func readRate(o *object, rates *ocs.Rates) {
 	case split && size.Unit != quota.Octets:
 		per.fail("uplink and downlink prices are per volume")
 	case split:
-		rates.Uplink, rates.Volume = quota.Rate{Price: uplink.money(), Per: size.Count}, quota.Rate{Price: downlink.money(), Per: size.Count}
+		rates.Uplink, rates.Volume = quota.Rate{Price: uplink.money(), Per: size.Count},
+			quota.Rate{Price: downlink.money(), Per: size.Count}
 	default:
 		*rate = quota.Rate{Price: price.money(), Per: size.Count}
 	}
@@ -166,13 +167,16 @@ func readAllowance(o *object) (a ocs.Allowance) {
 	if given != 1 || !per.isSet() {
 		o.fail("give one of volume, time, events and spend, with per: day or per: month")
 	}
-	return ocs.Allowance{Units: size, Spent: spend.money(), Period: named(per, "period", map[string]ocs.Period{"day": ocs.Day, "month": ocs.Month})}
+	return ocs.Allowance{Units: size, Spent: spend.money(),
+		Period: named(per, "period", map[string]ocs.Period{"day": ocs.Day, "month": ocs.Month})}
 }
 
 func readLimits(f field, defaultName string) []ocs.Limit {
 	return list(f, func(f field) (l ocs.Limit) {
 		f.object(func(o *object) {
-			l = ocs.Limit{Name: cmp.Or(o.key("name").text(), defaultName), Allowance: readAllowance(o), Soft: o.key("soft").flag()}
+			l = ocs.Limit{
+				Name: cmp.Or(o.key("name").text(), defaultName), Allowance: readAllowance(o), Soft: o.key("soft").flag(),
+			}
 		})
 		return l
 	})

@@ -136,7 +136,8 @@ func (b *treeBuilder) build(node ast.Node) *tree {
 		if known := b.anchors[name]; known != nil {
 			return known
 		}
-		b.problems.add(t.line, "", fmt.Sprintf(`*%.40s is an alias that nothing defines: if it is meant as text, write "*%.40s" in quotes`, name, name))
+		b.problems.add(t.line, "", fmt.Sprintf(`*%.40s is an alias that nothing defines: if it is meant as text, write `+
+			`"*%.40s" in quotes`, name, name))
 	case *ast.SequenceNode:
 		t.kind = listKind
 		for _, item := range n.Values {
@@ -197,7 +198,8 @@ func (b *treeBuilder) adopt(t, key, item *tree) {
 	}
 	t.size, t.depth = t.size+item.size, max(t.depth, item.depth+1)
 	if t.size > maxValues || t.depth > maxDepth {
-		b.problems.add(t.line, "", fmt.Sprintf("with its aliases expanded, the file has more than %d values or nests more than %d deep", maxValues, maxDepth))
+		b.problems.add(t.line, "", fmt.Sprintf("with its aliases expanded, the file has more than %d values or nests more "+
+			"than %d deep", maxValues, maxDepth))
 		return
 	}
 	t.items = append(t.items, item)

@@ -22,7 +22,8 @@ func (c *Config) Warnings() (warnings []string) {
 		for _, pool := range p.Credit.Pools {
 			for _, group := range pool.Groups {
 				if p.Credit.Tariffs[group].Counts() {
-					warnings = append(warnings, fmt.Sprintf("plans.%s: %s has limits or tiers, so it gets plain grants and not its pool's", name, c.groupLabel(group)))
+					warnings = append(warnings, fmt.Sprintf("plans.%s: %s has limits or tiers, so it gets plain grants and "+
+						"not its pool's", name, c.groupLabel(group)))
 				}
 			}
 		}
@@ -40,11 +41,13 @@ func (p *Plan) freeOnlyWarnings(name string) (warnings []string) {
 		}
 	}
 	if len(left) > 0 {
-		warnings = append(warnings, fmt.Sprintf("plans.%s: Open5GS is not sent the rules %s, because it never reports a rule's traffic; "+
+		warnings = append(warnings, fmt.Sprintf("plans.%s: Open5GS is not sent the rules %s, because it never reports a "+
+			"rule's traffic; "+
 			"that traffic is charged to default_rating_group", name, strings.Join(left, ", ")))
 	}
 	if !p.DefaultGroup.Set {
-		warnings = append(warnings, fmt.Sprintf("plans.%s: Open5GS names no rating group, so without default_rating_group it is refused", name))
+		warnings = append(warnings, fmt.Sprintf("plans.%s: Open5GS names no rating group, so without default_rating_group "+
+			"it is refused", name))
 	}
 	return warnings
 }

@@ -66,7 +66,9 @@ func (c *Condition) Unmet(s *Situation) string {
 	switch {
 	case !among(c.APN, f.APN):
 		return "apn"
-	case !anyOf(c.PLMN, func(p PLMN) bool { return p == f.PLMN || len(p) == 3 && strings.HasPrefix(string(f.PLMN), string(p)) }):
+	case !anyOf(c.PLMN, func(p PLMN) bool {
+		return p == f.PLMN || len(p) == 3 && strings.HasPrefix(string(f.PLMN), string(p))
+	}):
 		return "plmn"
 	case differs(c.Roaming, s.Roaming):
 		return "roaming"

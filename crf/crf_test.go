@@ -74,7 +74,8 @@ func TestEachConditionReadsItsFactAndAsksForItsTrigger(t *testing.T) {
 		Roaming: true, Standing: crf.Standing{Bundles: []string{"day"}, Limits: []string{"fair"}},
 		Facts: &crf.Facts{
 			APN: "internet", PLMN: "20801", RAT: crf.UTRAN, SGSN: netip.MustParseAddr("192.0.2.9"), Terminal: "3534900698733190",
-			QoS: crf.NegotiatedQoS{Class: crf.Streaming, QCI: 4}, TFT: []crf.TFTFilter{{Filter: "permit out 17 from 203.0.113.0/24 to assigned"}},
+			QoS: crf.NegotiatedQoS{Class: crf.Streaming, QCI: 4},
+			TFT: []crf.TFTFilter{{Filter: "permit out 17 from 203.0.113.0/24 to assigned"}},
 		},
 	}
 	prefix := func(text string) []netip.Prefix { return []netip.Prefix{netip.MustParsePrefix(text)} }
@@ -92,7 +93,8 @@ func TestEachConditionReadsItsFactAndAsksForItsTrigger(t *testing.T) {
 		{"roaming", c{Roaming: new(true)}, c{Roaming: new(false)}, crf.PLMNChange},
 		{"rat", c{RAT: []crf.RAT{crf.UTRAN}}, c{RAT: []crf.RAT{crf.GERAN}}, crf.RATChange},
 		{"sgsn", c{SGSN: prefix("192.0.2.0/28")}, c{SGSN: prefix("192.0.2.16/28")}, crf.SGSNChange},
-		{"traffic_class", c{Class: []crf.TrafficClass{crf.Streaming}}, c{Class: []crf.TrafficClass{crf.Background}}, crf.QoSChange},
+		{"traffic_class", c{Class: []crf.TrafficClass{crf.Streaming}}, c{Class: []crf.TrafficClass{crf.Background}},
+			crf.QoSChange},
 		{"qci", c{QCI: []uint8{4}}, c{QCI: []uint8{9}}, crf.QoSChange},
 		{"terminal", c{Terminal: []string{"35349006"}}, c{Terminal: []string{"35349007"}}, 0},
 		{"bearer_usage", c{Usage: []crf.BearerUsage{crf.GeneralUsage}}, c{Usage: []crf.BearerUsage{crf.IMSSignalling}}, 0},
@@ -104,8 +106,11 @@ func TestEachConditionReadsItsFactAndAsksForItsTrigger(t *testing.T) {
 		{"not", c{Not: &c{RAT: []crf.RAT{crf.WLAN}}}, c{Not: &c{RAT: []crf.RAT{crf.UTRAN}}}, crf.RATChange},
 	} {
 		yes, no := &crf.Rule{Name: "yes"}, &crf.Rule{Name: "no"}
-		p := crf.Policy{Selections: []crf.Selection{{Rules: []*crf.Rule{yes, yes}, When: row.holds}, {Rules: []*crf.Rule{no}, When: row.fails}}}
-		if got := p.Select(&s); !slices.Equal(got, []*crf.Rule{yes}) || row.fails.Unmet(&s) != row.key || p.Triggers() != row.trigger {
+		p := crf.Policy{Selections: []crf.Selection{
+			{Rules: []*crf.Rule{yes, yes}, When: row.holds}, {Rules: []*crf.Rule{no}, When: row.fails},
+		}}
+		if got := p.Select(&s); !slices.Equal(got, []*crf.Rule{yes}) || row.fails.Unmet(&s) != row.key ||
+			p.Triggers() != row.trigger {
 			t.Errorf("%s: selected %d rules, blamed %q, triggers %b", row.key, len(got), row.fails.Unmet(&s), p.Triggers())
 		}
 	}
@@ -113,7 +118,8 @@ func TestEachConditionReadsItsFactAndAsksForItsTrigger(t *testing.T) {
 
 func TestAFactThatIsNotRepeatedStays(t *testing.T) {
 	f := crf.Facts{PLMN: "00101", RAT: crf.UTRAN, TFT: []crf.TFTFilter{{Precedence: 1}}}
-	if changed := f.Merge(&crf.Facts{PLMN: "00101", RAT: crf.GERAN}); changed != crf.RATChange || f.PLMN != "00101" || len(f.TFT) != 1 {
+	if changed := f.Merge(&crf.Facts{PLMN: "00101", RAT: crf.GERAN}); changed != crf.RATChange || f.PLMN != "00101" ||
+		len(f.TFT) != 1 {
 		t.Errorf("changed %b, facts %+v", changed, f)
 	}
 	if changed := f.Merge(&crf.Facts{TFT: []crf.TFTFilter{}}); changed != crf.TFTChange || len(f.TFT) != 0 {
@@ -126,17 +132,22 @@ func TestADiffFromDoubtSuitsEitherState(t *testing.T) {
 	_, before := crf.Diff(nil, []*crf.Rule{plain, {Name: "same"}})
 	_, after := crf.Diff(before, []*crf.Rule{rich, {Name: "same"}, {Name: "new"}})
 	change, _ := crf.Diff(crf.InDoubt(before, after), []*crf.Rule{plain, {Name: "same"}})
-	if len(change.Remove) != 2 || change.Remove[0].Name != "r" || change.Remove[1].Name != "new" || !slices.Equal(change.Install, []*crf.Rule{plain}) {
+	if len(change.Remove) != 2 || change.Remove[0].Name != "r" || change.Remove[1].Name != "new" ||
+		!slices.Equal(change.Install, []*crf.Rule{plain}) {
 		t.Errorf("got %+v", change)
 	}
 }
 
 func TestGating(t *testing.T) {
 	up, down := "permit in 17 from assigned to 203.0.113.9", "permit out 17 from 203.0.113.9 to assigned"
-	policy := crf.Policy{AFRules: []crf.AFRule{{MinRate: 1e6, Template: crf.Rule{RatingGroup: crf.Some(2)}}, {Template: crf.Rule{RatingGroup: crf.Some(1)}}}}
+	policy := crf.Policy{AFRules: []crf.AFRule{
+		{MinRate: 1e6, Template: crf.Rule{RatingGroup: crf.Some(2)}}, {Template: crf.Rule{RatingGroup: crf.Some(1)}},
+	}}
 	service, err := crf.Service{}.Updated(&crf.Service{ChargingID: "icid", Components: []crf.Component{{
 		Number: 1, Type: crf.Audio, Status: crf.EnabledDownlink, Bandwidth: crf.Bitrate{Uplink: 64e3, Downlink: 64e3},
-		Flows: []crf.SubComponent{{Number: 1, Filters: []string{up, down}}, {Number: 2, Usage: crf.RTCP, Filters: []string{up, down}}},
+		Flows: []crf.SubComponent{
+			{Number: 1, Filters: []string{up, down}}, {Number: 2, Usage: crf.RTCP, Filters: []string{up, down}},
+		},
 	}}})
 	if err != nil {
 		t.Fatal(err)
@@ -146,10 +157,13 @@ func TestGating(t *testing.T) {
 	if len(voice.Flows) != 2 || voice.OneWay != crf.EnabledDownlink || rtcp.OneWay != "" || voice.Name == rtcp.Name {
 		t.Errorf("got %+v and %+v", voice, rtcp)
 	}
-	if voice.RatingGroup != crf.Some(1) || voice.Reporting != crf.RuleLevel || voice.QoS.QCI != 1 || voice.QoS.Guaranteed.Uplink != 64e3 {
+	if voice.RatingGroup != crf.Some(1) || voice.Reporting != crf.RuleLevel || voice.QoS.QCI != 1 ||
+		voice.QoS.Guaranteed.Uplink != 64e3 {
 		t.Errorf("got %+v", voice)
 	}
-	_, err = service.Updated(&crf.Service{Components: []crf.Component{{Number: 1, Flows: []crf.SubComponent{{Number: 1, Filters: []string{"deny" + up[6:]}}}}}})
+	_, err = service.Updated(&crf.Service{
+		Components: []crf.Component{{Number: 1, Flows: []crf.SubComponent{{Number: 1, Filters: []string{"deny" + up[6:]}}}}},
+	})
 	if !errors.Is(err, crf.ErrFilter) || service.Components[0].Flows[0].Filters[0] != up {
 		t.Errorf("a deny filter gave %v and left %+v", err, service)
 	}

@@ -62,7 +62,8 @@ func Diff(has []Installed, wanted []*Rule) (change Change, after []Installed) {
 			next.Failed, next.Transient = has[i].Failed, has[i].Transient
 		default:
 			old := has[i]
-			if !old.Failed && (old.Source != next.Source || old.Charging != next.Charging || old.Attributes&^next.Attributes != 0) {
+			if !old.Failed && (old.Source != next.Source || old.Charging != next.Charging ||
+				old.Attributes&^next.Attributes != 0) {
 				change.Remove = append(change.Remove, old)
 			}
 			change.Install = append(change.Install, r)

@@ -127,7 +127,8 @@ func (r *Rule) computeDigest() uint64 {
 		return 1
 	}
 	h := fnv.New64a()
-	fmt.Fprintf(h, "%d %v %v %v %q %q %v %q %t", r.Charging, r.RatingGroup, r.Service, r.Precedence, r.Reporting, r.Metering, r.QoS, r.Redirect, r.Closed)
+	fmt.Fprintf(h, "%d %v %v %v %q %q %v %q %t", r.Charging, r.RatingGroup, r.Service, r.Precedence, r.Reporting,
+		r.Metering, r.QoS, r.Redirect, r.Closed)
 	for _, f := range r.Flows {
 		_, _ = io.WriteString(h, "\n"+f.text)
 	}

@@ -134,12 +134,16 @@ func (c *Component) joined(other Component) Component {
 			continue
 		}
 		old := &flows[i]
-		old.Status, old.Usage, old.Bandwidth = wider(old.Status, f.Status), cmp.Or(f.Usage, old.Usage), faster(old.Bandwidth, f.Bandwidth)
-		added := slices.DeleteFunc(slices.Clone(f.Filters), func(text string) bool { return slices.Contains(old.Filters, text) })
+		old.Status, old.Usage, old.Bandwidth = wider(old.Status, f.Status), cmp.Or(f.Usage, old.Usage),
+			faster(old.Bandwidth, f.Bandwidth)
+		added := slices.DeleteFunc(slices.Clone(f.Filters), func(text string) bool {
+			return slices.Contains(old.Filters, text)
+		})
 		old.Filters = slices.Concat(old.Filters, added)
 	}
 	other.Flows, other.Status, other.Bandwidth = flows, "", faster(c.Bandwidth, other.Bandwidth)
-	other.SenderReports, other.ReceiverReports = max(c.SenderReports, other.SenderReports), max(c.ReceiverReports, other.ReceiverReports)
+	other.SenderReports, other.ReceiverReports = max(c.SenderReports, other.SenderReports),
+		max(c.ReceiverReports, other.ReceiverReports)
 	return other
 }
 

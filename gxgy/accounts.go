@@ -45,13 +45,17 @@ func (n *Node) Account(ctx context.Context, id ocs.AccountID) (*ocs.Account, err
 
 // TopUp credits an account. With a key, it takes effect once however often it is called.
 func (n *Node) TopUp(ctx context.Context, id ocs.AccountID, amount quota.Money, key string) (ocs.Entry, error) {
-	r, err := n.parts.Engine.Pay(ctx, engine.Payment{Account: id, Kind: ocs.TopUp, Amount: amount, Key: key, Actor: embedder})
+	r, err := n.parts.Engine.Pay(ctx, engine.Payment{
+		Account: id, Kind: ocs.TopUp, Amount: amount, Key: key, Actor: embedder,
+	})
 	return r.Entry, err
 }
 
 // BuyBundle sells an account a bundle. With a key, it takes effect once however often it is called.
 func (n *Node) BuyBundle(ctx context.Context, id ocs.AccountID, bundle, key string) (ocs.Entry, error) {
-	r, err := n.parts.Engine.Pay(ctx, engine.Payment{Account: id, Kind: ocs.BundlePurchase, Bundle: bundle, Key: key, Actor: embedder})
+	r, err := n.parts.Engine.Pay(ctx, engine.Payment{
+		Account: id, Kind: ocs.BundlePurchase, Bundle: bundle, Key: key, Actor: embedder,
+	})
 	return r.Entry, err
 }
 

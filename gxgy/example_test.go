@@ -100,7 +100,9 @@ func ExampleOptions_goValues() {
 		flows = append(flows, flow)
 	}
 	const internet = 10
-	rule := &crf.Rule{Name: "internet", Charging: crf.Online, RatingGroup: crf.Some(internet), Precedence: crf.Some(1000), Flows: flows}
+	rule := &crf.Rule{
+		Name: "internet", Charging: crf.Online, RatingGroup: crf.Some(internet), Precedence: crf.Some(1000), Flows: flows,
+	}
 	price, _ := quota.ParseMoney("0.05")
 	tariff := &ocs.Tariff{
 		Prices: []ocs.Price{{Rates: ocs.Rates{Volume: quota.Rate{Price: price, Per: 1_000_000}}}},

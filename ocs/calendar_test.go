@@ -29,8 +29,10 @@ func TestAGrantEndsAtThePriceChangeAcrossDaylightSaving(t *testing.T) {
 		zone, _ := time.LoadLocation(c.zone)
 		now, _ := time.Parse("2006-01-02 15:04", c.utc)
 		free := ocs.Rates{Volume: quota.Rate{Per: 1}}
-		tariff := &ocs.Tariff{Prices: []ocs.Price{{Rates: free, When: c.when}, {Rates: free}}, Step: quota.Amounts{1}, Grant: quota.Amounts{1}, Validity: 48 * time.Hour}
-		charger := ocs.Charger{Now: now.In(zone), Catalog: &ocs.Catalog{}, Account: &ocs.Account{}, Plan: &ocs.Plan{Tariffs: map[uint32]*ocs.Tariff{0: tariff}}}
+		tariff := &ocs.Tariff{Prices: []ocs.Price{{Rates: free, When: c.when}, {Rates: free}}, Step: quota.Amounts{1},
+			Grant: quota.Amounts{1}, Validity: 48 * time.Hour}
+		charger := ocs.Charger{Now: now.In(zone), Catalog: &ocs.Catalog{}, Account: &ocs.Account{},
+			Plan: &ocs.Plan{Tariffs: map[uint32]*ocs.Tariff{0: tariff}}}
 		if got := charger.Grant(&ocs.Credit{}, []ocs.Ask{{}})[0].Validity; got != c.want {
 			t.Errorf("%s UTC in %s: valid for %s, want %s", c.utc, c.zone, got, c.want)
 		}

@@ -74,7 +74,9 @@ func (w *Condition) unmet(f *Facts, key Key, at time.Time) string {
 	switch {
 	case w.Roaming != nil && *w.Roaming != f.Roaming:
 		return "roaming"
-	case len(w.PLMN) > 0 && !slices.ContainsFunc(w.PLMN, func(p string) bool { return p == f.PLMN || len(p) == 3 && strings.HasPrefix(f.PLMN, p) }):
+	case len(w.PLMN) > 0 && !slices.ContainsFunc(w.PLMN, func(p string) bool {
+		return p == f.PLMN || len(p) == 3 && strings.HasPrefix(f.PLMN, p)
+	}):
 		return "plmn"
 	case excludes(w.RAT, f.RAT):
 		return "rat"

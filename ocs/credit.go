@@ -101,7 +101,8 @@ type Quota struct {
 	Claim TierClaim
 	// Allowed says that the gateway has been told to let traffic pass without credit.
 	Allowed bool
-	// MoreCalls counts the calls that have joined the grant since it was made. Each pays the connection fee with the next report.
+	// MoreCalls counts the calls that have joined the grant since it was made.
+	// Each pays the connection fee with the next report.
 	MoreCalls uint8
 	// Limited says that the grant takes up room under a limit.
 	Limited bool

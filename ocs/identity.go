@@ -19,7 +19,8 @@ func ParseAccountID(text string) (AccountID, error) {
 		return "", err
 	}
 	if text == "" || text == "." || text == ".." || strings.Contains(text, "/") || strings.TrimSpace(text) != text {
-		return "", fmt.Errorf("%q cannot be an account id: it must not be empty or only dots, hold a slash, or start or end with a space", text)
+		return "", fmt.Errorf("%q cannot be an account id: it must not be empty or only dots, hold a slash, or start or "+
+			"end with a space", text)
 	}
 	return AccountID(text), nil
 }
@@ -55,7 +56,8 @@ const (
 func ParseIdentity(text string) (Identity, error) {
 	kind, value, ok := strings.Cut(text, ":")
 	if !ok {
-		return "", fmt.Errorf("identity %.40q needs its kind in front, as in imsi:001010000000001; the kinds are imsi, msisdn, sip, nai and private", text)
+		return "", fmt.Errorf("identity %.40q needs its kind in front, as in imsi:001010000000001; the kinds are imsi, "+
+			"msisdn, sip, nai and private", text)
 	}
 	return NewIdentity(IdentityKind(strings.ToLower(kind)), value)
 }

@@ -121,10 +121,14 @@ func (g *gateway) exchange(t *rapid.T, c *ocs.Charger) {
 func TestMoneyIsConservedAndPoolsNeverOutrunTheirReservation(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		b, account := &books{}, &ocs.Account{CreditLimit: quota.Money(rapid.SampledFrom([]int{0, 0, 50000}).Draw(t, "limit"))}
-		c := &ocs.Charger{Now: time.Unix(1e9, 0), Books: b, Catalog: &ocs.Catalog{}, Plan: anyPlan(t), Account: account, Pooling: true}
+		c := &ocs.Charger{
+			Now: time.Unix(1e9, 0), Books: b, Catalog: &ocs.Catalog{}, Plan: anyPlan(t), Account: account, Pooling: true,
+		}
 		gateways := make([]*gateway, 2)
 		for i := range gateways {
-			gateways[i] = &gateway{credit: ocs.Credit{Started: c.Now}, pools: map[uint32]uint64{}, members: map[uint32]ocs.Grant{}}
+			gateways[i] = &gateway{
+				credit: ocs.Credit{Started: c.Now}, pools: map[uint32]uint64{}, members: map[uint32]ocs.Grant{},
+			}
 		}
 		var topUps quota.Money
 		t.Repeat(map[string]func(*rapid.T){

@@ -27,7 +27,8 @@ func PoolUnit(rates []Rate) (Rate, error) {
 	unit := Rate{Money(num.Int64()), den.Uint64()}
 	for _, r := range rates {
 		if _, ok := r.Multiplier(unit); r.Price > 0 && (!ok || !den.IsUint64()) {
-			return Rate{}, errors.New("these prices have no exact multipliers that fit a Unit-Value: give them per rounder quantities")
+			return Rate{}, errors.New("these prices have no exact multipliers that fit a Unit-Value: give them per " +
+				"rounder quantities")
 		}
 	}
 	return unit, nil

@@ -53,10 +53,13 @@ type suffix struct {
 
 // suffixes run from large to small, the order in which String tries them.
 var suffixes = []suffix{
-	{"TB", Quantity{Octets, 1e12}}, {"GB", Quantity{Octets, 1e9}}, {"MB", Quantity{Octets, 1e6}}, {"kB", Quantity{Octets, 1e3}},
-	{"TiB", Quantity{Octets, 1 << 40}}, {"GiB", Quantity{Octets, 1 << 30}}, {"MiB", Quantity{Octets, 1 << 20}}, {"KiB", Quantity{Octets, 1 << 10}},
+	{"TB", Quantity{Octets, 1e12}}, {"GB", Quantity{Octets, 1e9}}, {"MB", Quantity{Octets, 1e6}},
+	{"kB", Quantity{Octets, 1e3}},
+	{"TiB", Quantity{Octets, 1 << 40}}, {"GiB", Quantity{Octets, 1 << 30}}, {"MiB", Quantity{Octets, 1 << 20}},
+	{"KiB", Quantity{Octets, 1 << 10}},
 	{"B", Quantity{Octets, 1}}, {"KB", Quantity{Octets, 1e3}},
-	{"d", Quantity{Seconds, 86400}}, {"h", Quantity{Seconds, 3600}}, {"m", Quantity{Seconds, 60}}, {"s", Quantity{Seconds, 1}},
+	{"d", Quantity{Seconds, 86400}}, {"h", Quantity{Seconds, 3600}}, {"m", Quantity{Seconds, 60}},
+	{"s", Quantity{Seconds, 1}},
 	{"min", Quantity{Seconds, 60}},
 	{" events", Quantity{Events, 1}}, {" event", Quantity{Events, 1}},
 }

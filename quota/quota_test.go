@@ -12,13 +12,16 @@ import (
 
 func TestParseMoney(t *testing.T) {
 	for text, want := range map[string]quota.Money{
-		"1": 1e6, "0.84999": 849990, "-0.000001": -1, "+2.50": 2500000, ".5": 500000, "1.2300000": 1230000, "1000000000000": quota.MaxMoney,
+		"1": 1e6, "0.84999": 849990, "-0.000001": -1, "+2.50": 2500000, ".5": 500000, "1.2300000": 1230000,
+		"1000000000000": quota.MaxMoney,
 	} {
 		if got, err := quota.ParseMoney(text); got != want || err != nil {
 			t.Errorf("%q gave %d, %v; want %d", text, got, err, want)
 		}
 	}
-	for _, text := range []string{"", ".", "1,5", "1e3", "0.0000001", "1000000000000.000001", "NaN", " 1", "0x10", "9223372036854775808"} {
+	for _, text := range []string{
+		"", ".", "1,5", "1e3", "0.0000001", "1000000000000.000001", "NaN", " 1", "0x10", "9223372036854775808",
+	} {
 		if got, err := quota.ParseMoney(text); err == nil {
 			t.Errorf("%q gave %d", text, got)
 		}
@@ -30,8 +33,10 @@ func TestParseMoney(t *testing.T) {
 
 func TestParseQuantity(t *testing.T) {
 	for text, want := range map[string]quota.Quantity{
-		"1kB": {Unit: quota.Octets, Count: 1000}, "1.5 GiB": {Unit: quota.Octets, Count: 3 << 29}, "10MB": {Unit: quota.Octets, Count: 1e7},
-		"5m": {Unit: quota.Seconds, Count: 300}, "30d": {Unit: quota.Seconds, Count: 2592000}, "1 event": {Unit: quota.Events, Count: 1}, "3 events": {Unit: quota.Events, Count: 3},
+		"1kB": {Unit: quota.Octets, Count: 1000}, "1.5 GiB": {Unit: quota.Octets, Count: 3 << 29},
+		"10MB": {Unit: quota.Octets, Count: 1e7},
+		"5m":   {Unit: quota.Seconds, Count: 300}, "30d": {Unit: quota.Seconds, Count: 2592000},
+		"1 event": {Unit: quota.Events, Count: 1}, "3 events": {Unit: quota.Events, Count: 3},
 	} {
 		if got, err := quota.ParseQuantity(text); got != want || err != nil {
 			t.Errorf("%q gave %v, %v; want %v", text, got, err, want)

@@ -44,7 +44,8 @@ func (a *Audit) Err() error {
 	case len(a.Findings) == 0:
 		return fmt.Errorf("the audit found problems: %d", a.Problems)
 	}
-	return fmt.Errorf("the audit found problems: %d; the first is in account %q: %s", a.Problems, a.Findings[0].Account, a.Findings[0].Problem)
+	return fmt.Errorf("the audit found problems: %d; the first is in account %q: %s", a.Problems, a.Findings[0].Account,
+		a.Findings[0].Problem)
 }
 
 func (a *Audit) report(id ocs.AccountID, problems ...string) {
@@ -62,7 +63,9 @@ func (a *Audit) report(id ocs.AccountID, problems ...string) {
 // read again in one transaction before it is reported.
 func (s *Store) Audit(ctx context.Context) (*Audit, error) {
 	a := &auditor{store: s, Audit: Audit{Findings: []Finding{}}, index: map[ocs.AccountID]int{}}
-	for _, pass := range []func(context.Context) error{a.readAccounts, a.readSessions, a.recheckHolds, a.readLedger, a.recheckLedgers} {
+	for _, pass := range []func(context.Context) error{
+		a.readAccounts, a.readSessions, a.recheckHolds, a.readLedger, a.recheckLedgers,
+	} {
 		if err := pass(ctx); err != nil {
 			return nil, fmt.Errorf("the audit could not be finished: %w", err)
 		}
@@ -122,22 +125,25 @@ func visit[T any](ctx context.Context, s *Store, page func(cursor string) (Page[
 
 func (a *auditor) readAccounts(ctx context.Context) error {
 	const places = -6
-	return visit(ctx, a.store, func(c string) (Page[*ocs.Account], error) { return a.store.Accounts(ctx, c, 0) }, func(account *ocs.Account) {
-		seen := a.find(account.ID)
-		seen.stated, seen.books = statedBy(account), booksOf(account)
-		a.Accounts++
-		a.Balance = a.Balance.Add(decimal.New(int64(account.Balance), places))
-		a.Reserved = a.Reserved.Add(decimal.New(int64(account.Reserved), places))
-		a.report(account.ID, accountProblems(account)...)
-	})
+	return visit(ctx, a.store, func(c string) (Page[*ocs.Account], error) { return a.store.Accounts(ctx, c, 0) },
+		func(account *ocs.Account) {
+			seen := a.find(account.ID)
+			seen.stated, seen.books = statedBy(account), booksOf(account)
+			a.Accounts++
+			a.Balance = a.Balance.Add(decimal.New(int64(account.Balance), places))
+			a.Reserved = a.Reserved.Add(decimal.New(int64(account.Reserved), places))
+			a.report(account.ID, accountProblems(account)...)
+		})
 }
 
 func accountProblems(a *ocs.Account) (problems []string) {
 	if a.Reserved < 0 || a.Reserved > a.Balance+a.CreditLimit {
-		problems = append(problems, fmt.Sprintf("%s is reserved, but the balance is %s and the credit limit %s", a.Reserved, a.Balance, a.CreditLimit))
+		problems = append(problems, fmt.Sprintf("%s is reserved, but the balance is %s and the credit limit %s", a.Reserved,
+			a.Balance, a.CreditLimit))
 	}
 	if max(a.Credited, a.Debited) < math.MaxUint64 && quota.Money(a.Credited-a.Debited) != a.Balance {
-		problems = append(problems, fmt.Sprintf("the balance is %s, but all credits less all debits are %s", a.Balance, quota.Money(a.Credited-a.Debited)))
+		problems = append(problems, fmt.Sprintf("the balance is %s, but all credits less all debits are %s", a.Balance,
+			quota.Money(a.Credited-a.Debited)))
 	}
 	if a.Cover < 0 || a.Unfunded < 0 {
 		problems = append(problems, fmt.Sprintf("grants have a cover of %s, and lack %s", a.Cover, a.Unfunded))
@@ -167,7 +173,9 @@ func statedBy(a *ocs.Account) holds {
 }
 
 func (h *holds) draw(d ocs.Draw) {
-	i, found := slices.BinarySearchFunc(h.draws, d, func(a, b ocs.Draw) int { return int(int64(a.Holding) - int64(b.Holding)) })
+	i, found := slices.BinarySearchFunc(h.draws, d, func(a, b ocs.Draw) int {
+		return int(int64(a.Holding) - int64(b.Holding))
+	})
 	if found {
 		h.draws[i].Units += d.Units
 	} else if d.Units > 0 {
@@ -203,10 +211,12 @@ func (h *holds) problems(held *holds) (problems []string) {
 		problems = append(problems, fmt.Sprintf("%d sessions are counted, but %d are open", h.sessions, held.sessions))
 	}
 	if h.waivedFees != held.waivedFees {
-		problems = append(problems, fmt.Sprintf("bundles waive fees of %s, but sessions count on %s", h.waivedFees, held.waivedFees))
+		problems = append(problems, fmt.Sprintf("bundles waive fees of %s, but sessions count on %s", h.waivedFees,
+			held.waivedFees))
 	}
 	if h.claimed != held.claimed {
-		problems = append(problems, fmt.Sprintf("%d units are claimed before tiers, but sessions claim %d", h.claimed, held.claimed))
+		problems = append(problems, fmt.Sprintf("%d units are claimed before tiers, but sessions claim %d", h.claimed,
+			held.claimed))
 	}
 	if !slices.Equal(h.draws, held.draws) {
 		problems = append(problems, fmt.Sprintf("bundles have %+v reserved, but sessions hold %+v", h.draws, held.draws))
@@ -215,18 +225,19 @@ func (h *holds) problems(held *holds) (problems []string) {
 }
 
 func (a *auditor) readSessions(ctx context.Context) error {
-	return visit(ctx, a.store, func(c string) (Page[*Session], error) { return a.store.Sessions(ctx, c, 0) }, func(s *Session) {
-		if s.State.IsOpen() {
-			a.Sessions++
-			addHolds(s, func(id ocs.AccountID) *holds { return &a.find(id).held })
-			return
-		}
-		var held holds
-		addHolds(s, func(ocs.AccountID) *holds { return &held })
-		if held.money != 0 || held.draws != nil {
-			a.report(s.Account, fmt.Sprintf("session %q is %s, but still holds credit", s.Key, s.State))
-		}
-	})
+	return visit(ctx, a.store, func(c string) (Page[*Session], error) { return a.store.Sessions(ctx, c, 0) },
+		func(s *Session) {
+			if s.State.IsOpen() {
+				a.Sessions++
+				addHolds(s, func(id ocs.AccountID) *holds { return &a.find(id).held })
+				return
+			}
+			var held holds
+			addHolds(s, func(ocs.AccountID) *holds { return &held })
+			if held.money != 0 || held.draws != nil {
+				a.report(s.Account, fmt.Sprintf("session %q is %s, but still holds credit", s.Key, s.State))
+			}
+		})
 }
 
 func (a *auditor) recheckHolds(ctx context.Context) error {

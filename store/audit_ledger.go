@@ -77,7 +77,9 @@ func (b *books) problem(c chain, horizon int64) string {
 
 // readLedger leaves out the entries that were posted after their account was read.
 func (a *auditor) readLedger(ctx context.Context) error {
-	return visit(ctx, a.store, func(c string) (Page[ocs.Entry], error) { return a.store.Ledger(ctx, Query{Cursor: c}) }, func(e ocs.Entry) {
+	return visit(ctx, a.store, func(c string) (Page[ocs.Entry], error) {
+		return a.store.Ledger(ctx, Query{Cursor: c})
+	}, func(e ocs.Entry) {
 		a.Entries++
 		if seen := a.find(e.Account); e.Number <= seen.books.entries {
 			seen.chain = join(seen.chain, link(&e))
@@ -93,11 +95,12 @@ func (a *auditor) recheckLedgers(ctx context.Context) error {
 		return err
 	}
 	// Entries past an account's count are load, if the account has caught up with them by now.
-	err := visit(ctx, a.store, func(c string) (Page[*ocs.Account], error) { return a.store.Accounts(ctx, c, 0) }, func(account *ocs.Account) {
-		if i, ok := a.index[account.ID]; ok && a.accounts[i].newest <= account.Entries {
-			a.accounts[i].newest = 0
-		}
-	})
+	err := visit(ctx, a.store, func(c string) (Page[*ocs.Account], error) { return a.store.Accounts(ctx, c, 0) },
+		func(account *ocs.Account) {
+			if i, ok := a.index[account.ID]; ok && a.accounts[i].newest <= account.Entries {
+				a.accounts[i].newest = 0
+			}
+		})
 	for i := 0; i < len(a.accounts) && err == nil; i++ {
 		switch seen := &a.accounts[i]; {
 		case seen.newest != 0:

@@ -38,7 +38,9 @@ func (f *fixture) auditFinds(want ...string) {
 // attach opens a session that holds 3 of its own account's money, 2 of the sponsor's, and 7 units of a bundle.
 func attach(tx *store.Tx, id ocs.AccountID) *store.Session {
 	a, s := tx.Account(id), &store.Session{Key: key(string(id)), Account: id}
-	s.Credit.Quotas = []ocs.Quota{{Held: 1, Draws: []ocs.Draw{{Holding: 1, Units: 7}}}, {Held: 2, Terms: ocs.Terms{Sponsor: "sponsor"}}}
+	s.Credit.Quotas = []ocs.Quota{
+		{Held: 1, Draws: []ocs.Draw{{Holding: 1, Units: 7}}}, {Held: 2, Terms: ocs.Terms{Sponsor: "sponsor"}},
+	}
 	s.Credit.Pools = []ocs.Pool{{Held: 2}}
 	a.Reserved, a.Sessions, a.Holdings = 3, 1, []ocs.Holding{{ID: 1, Left: 10, Reserved: 7}}
 	tx.Account("sponsor").Reserved += 2
@@ -71,7 +73,8 @@ func testAuditFindings(t *testing.T, f *fixture) {
 		}
 	})
 	audit := f.auditClean()
-	equal(t, "totals", fmt.Sprint(audit.Accounts, audit.Sessions, audit.Entries, audit.Balance, audit.Reserved), "10 9 10 10 0.000045")
+	equal(t, "totals", fmt.Sprint(audit.Accounts, audit.Sessions, audit.Entries, audit.Balance, audit.Reserved),
+		"10 9 10 10 0.000045")
 
 	f.do(func(tx *store.Tx) {
 		tx.Account("a").Balance++
@@ -84,15 +87,19 @@ func testAuditFindings(t *testing.T, f *fixture) {
 		g.Credited, g.Debited = g.Credited+1, g.Debited+1
 		tx.Account("h")
 		tx.Post(ocs.Entry{Account: "h", Number: 2, Time: epoch})
-		tx.AddSession(&store.Session{Key: key(1), Account: "i", State: store.Closed, Credit: ocs.Credit{Pools: []ocs.Pool{{Held: 1}}}})
+		tx.AddSession(&store.Session{
+			Key: key(1), Account: "i", State: store.Closed, Credit: ocs.Credit{Pools: []ocs.Pool{{Held: 1}}},
+		})
 		tx.AddSession(&store.Session{Key: key(2), Account: "nobody"})
 		tx.Account("sponsor").Reserved--
 	})
 	f.auditFinds(
-		"a: the balance is 1.000001, but all credits less all debits are 1", "a: the balance is 1.000001, but the ledger ends with 1",
+		"a: the balance is 1.000001, but all credits less all debits are 1",
+		"a: the balance is 1.000001, but the ledger ends with 1",
 		"b: 0.000004 is reserved, but sessions hold 0.000003", "c: 2 sessions are counted, but 1 are open", "d: bundles have",
 		"e: the ledger ends at entry 1, but should at 2", "f: 0.000003 is reserved, but the balance is 0.000001",
-		"g: the ledger's credits and debits do not add up", "h: the ledger has an entry 2", `i: session "4:1" is closed, but still holds credit`,
+		"g: the ledger's credits and debits do not add up", "h: the ledger has an entry 2",
+		`i: session "4:1" is closed, but still holds credit`,
 		"nobody: a session names the account", "sponsor: 0.000017 is reserved, but sessions hold 0.000018",
 	)
 }

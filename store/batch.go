@@ -136,7 +136,8 @@ func (b *batch) end(session, account string, data []byte) {
 		b.ended = map[string][]byte{}
 	}
 	b.ended[session] = data
-	b.changes.Memos = append(b.changes.Memos, backend.Memo{Session: session, Number: backend.EndedSession, Data: data, Account: account})
+	b.changes.Memos = append(b.changes.Memos,
+		backend.Memo{Session: session, Number: backend.EndedSession, Data: data, Account: account})
 }
 
 // count gives the rows of a table, with this batch's changes.

@@ -16,7 +16,8 @@ func testBorrow(t *testing.T, f *fixture) {
 			s := &store.Session{Key: key(n), Account: "a"}
 			for i := range size {
 				s.Identities, s.OnlineGroups = append(s.Identities, identity(10*n+i)), append(s.OnlineGroups, uint32(i+1))
-				s.Rules, s.Credit.Quotas = append(s.Rules, crf.Installed{Name: host(i)}), append(s.Credit.Quotas, ocs.Quota{Held: 1})
+				s.Rules, s.Credit.Quotas = append(s.Rules, crf.Installed{Name: host(i)}),
+					append(s.Credit.Quotas, ocs.Quota{Held: 1})
 			}
 			all = append(all, s)
 		}

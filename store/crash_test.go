@@ -77,7 +77,8 @@ func TestAFileThatWasNotClosedNeedsItsLog(t *testing.T) {
 	equal(t, "accounts that a reader lists", reader.auditClean().Accounts, 1)
 	equal(t, "balance", reader.account("a").Balance, 7)
 	must(t, reader.Close())
-	equal(t, "both files are as they were", slices.Equal(readFile(t, dataFile(f.options)), before) && slices.Equal(readFile(t, logFile(f.options)), whole), true)
+	equal(t, "both files are as they were", slices.Equal(readFile(t, dataFile(f.options)), before) &&
+		slices.Equal(readFile(t, logFile(f.options)), whole), true)
 }
 
 func TestAReplacedFileKeepsItsLog(t *testing.T) {

@@ -17,7 +17,8 @@ import (
 	"github.com/flowcharge/flowcharge/store/internal/bolt"
 )
 
-var update = flag.Bool("update", false, "write the sample file of the present format; never for a format that has been released")
+var update = flag.Bool("update", false, "write the sample file of the present format; never for a format that has "+
+	"been released")
 
 // sample is what a sample file was given. A field that a later format adds is zero in it.
 type sample struct {
@@ -63,7 +64,9 @@ func TestEveryFormatOpens(t *testing.T) {
 
 func (s *sample) check(f *fixture) {
 	f.view(func(tx *store.Tx) {
-		got := sample{Account: tx.AccountOf(s.Account.Identities[1]), Live: tx.Session(s.Live.Key), Ended: tx.Session(s.Ended.Key)}
+		got := sample{
+			Account: tx.AccountOf(s.Account.Identities[1]), Live: tx.Session(s.Live.Key), Ended: tx.Session(s.Ended.Key),
+		}
 		got.Document, _ = tx.Document(store.Receipts, s.Document.Key)
 		equal(f.t, "records", got, sample{Account: s.Account, Live: s.Live, Ended: s.Ended, Document: s.Document})
 		equal(f.t, "recent history", *tx.Recent("recent"), s.Recent)

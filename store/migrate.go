@@ -51,7 +51,8 @@ func Migrate(ctx context.Context, from, to Options) (*Audit, error) {
 
 func agrees(ctx context.Context, copied Options, before *Audit) error {
 	totals := func(a *Audit) string {
-		return fmt.Sprintf("%d accounts, %d sessions, %d entries, %s held and %s reserved", a.Accounts, a.Sessions, a.Entries, a.Balance, a.Reserved)
+		return fmt.Sprintf("%d accounts, %d sessions, %d entries, %s held and %s reserved", a.Accounts, a.Sessions, a.Entries,
+			a.Balance, a.Reserved)
 	}
 	after, err := auditClean(ctx, copied)
 	if err == nil && totals(after) != totals(before) {
@@ -162,7 +163,8 @@ func (l *logCopy[T]) next(ctx context.Context) (records []T, err error) {
 	return records, err
 }
 
-// answers copies the cached answers, which start their time afresh: the gateways' repeats come when the new store is up.
+// answers copies the cached answers, which start their time afresh: the gateways'
+// repeats come when the new store is up.
 func (c *copier) answers() error {
 	for cursor, more := "", true; more; more = cursor != "" {
 		answers, next, err := c.source.Memos(c.ctx, cursor, MaxPage)

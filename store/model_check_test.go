@@ -27,8 +27,10 @@ func (m *model) check(f *fixture, d dice) {
 	f.view(func(tx *store.Tx) { m.checkRows(f, tx) })
 	m.checkPages(f, 1+d.IntN(50))
 	m.checkTimers(f, d.now)
-	checkLog(f, d, m.ledger, m.prunable, f.ledger, func(e ocs.Entry) (ocs.AccountID, time.Time) { return e.Account, e.Time })
-	checkLog(f, d, m.usage, m.prunable, f.usage, func(r ocs.UsageRecord) (ocs.AccountID, time.Time) { return r.Account, r.End })
+	checkLog(f, d, m.ledger, m.prunable, f.ledger,
+		func(e ocs.Entry) (ocs.AccountID, time.Time) { return e.Account, e.Time })
+	checkLog(f, d, m.usage, m.prunable, f.usage,
+		func(r ocs.UsageRecord) (ocs.AccountID, time.Time) { return r.Account, r.End })
 }
 
 func (m *model) checkRows(f *fixture, tx *store.Tx) {
@@ -49,7 +51,8 @@ func (m *model) checkRows(f *fixture, tx *store.Tx) {
 	}
 	accounts, sessions := tx.Totals()
 	hot := m.sessionIDs(func(s *store.Session) bool { return s.State < store.Ended })
-	same(f, "counts", []int{accounts, sessions, tx.Count(store.Outbox)}, []int{len(m.accounts), len(hot), len(m.documents)})
+	same(f, "counts", []int{accounts, sessions, tx.Count(store.Outbox)},
+		[]int{len(m.accounts), len(hot), len(m.documents)})
 }
 
 func (m *model) sessionIDs(has func(*store.Session) bool) (all []string) {
@@ -79,7 +82,9 @@ func (m *model) checkLinks(f *fixture) {
 		same(f, "owner", owner, m.owner(identity(n)))
 		ask("sessions of an account", func(tx *store.Tx) []*store.Session { return tx.SessionsOf(accountID(n), 999) },
 			func(s *store.Session) bool { return s.Account == accountID(n) })
-		ask("sessions at an address", func(tx *store.Tx) []*store.Session { return tx.SessionsAt(&crf.Facts{IPv4: address(n)}, 999) },
+		ask("sessions at an address", func(tx *store.Tx) []*store.Session {
+			return tx.SessionsAt(&crf.Facts{IPv4: address(n)}, 999)
+		},
 			func(s *store.Session) bool { return s.Facts.IPv4 == address(n) })
 	}
 	for n := range modelHosts {
@@ -99,14 +104,18 @@ func (m *model) checkPages(f *fixture, limit int) {
 	for _, id := range slices.Sorted(maps.Keys(m.accounts)) {
 		accounts = append(accounts, new(m.accounts[id]))
 	}
-	same(f, "accounts", collect(f.t, func(c string) (store.Page[*ocs.Account], error) { return f.Accounts(ctx, c, limit) }), accounts)
+	same(f, "accounts", collect(f.t, func(c string) (store.Page[*ocs.Account], error) {
+		return f.Accounts(ctx, c, limit)
+	}), accounts)
 
 	sessions := ids(collect(f.t, func(c string) (store.Page[*store.Session], error) { return f.Sessions(ctx, c, limit) }))
 	slices.Sort(sessions)
 	same(f, "sessions", sessions, m.sessionIDs(func(s *store.Session) bool { return s.State < store.Ended }))
 
 	byKey := func(a, b store.Document) int { return cmp.Compare(a.Key, b.Key) }
-	documents := collect(f.t, func(c string) (store.Page[store.Document], error) { return f.Documents(ctx, store.Outbox, c, limit) })
+	documents := collect(f.t, func(c string) (store.Page[store.Document], error) {
+		return f.Documents(ctx, store.Outbox, c, limit)
+	})
 	slices.SortFunc(documents, byKey)
 	same(f, "documents", documents, slices.SortedFunc(maps.Values(m.documents), byKey))
 }
@@ -151,7 +160,9 @@ func (m *model) checkTimers(f *fixture, now time.Time) {
 	same(f, "next due", due, next)
 }
 
-func checkLog[T any](f *fixture, d dice, all []T, prunable time.Time, read func(store.Query) []T, about func(T) (ocs.AccountID, time.Time)) {
+func checkLog[T any](
+	f *fixture, d dice, all []T, prunable time.Time, read func(store.Query) []T, about func(T) (ocs.AccountID, time.Time),
+) {
 	kept := read(store.Query{Limit: 20 + d.IntN(200)})
 	gone := len(all) - len(kept)
 	same(f, "log", kept, all[max(gone, 0):])

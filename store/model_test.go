@@ -140,7 +140,9 @@ func (m *model) charge(d dice, id ocs.AccountID) func(*store.Tx) {
 	a.Balance, a.Credited, a.Entries = a.Balance+amount, a.Credited+uint64(amount), a.Entries+1
 	r := ocs.UsageRecord{Account: id, End: d.now, Session: d.text()}
 	m.accounts[id], m.usage = a, append(m.usage, r)
-	m.ledger = append(m.ledger, ocs.Entry{Account: id, Number: a.Entries, Time: d.now, Kind: ocs.Adjustment, Amount: amount, Balance: a.Balance})
+	m.ledger = append(m.ledger, ocs.Entry{
+		Account: id, Number: a.Entries, Time: d.now, Kind: ocs.Adjustment, Amount: amount, Balance: a.Balance,
+	})
 	return func(tx *store.Tx) {
 		post(tx, id, amount, d.now)
 		tx.Record(r)
@@ -150,7 +152,9 @@ func (m *model) charge(d dice, id ocs.AccountID) func(*store.Tx) {
 func (m *model) changeSession(d dice, id ocs.AccountID) func(*store.Tx) {
 	s, ok := m.sessions[key(d.IntN(modelSessions))]
 	if !ok || d.IntN(2) == 0 { // otherwise its links stay as they are
-		s = store.Session{Key: key(d.IntN(modelSessions)), Account: id, State: []store.SessionState{store.Live, store.Live, store.Aborted, store.Closed, store.Ended, store.Refused}[d.IntN(6)]}
+		s = store.Session{Key: key(d.IntN(modelSessions)), Account: id, State: []store.SessionState{
+			store.Live, store.Live, store.Aborted, store.Closed, store.Ended, store.Refused,
+		}[d.IntN(6)]}
 		s.Facts.IPv4, s.Push.Pending = address(d.IntN(modelKeys)), d.IntN(3) == 0
 		s.Gateway = store.Route{Host: host(d.IntN(modelHosts)), Via: host(d.IntN(modelHosts))}
 		if d.IntN(3) == 0 {

@@ -17,7 +17,9 @@ func BenchmarkLargeFile(b *testing.B) {
 	for first := 0; first < accounts; first += perCommit {
 		f.do(func(tx *store.Tx) {
 			for n := first; n < first+perCommit; n++ {
-				tx.AddAccount(&ocs.Account{ID: accountID(n), Plan: "payg", Identities: []ocs.Identity{identity(n), identity(accounts + n)}})
+				tx.AddAccount(&ocs.Account{
+					ID: accountID(n), Plan: "payg", Identities: []ocs.Identity{identity(n), identity(accounts + n)},
+				})
 				for range entriesEach {
 					post(tx, accountID(n), 1, epoch)
 					tx.Posted()[len(tx.Posted())-1].Note = note

@@ -68,7 +68,10 @@ func (s *Store) Documents(ctx context.Context, shelf Shelf, cursor string, limit
 	return scan(ctx, s, backend.Table(shelf), cursor, limit, readDocument)
 }
 
-func scan[T any](ctx context.Context, s *Store, t backend.Table, cursor string, limit int, read func(*codec.Codec, string, string) (T, error)) (Page[T], error) {
+func scan[T any](
+	ctx context.Context, s *Store, t backend.Table, cursor string, limit int,
+	read func(*codec.Codec, string, string) (T, error),
+) (Page[T], error) {
 	rows, next, err := s.db.Scan(ctx, t, cursor, pageSize(limit))
 	page := Page[T]{make([]T, len(rows)), next}
 	var c codec.Codec
@@ -130,7 +133,9 @@ func (s *Store) NextDue(ctx context.Context) (next time.Time, err error) {
 	return next, nil
 }
 
-func due[T any](ctx context.Context, s *Store, t backend.Table, now time.Time, limit int, parse func(string) T) ([]T, error) {
+func due[T any](
+	ctx context.Context, s *Store, t backend.Table, now time.Time, limit int, parse func(string) T,
+) ([]T, error) {
 	keys, err := s.db.Due(ctx, t, now, limit)
 	parsed := make([]T, len(keys))
 	for i, key := range keys {

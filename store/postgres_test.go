@@ -86,7 +86,8 @@ func testTransfers(t *testing.T, o store.Options) {
 	audit := f.auditClean()
 	equal(t, "money", audit.Balance.String(), quota.Money(accounts*10).String())
 	equal(t, "entries", audit.Entries, accounts+2*moves.Load())
-	equal(t, "deadlocks", pgtest.Value[int](t, o.URL, "select deadlocks from pg_stat_database where datname = current_database()"), 0)
+	equal(t, "deadlocks", pgtest.Value[int](t, o.URL,
+		"select deadlocks from pg_stat_database where datname = current_database()"), 0)
 }
 
 func testRaceToCreate(t *testing.T, o store.Options) {
@@ -153,10 +154,12 @@ func testPlainRecords(t *testing.T, o store.Options) {
 		post(tx, "b", 1, epoch)
 		tx.Record(ocs.UsageRecord{Account: "a", End: epoch, Totals: ocs.Totals{Used: ocs.Usage{Octets: 1<<64 - 1}}})
 	})
-	equal(t, "sum", pgtest.Value[string](t, o.URL, "select sum(amount)::text from flowcharge.ledger where account = 'a'"), "1.499999")
+	equal(t, "sum", pgtest.Value[string](t, o.URL, "select sum(amount)::text from flowcharge.ledger where account = 'a'"),
+		"1.499999")
 	equal(t, "octets", pgtest.Value[string](t, o.URL, "select octets::text from flowcharge.usage"), "18446744073709551615")
 
-	pgtest.Exec(t, o.URL, "update flowcharge.ledger set amount = 0 where amount < 0; delete from flowcharge.ledger where account = 'b' and number = 1")
+	pgtest.Exec(t, o.URL, "update flowcharge.ledger set amount = 0 where amount < 0; delete from flowcharge.ledger "+
+		"where account = 'b' and number = 1")
 	f.auditFinds("a: ledger entry 2 does not follow", "b: ledger entries before 2 are missing")
 }
 
@@ -172,7 +175,8 @@ func testAnswerCount(t *testing.T, o store.Options) {
 			pgtest.Exec(t, o.URL, "alter table flowcharge.answers alter id restart with 2000000")
 		}
 	}
-	// The newest answer that is a million behind sets the time before which all goes, but nothing goes in its first five minutes.
+	// The newest answer that is a million behind sets the time before which all goes, but
+	// nothing goes in its first five minutes.
 	for _, want := range []string{"true true true ", "false true true "} {
 		must(t, f.Maintain(store.Retention{}))
 		var answers, sessions string
@@ -224,7 +228,9 @@ func testOutage(t *testing.T, server *pgtest.Server) {
 	server.Crash()
 	_, listing := f.Accounts(ctx, "", 0)
 	_, opening := store.Open(ctx, f.options)
-	for _, err := range []error{f.Maintain(store.Retention{}), f.Err(), f.try(func(tx *store.Tx) { post(tx, "a", 1, epoch) }), listing} {
+	for _, err := range []error{
+		f.Maintain(store.Retention{}), f.Err(), f.try(func(tx *store.Tx) { post(tx, "a", 1, epoch) }), listing,
+	} {
 		if !errors.Is(err, store.ErrUnavailable) || strings.Contains(fmt.Sprint(err, opening), pgtest.Password) {
 			t.Errorf("got %v", err)
 		}

@@ -68,5 +68,6 @@ func describe(t backend.Table, key string, data []byte) (links []string, due int
 }
 
 func compareSessions(a, b *Session) int {
-	return cmp.Or(a.Credit.Started.Compare(b.Credit.Started), cmp.Compare(a.Key.ID, b.Key.ID), cmp.Compare(a.Key.App, b.Key.App))
+	return cmp.Or(a.Credit.Started.Compare(b.Credit.Started), cmp.Compare(a.Key.ID, b.Key.ID),
+		cmp.Compare(a.Key.App, b.Key.App))
 }

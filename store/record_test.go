@@ -16,10 +16,13 @@ import (
 func FuzzRecord(f *testing.F) {
 	var c codec.Codec
 	now := time.Unix(1_800_000_000, 5)
-	f.Add(codec.Append(&c, nil, &ocs.Account{Identities: []ocs.Identity{"imsi:1"}, Holdings: []ocs.Holding{{Expires: now}}, Counters: make([]ocs.Counter, 1)}, codec.Account))
+	f.Add(codec.Append(&c, nil, &ocs.Account{
+		Identities: []ocs.Identity{"imsi:1"}, Holdings: []ocs.Holding{{Expires: now}}, Counters: make([]ocs.Counter, 1),
+	}, codec.Account))
 	f.Add(codec.Append(&c, nil, &Session{
 		Due: now, Facts: crf.Facts{IPv4: netip.MustParseAddr("10.0.0.1"), IPv6: netip.MustParsePrefix("2001:db8::/64")},
-		Rules: make([]crf.Installed, 1), Media: make([]crf.Media, 1), Credit: ocs.Credit{Quotas: make([]ocs.Quota, 1), Pools: make([]ocs.Pool, 1)},
+		Rules: make([]crf.Installed, 1), Media: make([]crf.Media, 1),
+		Credit: ocs.Credit{Quotas: make([]ocs.Quota, 1), Pools: make([]ocs.Pool, 1)},
 	}, sessionFields))
 	f.Add(codec.Append(&c, nil, &Document{Data: "x", Due: now}, documentFields))
 	f.Add(codec.Append(&c, nil, &ocs.Entry{Time: now, Amount: -1}, codec.Entry))
@@ -42,7 +45,8 @@ func stable[T any](t *testing.T, data []byte, fields func(*codec.Codec, *T)) {
 	if codec.Read(&c, string(data), &first, fields) != nil {
 		return
 	}
-	if err := codec.Read(&c, string(codec.Append(&c, nil, &first, fields)), &second, fields); err != nil || !reflect.DeepEqual(first, second) {
+	if err := codec.Read(&c, string(codec.Append(&c, nil, &first, fields)), &second, fields); err != nil ||
+		!reflect.DeepEqual(first, second) {
 		t.Fatalf("%+v came back as %+v: %v", first, second, err)
 	}
 }

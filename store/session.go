@@ -151,9 +151,11 @@ type Session struct {
 	FactsDue bool
 	// Networks has the last few changes that an accounting session's records told of, by record number.
 	Networks []Network
-	// Calls has the AF-Charging-Identifiers of the session's last call, or of the last few in an accounting session's records.
+	// Calls has the AF-Charging-Identifiers of the session's last call, or of the last few
+	// in an accounting session's records.
 	Calls []string
-	// PaidCalls has the rating groups in which the present call has paid its connection fee, on any bearer of the PDP session.
+	// PaidCalls has the rating groups in which the present call has paid its connection
+	// fee, on any bearer of the PDP session.
 	PaidCalls []uint32
 
 	AF AF

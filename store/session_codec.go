@@ -47,8 +47,10 @@ func policyFields(c *codec.Codec, s *Session) {
 	codec.Uint(c, &s.Features.Release)
 	codec.SessionQoS(c, &s.Asked)
 	codec.String(c, &s.AccessCharging.ID)
-	hasActions := s.Actions != 0 || s.AF.Actions != 0 || s.AF.AbortCause != 0 || s.AF.Lifetime != 0 || len(s.AF.Notifications) > 0
-	if !codec.Present(c, hasActions || s.LaterTriggers != 0 || s.RuleRetry != RuleRetry{} || s.AccessCharging.Address.IsValid()) {
+	hasActions := s.Actions != 0 || s.AF.Actions != 0 || s.AF.AbortCause != 0 || s.AF.Lifetime != 0 ||
+		len(s.AF.Notifications) > 0
+	if !codec.Present(c, hasActions || s.LaterTriggers != 0 || s.RuleRetry != RuleRetry{} ||
+		s.AccessCharging.Address.IsValid()) {
 		return
 	}
 	codec.Addr(c, &s.AccessCharging.Address)

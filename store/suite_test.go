@@ -49,7 +49,8 @@ func testFailedDecision(t *testing.T, f *fixture) {
 	if !errors.Is(results[0], refusal) || results[1] == nil || results[2] != nil {
 		t.Fatalf("results: %v", results)
 	}
-	equal(t, "ledger", f.ledger(store.Query{}), []ocs.Entry{{Account: "a", Number: 1, Time: epoch, Kind: ocs.Adjustment, Amount: 300, Balance: 300}})
+	equal(t, "ledger", f.ledger(store.Query{}),
+		[]ocs.Entry{{Account: "a", Number: 1, Time: epoch, Kind: ocs.Adjustment, Amount: 300, Balance: 300}})
 }
 
 func testFailedWrite(t *testing.T, f *fixture) {
@@ -122,7 +123,9 @@ func testHugeDecision(t *testing.T, f *fixture) {
 
 func testOddBytes(t *testing.T, f *fixture) {
 	f.addAccounts("a")
-	texts := []string{"nul\x00", "\xff\xfe", `\xfffe`, `\x`, "'; drop table ledger; --", "é{,\"}", "NULL", strings.Repeat("\x80", 512)}
+	texts := []string{
+		"nul\x00", "\xff\xfe", `\xfffe`, `\x`, "'; drop table ledger; --", "é{,\"}", "NULL", strings.Repeat("\x80", 512),
+	}
 	f.do(func(tx *store.Tx) {
 		tx.Account("a")
 		for i, text := range texts {
@@ -142,7 +145,8 @@ func testOddBytes(t *testing.T, f *fixture) {
 		for i, text := range texts {
 			_, answer, _ := tx.Recall(key(text), 0)
 			doc, _ := tx.Document(store.Receipts, text)
-			equal(t, "texts", []string{tx.Session(key(text)).Key.ID, string(answer), doc.Data, ledger[i].Session}, []string{text, text, text, text})
+			equal(t, "texts", []string{tx.Session(key(text)).Key.ID, string(answer), doc.Data, ledger[i].Session},
+				[]string{text, text, text, text})
 			if tx.Session(due[i]) == nil || tx.Account(ocs.AccountID(text)) != nil || tx.AccountOf(ocs.Identity(text)) != nil {
 				t.Errorf("%q finds the wrong thing", text)
 			}
@@ -171,7 +175,9 @@ func testManyLinks(t *testing.T, f *fixture) {
 	f.do(func(tx *store.Tx) {
 		tx.Account("a").Identities = []ocs.Identity{identity(1)}
 		for n := 20; n < 40; n += 5 {
-			tx.AddSession(&store.Session{Key: key(n), Account: "a", Credit: ocs.Credit{Quotas: []ocs.Quota{{Terms: ocs.Terms{Sponsor: accountID(n)}}}}})
+			tx.AddSession(&store.Session{
+				Key: key(n), Account: "a", Credit: ocs.Credit{Quotas: []ocs.Quota{{Terms: ocs.Terms{Sponsor: accountID(n)}}}},
+			})
 		}
 	})
 	f.view(func(tx *store.Tx) {

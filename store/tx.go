@@ -146,9 +146,11 @@ func (tx *Tx) Grow(accounts int) {
 	if accounts <= keptRows || len(l.keys) > 0 {
 		return
 	}
-	l.keys, l.items, l.index = make([]string, 0, accounts), make([]accountState, 0, accounts), make(map[string]int, accounts)
+	l.keys, l.items, l.index = make([]string, 0, accounts), make([]accountState, 0, accounts),
+		make(map[string]int, accounts)
 	tx.ledger = slices.Grow(tx.ledger, accounts)
-	b.changes.Rows, b.changes.Ledger = slices.Grow(b.changes.Rows, accounts+maxBatch), slices.Grow(b.changes.Ledger, accounts+maxBatch)
+	b.changes.Rows, b.changes.Ledger = slices.Grow(b.changes.Rows, accounts+maxBatch),
+		slices.Grow(b.changes.Ledger, accounts+maxBatch)
 	if len(b.rows[backend.Accounts]) == 0 && len(b.linked) == 0 {
 		b.rows[backend.Accounts], b.linked = make(map[string]int, accounts), make(map[string][]string, 2*accounts)
 	}
@@ -187,7 +189,9 @@ func (tx *Tx) Remember(key SessionKey, number, result uint32, answer []byte) {
 	b := tx.batch
 	start := len(b.arena)
 	b.arena = append(binary.BigEndian.AppendUint32(b.arena, result), answer...)
-	tx.answers = append(tx.answers, backend.Memo{Session: tx.keyText(key), Number: uint64(number), Data: slices.Clip(b.arena[start:])})
+	tx.answers = append(tx.answers, backend.Memo{
+		Session: tx.keyText(key), Number: uint64(number), Data: slices.Clip(b.arena[start:]),
+	})
 }
 
 // Recall gives a copy of the answer to a request, if it is still remembered.
@@ -217,10 +221,12 @@ func (tx *Tx) flush() {
 		b.put(row)
 	}
 	for _, e := range tx.ledger {
-		b.changes.Ledger = append(b.changes.Ledger, backend.Owned[ocs.Entry]{Owner: tx.accounts.find(string(e.Account)).row, Record: e})
+		b.changes.Ledger = append(b.changes.Ledger,
+			backend.Owned[ocs.Entry]{Owner: tx.accounts.find(string(e.Account)).row, Record: e})
 	}
 	for _, r := range tx.usage {
-		b.changes.Usage = append(b.changes.Usage, backend.Owned[ocs.UsageRecord]{Owner: tx.accounts.find(string(r.Account)).row, Record: r})
+		b.changes.Usage = append(b.changes.Usage,
+			backend.Owned[ocs.UsageRecord]{Owner: tx.accounts.find(string(r.Account)).row, Record: r})
 	}
 	b.changes.Memos = append(b.changes.Memos, tx.answers...)
 }

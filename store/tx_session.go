@@ -41,7 +41,8 @@ func (tx *Tx) emptySession() *Session {
 	}
 	r, s := tx.room, &tx.room.session
 	*r = sessionRoom{}
-	s.Identities, s.Numbers.runs, s.Rules, s.OnlineGroups, s.Credit.Quotas = r.identities[:0], r.runs[:0], r.rules[:0], r.groups[:0], r.quotas[:0]
+	s.Identities, s.Numbers.runs, s.Rules, s.OnlineGroups, s.Credit.Quotas = r.identities[:0], r.runs[:0], r.rules[:0],
+		r.groups[:0], r.quotas[:0]
 	return s
 }
 

@@ -32,7 +32,9 @@ type writer struct {
 
 func (s *Store) write() {
 	defer close(s.stopped)
-	w := &writer{Store: s, next: newRound(), ahead: newRound(), toCommit: make(chan *round, 1), committed: make(chan error, 1)}
+	w := &writer{
+		Store: s, next: newRound(), ahead: newRound(), toCommit: make(chan *round, 1), committed: make(chan error, 1),
+	}
 	_, w.local = s.db.(*bolt.DB)
 	var committer sync.WaitGroup
 	committer.Go(func() {
@@ -78,7 +80,8 @@ func (w *writer) step() bool {
 	return true
 }
 
-// take fills the round up to a size from the queue, and reports whether jobs are left there and whether the store is closing.
+// take fills the round up to a size from the queue, and reports whether jobs are left
+// there and whether the store is closing.
 func (w *writer) take(size int) (waiting, closed bool) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -122,10 +125,11 @@ func (w *writer) overlap() {
 
 // commit makes a round durable and tells its jobs.
 func (s *Store) commit(r *round, decide func(backend.Reader)) error {
-	err := s.db.Transact(s.now(), func() backend.Needs { return needsOf(r.jobs) }, func(db backend.Reader) *backend.Changes {
-		decide(db)
-		return &r.batch.changes
-	})
+	err := s.db.Transact(s.now(), func() backend.Needs { return needsOf(r.jobs) },
+		func(db backend.Reader) *backend.Changes {
+			decide(db)
+			return &r.batch.changes
+		})
 	if !r.batch.changes.IsEmpty() || err != nil {
 		if err = s.note(err); err == nil {
 			s.commits.Add(1)

@@ -55,7 +55,8 @@ func exportedAPI(t *testing.T) (lines []string) {
 		path, file, _ := strings.Cut(strings.TrimSpace(line), " ")
 		files[path] = file
 	}
-	packages := importer.ForCompiler(token.NewFileSet(), "gc", func(path string) (io.ReadCloser, error) { return os.Open(files[path]) })
+	packages := importer.ForCompiler(token.NewFileSet(), "gc",
+		func(path string) (io.ReadCloser, error) { return os.Open(files[path]) })
 	private := regexp.MustCompile(`^(cmd|test)\b|\binternal\b`)
 	for path := range files {
 		folder, ours := strings.CutPrefix(path, module)
@@ -105,7 +106,8 @@ func declare(o types.Object) (lines []string) {
 	}
 	for m := range types.NewMethodSet(types.NewPointer(named)).Methods() {
 		if m.Obj().Exported() {
-			lines = append(lines, fmt.Sprintf("method %s.%s%s", o.Name(), m.Obj().Name(), strings.TrimPrefix(types.TypeString(m.Type(), qualify), "func")))
+			lines = append(lines, fmt.Sprintf("method %s.%s%s", o.Name(), m.Obj().Name(),
+				strings.TrimPrefix(types.TypeString(m.Type(), qualify), "func")))
 		}
 	}
 	return lines

@@ -15,7 +15,8 @@ import (
 func runBench(t *testing.T, n *node.Node, flags string) (bench.Report, error) {
 	t.Helper()
 	var report bench.Report
-	out, err := n.Command(strings.Fields("bench --json --duration 200ms --accounts 5 --bearers 40 --diameter tcp://" + n.Diameter + " " + flags)...).Output()
+	out, err := n.Command(strings.Fields("bench --json --duration 200ms --accounts 5 --bearers 40 --diameter tcp://" +
+		n.Diameter + " " + flags)...).Output()
 	if unreadable := json.Unmarshal(out, &report); unreadable != nil {
 		t.Fatalf("bench %s printed %q and ended with %v", flags, out, err)
 	}
@@ -24,12 +25,15 @@ func runBench(t *testing.T, n *node.Node, flags string) (bench.Report, error) {
 
 func TestBenchTallyAgreesWithTheBalances(t *testing.T) {
 	n := node.Start(t, reference(t))
-	if report, err := runBench(t, n, "--gy"); err == nil || report.Answers != 0 || report.Failures["result 5030 USER_UNKNOWN"] == 0 {
+	if report, err := runBench(t, n, "--gy"); err == nil || report.Answers != 0 ||
+		report.Failures["result 5030 USER_UNKNOWN"] == 0 {
 		t.Errorf("without accounts: %+v, %v", report, err)
 	}
 
 	left := decimal.NewFromInt(5 * 1_000_000)
-	for _, flags := range []string{"--create --gy --in-flight 8", "--create --connections 3", "--rate 500 --gy --rating-groups 10,20"} {
+	for _, flags := range []string{
+		"--create --gy --in-flight 8", "--create --connections 3", "--rate 500 --gy --rating-groups 10,20",
+	} {
 		report, err := runBench(t, n, flags)
 		if err != nil || len(report.Failures) > 0 || report.Octets[10] == 0 {
 			t.Fatalf("%s: %+v, %v", flags, report, err)

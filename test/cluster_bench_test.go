@@ -15,7 +15,8 @@ func BenchmarkPostgres(b *testing.B) {
 	n := node.Start(b, withStore(node.Sample(b, "reference.yaml"), server.NewDatabase()))
 	var report bench.Report
 	for b.Loop() {
-		out, err := n.Command("bench", "--diameter", "tcp://"+n.Diameter, "--create", "--accounts", "100000", "--bearers", "10000", "--duration", "30s", "--json").Output()
+		out, err := n.Command("bench", "--diameter", "tcp://"+n.Diameter, "--create", "--accounts", "100000", "--bearers",
+			"10000", "--duration", "30s", "--json").Output()
 		if err != nil || json.Unmarshal(out, &report) != nil || len(report.Failures) > 0 {
 			b.Fatalf("%v: %s", err, out)
 		}

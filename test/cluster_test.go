@@ -38,7 +38,9 @@ func cluster(t *testing.T, yaml, url string) (nodes []*node.Node) {
 
 func awaitReadiness(t *testing.T, n *node.Node, status int) {
 	t.Helper()
-	node.Eventually(t, fmt.Sprint("/readyz to give ", status), func() bool { return n.Status(http.MethodGet, "/readyz", "") == status })
+	node.Eventually(t, fmt.Sprint("/readyz to give ", status), func() bool {
+		return n.Status(http.MethodGet, "/readyz", "") == status
+	})
 }
 
 func reconfigure(t *testing.T, n *node.Node, yaml string) {
@@ -152,7 +154,9 @@ func testNoOverspending(t *testing.T, url string) {
 	var running sync.WaitGroup
 	passed := make([]uint64, 12)
 	for i := range passed {
-		g, err := tpf.Dial(t.Context(), tpf.Config{Servers: []string{nodes[i%3].Diameter}, OriginHost: fmt.Sprintf("gw%d.example.net", i)})
+		g, err := tpf.Dial(t.Context(), tpf.Config{
+			Servers: []string{nodes[i%3].Diameter}, OriginHost: fmt.Sprintf("gw%d.example.net", i),
+		})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -190,7 +194,8 @@ func testFiresOnce(t *testing.T, url string) {
 	}))
 	defer hook.Close()
 	yaml := reference(t, "bundles:\n", "bundles:\n  brief: {price: 1, volume: 1MB, valid_for: 1s, renew: true}\n")
-	nodes := cluster(t, yaml+fmt.Sprintf("\nwebhooks: [{url: %q, secret: 0123456789abcdef0123, events: [bundle_expiry]}]\n", hook.URL), url)
+	nodes := cluster(t, yaml+fmt.Sprintf("\nwebhooks: [{url: %q, secret: 0123456789abcdef0123, events: "+
+		"[bundle_expiry]}]\n", hook.URL), url)
 	const accounts, periods = 10, 3
 	for a := range accounts {
 		nodes[0].Open(loadIMSI(a), "basic", fmt.Sprint(periods))
@@ -205,7 +210,9 @@ func testFiresOnce(t *testing.T, url string) {
 	for id, times := range deliveries {
 		expect(t, "the deliveries of "+id, fmt.Sprint(times), "1")
 	}
-	expect(t, "the ledger", pgtest.Value[string](t, url, "select string_agg(kind || ' ' || n, ', ' order by kind) from (select kind, count(*) n from flowcharge.ledger group by kind) k"),
+	expect(t, "the ledger", pgtest.Value[string](t, url,
+		"select string_agg(kind || ' ' || n, ', ' order by kind) from (select kind, count(*) n from flowcharge.ledger "+
+			"group by kind) k"),
 		"bundle_expiry 30, bundle_purchase 10, bundle_renewal 20, top_up 10")
 }
 
@@ -213,7 +220,9 @@ func testDifferingConfig(t *testing.T, url string) {
 	plain := withStore(reference(t), url)
 	a, b := node.Start(t, plain), node.Start(t, withStore(reference(t, "price: 0.50", "price: 0.40"), url))
 	tells := func(n *node.Node) bool { return strings.Contains(n.Field("/v1/status", "problem"), "has other plans") }
-	node.Eventually(t, "both nodes to tell", func() bool { return tells(a) && tells(b) && strings.Contains(b.Log(), "configuration differs") })
+	node.Eventually(t, "both nodes to tell", func() bool {
+		return tells(a) && tells(b) && strings.Contains(b.Log(), "configuration differs")
+	})
 
 	reconfigure(t, b, "# Only comments and layout differ.\n\n"+plain)
 	succeeds(t, b, "in force", "reload")

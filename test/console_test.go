@@ -35,7 +35,8 @@ func TestADayAtTheConsole(t *testing.T) {
 	b.See("Matching", markup)
 	b.TabTo(markup)
 	b.Type(kb.Enter)
-	b.See(markup, "€0.96", "€0.50", "Bearer on internet", "4 MB used, 10 MB granted", "When empty: redirect to http://192.0.2.80/topup", "Application voip")
+	b.See(markup, "€0.96", "€0.50", "Bearer on internet", "4 MB used, 10 MB granted",
+		"When empty: redirect to http://192.0.2.80/topup", "Application voip")
 	b.TabTo("Top up")
 	b.Type(kb.Enter + "2,50" + kb.Enter)
 	b.See("€3.46", "+€2.50", "by admin")

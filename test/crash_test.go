@@ -56,7 +56,8 @@ func TestBackupUnderLoadRestores(t *testing.T) {
 func TestABackupOfADamagedFileIsNotKept(t *testing.T) {
 	n := node.Start(t, reference(t))
 	// Enough rows that the answer has begun when the damage is reached.
-	succeeds(t, n, "right answers", "bench", "--diameter", "tcp://"+n.Diameter, "--create", "--accounts", "20000", "--duration", "1ms")
+	succeeds(t, n, "right answers", "bench", "--diameter", "tcp://"+n.Diameter, "--create", "--accounts", "20000",
+		"--duration", "1ms")
 	n.Stop()
 	n.Restart()
 	backup := filepath.Join(t.TempDir(), "backup.db")
@@ -105,7 +106,8 @@ func TestADamagedFileIsRefused(t *testing.T) {
 		"a checksum does not match": bytes.ReplaceAll(whole, []byte("payg"), []byte("pbyg")),
 	} {
 		write(content)
-		isRefused(t, n, cause, "serve", "--config", n.Config, "--data", n.Data, "--diameter", "tcp://"+n.Diameter, "--admin", n.Admin)
+		isRefused(t, n, cause, "serve", "--config", n.Config, "--data", n.Data, "--diameter", "tcp://"+n.Diameter, "--admin",
+			n.Admin)
 		isRefused(t, n, cause, "audit", "--data", n.Data)
 		isRefused(t, n, cause, "restore", path, "--data", t.TempDir())
 	}
@@ -123,7 +125,8 @@ func TestAKilledNodeIsRefusedWithoutItsLog(t *testing.T) {
 	if err := os.Rename(log, aside); err != nil {
 		t.Fatal(err)
 	}
-	isRefused(t, n, "flowcharge.db.wal is missing", "serve", "--config", n.Config, "--data", n.Data, "--diameter", "tcp://"+n.Diameter, "--admin", n.Admin)
+	isRefused(t, n, "flowcharge.db.wal is missing", "serve", "--config", n.Config, "--data", n.Data, "--diameter",
+		"tcp://"+n.Diameter, "--admin", n.Admin)
 	if err := os.Rename(aside, log); err != nil {
 		t.Fatal(err)
 	}

@@ -29,7 +29,8 @@ func outage(t *testing.T, n *node.Node, l *load, gw *peer.Peer, repair func()) {
 		}
 		time.Sleep(20 * time.Millisecond)
 	}
-	expect(t, "a top-up's status", fmt.Sprint(n.Status(http.MethodPost, "/v1/accounts/"+imsi+"/topups", `{"amount":"1"}`)), "503")
+	expect(t, "a top-up's status", fmt.Sprint(n.Status(http.MethodPost, "/v1/accounts/"+imsi+"/topups", `{"amount":"1"}`)),
+		"503")
 	n.ExpectFunds(loadIMSI(0), balance.String(), reserved.String())
 
 	repair()
@@ -66,7 +67,8 @@ func TestFileSizeLimit(t *testing.T) {
 	n, gw := serve(t, "payg", "1")
 	l := startLoad(t, n)
 	limit := func(bytes uint64) {
-		if err := unix.Prlimit(n.PID(), unix.RLIMIT_FSIZE, &unix.Rlimit{Cur: bytes, Max: unix.RLIM_INFINITY}, nil); err != nil {
+		if err := unix.Prlimit(n.PID(), unix.RLIMIT_FSIZE, &unix.Rlimit{Cur: bytes, Max: unix.RLIM_INFINITY},
+			nil); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -108,7 +110,8 @@ func TestFailedLastSyncIsTakenBack(t *testing.T) {
 	n, _ := serve(t, "payg", "1")
 	repair := failSyncs(t, n, "2")
 	paid := 1
-	for ; n.Status(http.MethodPost, "/v1/accounts/"+imsi+"/topups", `{"amount":"1"}`) != http.StatusServiceUnavailable; paid++ {
+	for ; n.Status(http.MethodPost, "/v1/accounts/"+imsi+"/topups",
+		`{"amount":"1"}`) != http.StatusServiceUnavailable; paid++ {
 		if paid > 1000 {
 			t.Fatal("no sync failed")
 		}

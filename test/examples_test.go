@@ -38,7 +38,8 @@ func TestExampleBRoaming(t *testing.T) {
 	s := gw.NewSession(peer.GxOverGy)
 	expect(t, "Event-Trigger", s.CCR(peer.Initial, atHome, paygStart).Get("Event-Trigger"), "4")
 	n.ExpectFunds(imsi, "10.00", "0.50")
-	s.CCR(peer.Update, "Event-Trigger=4 TGPP-SGSN-MCC-MNC=20801 "+renews(10, 2_000_000)+reports(20, 0), "2001 -video | 10: 10000000 | 20:")
+	s.CCR(peer.Update, "Event-Trigger=4 TGPP-SGSN-MCC-MNC=20801 "+renews(10, 2_000_000)+reports(20, 0),
+		"2001 -video | 10: 10000000 | 20:")
 	n.ExpectFunds(imsi, "9.98", "5.00")
 	s.CCR(peer.Termination, reports(10, 1_000_000), "2001 | 10:")
 	n.ExpectFunds(imsi, "9.48", "0")
@@ -62,7 +63,8 @@ const paygEmpty = paygRules + " | 10: REDIRECT | 20: 4012"
 func TestExampleDTopUpLiftsARedirection(t *testing.T) {
 	n, gw := serve(t, "payg", "0")
 	s := gw.NewSession(peer.GxOverGy)
-	expect(t, "the address", s.CCR(peer.Initial, atHome, paygEmpty).Get("MSCC", "FUI", "Redirect-Server", "Redirect-Server-Address"), "http://192.0.2.80/topup")
+	expect(t, "the address", s.CCR(peer.Initial, atHome, paygEmpty).Get("MSCC", "FUI", "Redirect-Server",
+		"Redirect-Server-Address"), "http://192.0.2.80/topup")
 	n.ExpectFunds(imsi, "0", "0")
 
 	n.TopUp(imsi, "1.00")
@@ -79,7 +81,8 @@ func TestExampleDTopUpLiftsARedirection(t *testing.T) {
 func TestExampleECreditPool(t *testing.T) {
 	n, gw := serve(t, "pooled", "1.00")
 	s := gw.NewSession(peer.GxOverGy)
-	pools := s.CCR(peer.Initial, atHome, "2001 +internet +video | 10: 10000000 | 20: 20000000").All("MSCC", "G-S-U-Pool-Reference")
+	pools := s.CCR(peer.Initial, atHome, "2001 +internet +video | 10: 10000000 | 20: 20000000").All("MSCC",
+		"G-S-U-Pool-Reference")
 	if len(pools) != 2 {
 		t.Fatalf("the pool references are %s", pools)
 	}
@@ -87,7 +90,8 @@ func TestExampleECreditPool(t *testing.T) {
 		m, _ := strconv.ParseFloat(pool.Get("Unit-Value", "Value-Digits")+"e"+pool.Get("Unit-Value", "Exponent"), 64)
 		return m
 	}
-	if pools[0].Get("G-S-U-Pool-Identifier") != pools[1].Get("G-S-U-Pool-Identifier") || multiplier(pools[1])/multiplier(pools[0]) != 2 {
+	if pools[0].Get("G-S-U-Pool-Identifier") != pools[1].Get("G-S-U-Pool-Identifier") ||
+		multiplier(pools[1])/multiplier(pools[0]) != 2 {
 		t.Errorf("the pool references are %s", pools)
 	}
 	n.ExpectFunds(imsi, "1.00", "0.50")

@@ -38,7 +38,8 @@ func TestRefusedRARKeepsTheSessionAndItsChange(t *testing.T) {
 }
 
 func TestUsageFarBeyondTheGrantIsWrittenOff(t *testing.T) {
-	n, gw := serve(t, "basic", "2", "grant: 10MB\n        on_empty: {action: drop}", "grant: 1MB\n        on_empty: {action: drop}")
+	n, gw := serve(t, "basic", "2", "grant: 10MB\n        on_empty: {action: drop}",
+		"grant: 1MB\n        on_empty: {action: drop}")
 	s := gw.NewSession(peer.Gy)
 	s.CCR(peer.Initial, subscriber+asks(10), "2001 | 10: 1000000")
 	s.CCR(peer.Update, renews(10, 500_000_000), "2001 | 10: 4012")
@@ -94,10 +95,12 @@ func TestRetransmissionOnANewConnectionIsDebitedOnce(t *testing.T) {
 
 func TestApplicationUnderTwoVendors(t *testing.T) {
 	n := node.Start(t, reference(t))
-	cea := peer.Connect(t, n.Diameter, gatewayHost).Greet("Vendor-Specific-Application-Id{Vendor-Id=10415 Auth-Application-Id=4} " +
+	cea := peer.Connect(t, n.Diameter, gatewayHost).Greet("Vendor-Specific-Application-Id{Vendor-Id=10415 " +
+		"Auth-Application-Id=4} " +
 		"Vendor-Specific-Application-Id{Vendor-Id=13019 Auth-Application-Id=4}")
 	expect(t, "the result", cea.Result(), "2001")
-	expect(t, "the applications", cea.Get("Auth-Application-Id")+" "+cea.Get("Vendor-Specific-Application-Id", "Auth-Application-Id"),
+	expect(t, "the applications", cea.Get("Auth-Application-Id")+" "+
+		cea.Get("Vendor-Specific-Application-Id", "Auth-Application-Id"),
 		"4 4 16777224 16777225 16777229 16777236 16777238")
 }
 
@@ -105,7 +108,8 @@ func TestRequestNumberWithNoPayload(t *testing.T) {
 	_, gw := serve(t, "payg", "1")
 	s := gw.NewSession(peer.GxOverGy)
 	answer := s.Send(diam.CreditControl, "CC-Request-Type=1 CC-Request-Number=0x "+atHome)
-	expect(t, "the refusal", fmt.Sprint(answer.Result(), answer.All("Failed-AVP")), "5014[Failed-AVP{CC-Request-Number=0}]")
+	expect(t, "the refusal", fmt.Sprint(answer.Result(), answer.All("Failed-AVP")),
+		"5014[Failed-AVP{CC-Request-Number=0}]")
 	s.CCR(peer.Initial, atHome, paygStart)
 }
 

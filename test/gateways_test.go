@@ -16,11 +16,13 @@ import (
 const (
 	bearerQoS = "Default-EPS-Bearer-QoS{QoS-Class-Identifier=9 " +
 		"Allocation-Retention-Priority{Priority-Level=8 Pre-emption-Capability=1 Pre-emption-Vulnerability=0}}"
-	lteAttach = subscriber + "Supported-Features{Vendor-Id=10415 Feature-List-ID=1 Feature-List=11} Framed-IP-Address=10.45.0.2 RAT-Type=1004 " +
+	lteAttach = subscriber + "Supported-Features{Vendor-Id=10415 Feature-List-ID=1 Feature-List=11} " +
+		"Framed-IP-Address=10.45.0.2 RAT-Type=1004 " +
 		"QoS-Information{APN-Aggregate-Max-Bitrate-UL=70000000 APN-Aggregate-Max-Bitrate-DL=90000000} " + bearerQoS +
 		" TGPP-SGSN-MCC-MNC=00101 Called-Station-Id=internet "
 	lteBearer = subscriber + "Service-Context-Id=32251@3gpp.org " +
-		"Service-Information{PS-Information{PDP-Address=10.45.0.2 Called-Station-Id=internet TGPP-SGSN-MCC-MNC=00101 TGPP-RAT-Type=0x06}} "
+		"Service-Information{PS-Information{PDP-Address=10.45.0.2 Called-Station-Id=internet TGPP-SGSN-MCC-MNC=00101 " +
+		"TGPP-RAT-Type=0x06}} "
 )
 
 func withProfile(name string) []string {
@@ -85,12 +87,15 @@ func TestMagma(t *testing.T) {
 	gx, gy := gw.NewSession(peer.Gx), gw.NewSession(peer.Gy)
 	gy.ID = gx.ID
 	const zero = "RSU{CC-Input-Octets=0 CC-Output-Octets=0 CC-Total-Octets=0}"
-	gy.CCR(peer.Initial, lteBearer+"MSCC{Rating-Group=10 Service-Identifier=7 "+zero+"} MSCC{Rating-Group=99 "+zero+"}", "2001 | 10: 5000000 REDIRECT | 99: 4010")
+	gy.CCR(peer.Initial, lteBearer+"MSCC{Rating-Group=10 Service-Identifier=7 "+zero+"} MSCC{Rating-Group=99 "+zero+"}",
+		"2001 | 10: 5000000 REDIRECT | 99: 4010")
 	rules := gx.CCR(peer.Initial, lteAttach+"Framed-IPv6-Prefix=0x20010db800000001", paygRules)
-	expect(t, "Online", rules.Get("Online")+" "+rules.Get("Charging-Rule-Install", "Charging-Rule-Definition", "Online"), "1 0 0 1 1")
+	expect(t, "Online", rules.Get("Online")+" "+rules.Get("Charging-Rule-Install", "Charging-Rule-Definition", "Online"),
+		"1 0 0 1 1")
 
 	gy.Number = 5
-	refusal := gy.CCR(peer.Update, "MSCC{Rating-Group=10 Service-Identifier=7 "+zero+" USU{CC-Total-Octets=5000000}}", "2001 | 10: 4012")
+	refusal := gy.CCR(peer.Update, "MSCC{Rating-Group=10 Service-Identifier=7 "+zero+" USU{CC-Total-Octets=5000000}}",
+		"2001 | 10: 4012")
 	expect(t, "Service-Identifier", refusal.Get("MSCC", "Service-Identifier"), "7")
 	gw.NewSession(peer.Gy).CCR(peer.Initial, lteBearer+asks(20), "2001 | 20: 4012")
 	n.ExpectFunds(imsi, "0", "0")
@@ -104,7 +109,8 @@ func TestErgw(t *testing.T) {
 	for _, f := range gy.CCR(peer.Initial, lteBearer+asks(10), "2001 | 10: 1000000 TERMINATE").Members {
 		names = append(names, f.Name)
 	}
-	expect(t, "the lean answer", strings.Join(names, " "), "Session-Id Result-Code Origin-Host Origin-Realm Auth-Application-Id CC-Request-Type CC-Request-Number MSCC")
+	expect(t, "the lean answer", strings.Join(names, " "),
+		"Session-Id Result-Code Origin-Host Origin-Realm Auth-Application-Id CC-Request-Type CC-Request-Number MSCC")
 	gy.CCR(peer.Update, renews(10, 1_000_000), "2001 | 10: 4012")
 
 	// The gateway has dropped the group's rules, and gets them again with the credit.
@@ -127,7 +133,8 @@ func TestSingleServiceSession(t *testing.T) {
 }
 
 func TestOutOfCreditOnGyChangesRulesOnGx(t *testing.T) {
-	n, gw := serve(t, "basic", "0.01", "      - install: [internet]\n", "      - install: [internet]\n      - {install: [portal], when: {out_of_credit: true}}\n")
+	n, gw := serve(t, "basic", "0.01", "      - install: [internet]\n",
+		"      - install: [internet]\n      - {install: [portal], when: {out_of_credit: true}}\n")
 	gx, gy := gw.NewSession(peer.Gx), gw.NewSession(peer.Gy)
 	gx.CCR(peer.Initial, lteAttach, "2001 +internet")
 	gy.CCR(peer.Initial, lteBearer+asks(10), "2001 | 10: 1000000 TERMINATE")

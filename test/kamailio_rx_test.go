@@ -122,7 +122,8 @@ func rxDetachEndsTheCall(t *testing.T) {
 func rxInactiveRuleEndsTheCall(t *testing.T) {
 	c := startRxCall(startIMS(t, "pcscf", "1", 30))
 	// The rule is INACTIVE, for RESOURCE_ALLOCATION_FAILURE.
-	c.bearer.CCR(peer.Update, "Charging-Rule-Report{Charging-Rule-Name="+c.rule+" PCC-Rule-Status=1 Rule-Failure-Code=10}", "2001")
+	c.bearer.CCR(peer.Update, "Charging-Rule-Report{Charging-Rule-Name="+c.rule+" PCC-Rule-Status=1 Rule-Failure-Code=10}",
+		"2001")
 	c.awaitAbort()
 	c.bearer.CCR(peer.Termination, "", "2001")
 	c.expectBill(voiceSecond)

@@ -67,7 +67,8 @@ func startIMS(t *testing.T, role, balance string, grant int) *ims {
 	sample := strings.NewReplacer(kamailio.SampleHost, kamailio.Host, "grant: 30s", fmt.Sprintf("grant: %ds", grant))
 	n := node.Start(t, sample.Replace(node.Sample(t, "kamailio.yaml")))
 	n.Open(imsi, "prepaid", balance)
-	n.Call(http.MethodPut, "/v1/accounts/"+imsi, fmt.Sprintf(`{"plan":"prepaid","identities":["imsi:%s","msisdn:15550100001",%q]}`, imsi, ann))
+	n.Call(http.MethodPut, "/v1/accounts/"+imsi,
+		fmt.Sprintf(`{"plan":"prepaid","identities":["imsi:%s","msisdn:15550100001",%q]}`, imsi, ann))
 	return &ims{Node: n, Proxy: kamailio.Start(t, role, n), t: t, opening: decimal.RequireFromString(balance)}
 }
 

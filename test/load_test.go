@@ -123,7 +123,8 @@ func (l *load) sell() {
 			at++
 			url := fmt.Sprintf("http://%s/v1/accounts/%s/topups", l.nodes[at%len(l.nodes)].Admin, loadIMSI(sale%loadAccounts))
 			request, _ := http.NewRequestWithContext(l.ctx, http.MethodPost, url, strings.NewReader(`{"amount":"1"}`))
-			request.Header = http.Header{"Authorization": {"Bearer " + node.Token}, "Content-Type": {"application/json"}, "Idempotency-Key": {fmt.Sprint(sale)}}
+			request.Header = http.Header{"Authorization": {"Bearer " + node.Token}, "Content-Type": {"application/json"},
+				"Idempotency-Key": {fmt.Sprint(sale)}}
 			response, err := client.Do(request)
 			if err != nil {
 				return tpf.ErrUnanswered
@@ -173,7 +174,8 @@ func (l *load) finish(n *node.Node) {
 		octets, topUps = octets+tally[id], topUps+l.topUps[a]
 	}
 	succeeds(l.t, n, "open sessions 0,", "audit")
-	l.t.Logf("%d octets and %d top-ups in %d ledger entries agree; %d calls were made again", octets, topUps, entries, l.repeats.Load())
+	l.t.Logf("%d octets and %d top-ups in %d ledger entries agree; %d calls were made again", octets, topUps, entries,
+		l.repeats.Load())
 }
 
 func ledgerOctets(t *testing.T, n *node.Node) (octets map[string]int64, entries int) {

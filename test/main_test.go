@@ -16,7 +16,8 @@ const (
 	imsi        = "001010000000001"
 	gatewayHost = "tpf.example.net"
 	subscriber  = "Subscription-Id{Subscription-Id-Type=1 Subscription-Id-Data=" + imsi + "} "
-	atHome      = subscriber + "Framed-IP-Address=10.0.0.1 Called-Station-Id=internet TGPP-SGSN-MCC-MNC=00101 TGPP-RAT-Type=0x01 "
+	atHome      = subscriber + "Framed-IP-Address=10.0.0.1 Called-Station-Id=internet TGPP-SGSN-MCC-MNC=00101 " +
+		"TGPP-RAT-Type=0x01 "
 
 	paygRules = "2001 +dns +portal +internet +video"
 	paygStart = paygRules + " | 10: 10000000 | 20: 20000000"

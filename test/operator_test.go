@@ -88,7 +88,8 @@ func TestADayAtTheCommandLine(t *testing.T) {
 	sh.ok("account statement stall", "closing balance 5.91")
 	sh.ok("account ledger stall --limit 1", "--limit 0")
 	var ledger []struct{ Amount string }
-	if err := json.Unmarshal([]byte(sh.ok("ledger list --json")), &ledger); err != nil || len(ledger) != 5 || ledger[2].Amount != "-0.04" {
+	if err := json.Unmarshal([]byte(sh.ok("ledger list --json")), &ledger); err != nil || len(ledger) != 5 ||
+		ledger[2].Amount != "-0.04" {
 		t.Errorf("the ledger is %v, %v", ledger, err)
 	}
 	sh.ok("__complete account buy stall d", "data-15m")
@@ -101,12 +102,15 @@ func TestADayAtTheCommandLine(t *testing.T) {
 
 func TestImportFromTheCommandLine(t *testing.T) {
 	sh := terminal{t, node.Start(t, reference(t))}
-	file := sh.file("a.csv", "\ufeffSIM list\r\n\r\nID;Plan;IMSI;MSISDN;Balance\r\nvan;PAYG;"+imsi+";+1 555 010-0001;12,50\r\nvan;;001010000000002;;\r\n")
+	file := sh.file("a.csv", "\ufeffSIM list\r\n\r\nID;Plan;IMSI;MSISDN;Balance\r\nvan;PAYG;"+imsi+
+		";+1 555 010-0001;12,50\r\nvan;;001010000000002;;\r\n")
 	sh.ok("account import --dry-run "+file, "nothing has changed: 1 created")
 	sh.ok("account import "+file, "1 created", "12.50")
 	sh.ok("account import "+file, "0 created, 0 updated, 1 unchanged")
-	sh.fails("account import "+sh.file("b.csv", "id,plan,imsi\nfine,payg,\nbad,payg,2.08011E+14\nworse,gold,\n"), "line 3: IMSI", "line 4: there is no plan")
-	expect(t, "the export", sh.ok("account export"), "id,plan,imsi,msisdn,balance\nvan,payg,"+imsi+",15550100001,12.5\nvan,payg,001010000000002,,\n")
+	sh.fails("account import "+sh.file("b.csv", "id,plan,imsi\nfine,payg,\nbad,payg,2.08011E+14\nworse,gold,\n"),
+		"line 3: IMSI", "line 4: there is no plan")
+	expect(t, "the export", sh.ok("account export"), "id,plan,imsi,msisdn,balance\nvan,payg,"+imsi+
+		",15550100001,12.5\nvan,payg,001010000000002,,\n")
 	sh.ok("account bar van")
 	sh.ok("account export", "--full adds")
 }
@@ -119,10 +123,12 @@ func TestInitWritesAConfigurationThatServes(t *testing.T) {
 	sh.ok("check "+path, "is valid")
 	sh.ok("--version", "flowcharge version")
 	starter := sh.ok("init -")
-	sh.fails("check --json "+sh.file("bad.yaml", strings.Replace(starter, "step:", "stp:", 1)), `"valid": false`, `did you mean \"step\"`)
+	sh.fails("check --json "+sh.file("bad.yaml", strings.Replace(starter, "step:", "stp:", 1)), `"valid": false`,
+		`did you mean \"step\"`)
 
 	sh.node = node.Start(t, starter)
-	if err := os.WriteFile(sh.node.Config, []byte(strings.Replace(starter, "month-5g", "month-plus", 1)), 0o600); err != nil {
+	if err := os.WriteFile(sh.node.Config, []byte(strings.Replace(starter, "month-5g", "month-plus", 1)),
+		0o600); err != nil {
 		t.Fatal(err)
 	}
 	sh.ok("reload")
@@ -144,9 +150,12 @@ func TestTraceDecodedAndForWireshark(t *testing.T) {
 		node.Eventually(t, "the trace to start", func() bool { return strings.Contains(out.String(), "Tracing") })
 	}
 	gw.NewSession(peer.GxOverGy).CCR(peer.Initial, atHome, paygStart)
-	node.Eventually(t, "the decoded answer", func() bool { return strings.Contains(live.String(), "Granted-Service-Unit") })
+	node.Eventually(t, "the decoded answer", func() bool {
+		return strings.Contains(live.String(), "Granted-Service-Unit")
+	})
 	node.Eventually(t, "tshark to read the grants", func() bool {
-		out, _ := exec.Command("tshark", "-r", pcap, "-Y", "diameter", "-T", "fields", "-e", "diameter.CC-Total-Octets").Output()
+		out, _ := exec.Command("tshark", "-r", pcap, "-Y", "diameter", "-T", "fields", "-e",
+			"diameter.CC-Total-Octets").Output()
 		return string(out) == "\n10000000,20000000\n"
 	})
 	for cmd, out := range traces {

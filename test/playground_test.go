@@ -46,7 +46,8 @@ func TestThePlayground(t *testing.T) {
 
 	b.Check(`[...document.querySelectorAll("[data-message=CCR-I]")].some((e) => (e.click(), true))`)
 	b.See("a phone has attached", "Subscription-Id-Data", "001010000000001")
-	b.Check(`[...document.querySelectorAll(".avps li")].every((avp) => avp.querySelector("small").textContent.length > 10)`)
+	b.Check(`[...document.querySelectorAll(".avps li")].every((avp) => ` +
+		`avp.querySelector("small").textContent.length > 10)`)
 
 	// Video is 0.02 a megabyte: 16 MB are reported at the threshold, and 9 MB when its rule goes.
 	press("video", "1.68", "Clip played", "video: used 16 MB")

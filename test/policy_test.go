@@ -22,7 +22,8 @@ func features(id, list int) string {
 }
 
 func ambr(uplink, downlink int) string {
-	return fmt.Sprintf("QoS-Information{APN-Aggregate-Max-Bitrate-UL=%d APN-Aggregate-Max-Bitrate-DL=%d}", uplink, downlink)
+	return fmt.Sprintf("QoS-Information{APN-Aggregate-Max-Bitrate-UL=%d APN-Aggregate-Max-Bitrate-DL=%d}", uplink,
+		downlink)
 }
 
 func definitions(m peer.Message) []peer.Field {
@@ -58,7 +59,8 @@ func TestRelease7EndsASessionByRemovingItsRules(t *testing.T) {
 
 func TestRelease7IsNeverGivenMoreThanItAsksFor(t *testing.T) {
 	_, gw := serve(t, "basic", "1", basicWith("qos: [{qci: 8, ambr: 128kbps}]")...)
-	const qos = "QoS-Information{QoS-Class-Identifier=9 Max-Requested-Bandwidth-UL=64000 Max-Requested-Bandwidth-DL=%d Bearer-Identifier=5}"
+	const qos = "QoS-Information{QoS-Class-Identifier=9 Max-Requested-Bandwidth-UL=64000 Max-Requested-Bandwidth-DL=%d " +
+		"Bearer-Identifier=5}"
 	answer := gw.NewSession(peer.Gx).CCR(peer.Initial, atHome+fmt.Sprintf(qos, 384000), "2001 +internet")
 	expect(t, "the decision", answer.All("QoS-Information")[0].String(), fmt.Sprintf(qos, 128000))
 }
@@ -68,7 +70,8 @@ func TestApplicationsAreAnsweredInTheFormOffered(t *testing.T) {
 	vendors := "Vendor-Specific-Application-Id{Vendor-Id=10415 Auth-Application-Id=%d} "
 	cea := peer.Connect(t, n.Diameter, "pcscf.example.net").Greet(fmt.Sprintf(vendors+vendors, peer.Gy, peer.Rx))
 	expect(t, "the bare applications", cea.Get("Auth-Application-Id"), "4 16777236")
-	expect(t, "the vendor's", cea.Get("Vendor-Specific-Application-Id", "Auth-Application-Id"), "4 16777224 16777225 16777229 16777236 16777238")
+	expect(t, "the vendor's", cea.Get("Vendor-Specific-Application-Id", "Auth-Application-Id"),
+		"4 16777224 16777225 16777229 16777236 16777238")
 }
 
 func TestPoolsNeedTheMultipleServicesIndicatorOnGy(t *testing.T) {
@@ -85,7 +88,8 @@ func TestQoSDecisions(t *testing.T) {
 	decision := func(m peer.Message) string {
 		return fmt.Sprint(m.All("QoS-Information"), m.Get("Default-EPS-Bearer-QoS", "QoS-Class-Identifier"))
 	}
-	first := s.CCR(peer.Initial, strings.Replace(lteAttach, "Priority-Level=8", "Priority-Level=2", 1)+"Network-Request-Support=1", "2001 +internet")
+	first := s.CCR(peer.Initial, strings.Replace(lteAttach, "Priority-Level=8", "Priority-Level=2", 1)+
+		"Network-Request-Support=1", "2001 +internet")
 	expect(t, "Bearer-Control-Mode", first.Get("Bearer-Control-Mode"), "2")
 	expect(t, "the throttle", decision(first), "["+ambr(64000, 64000)+"]8")
 	expect(t, "its ARP", first.Get("Default-EPS-Bearer-QoS", "Allocation-Retention-Priority", "Priority-Level"), "2")
@@ -97,7 +101,8 @@ func TestQoSDecisions(t *testing.T) {
 	lifted := gw.Await(diam.ReAuth)
 	gw.Answer(lifted, 2001)
 	expect(t, "the lifted throttle", decision(lifted), "["+ambr(70000000, 90000000)+"]9")
-	expect(t, "a new rate", decision(s.CCR(peer.Update, "Event-Trigger=1 "+ambr(1000, 2000), "2001")), "["+ambr(1000, 2000)+"]9")
+	expect(t, "a new rate", decision(s.CCR(peer.Update, "Event-Trigger=1 "+ambr(1000, 2000), "2001")),
+		"["+ambr(1000, 2000)+"]9")
 	newClass := "Event-Trigger=20 " + strings.Replace(bearerQoS, "=9", "=6", 1)
 	expect(t, "a new class", decision(s.CCR(peer.Update, newClass, "2001")), "["+ambr(1000, 2000)+"]6")
 }
@@ -106,7 +111,8 @@ func TestRatesAboveFourGigabits(t *testing.T) {
 	_, gw := serve(t, "basic", "1", basicWith("qos: [{ambr: {uplink: 1Gbps, downlink: 10Gbps}}]")...)
 	for offer, want := range map[string]string{"": "", features(2, 1<<7): "10000000"} {
 		rates := gw.NewSession(peer.Gx).CCR(peer.Initial, lteAttach+offer, "2001 +internet").All("QoS-Information")[0]
-		expect(t, "the plain rates", rates.Get("APN-Aggregate-Max-Bitrate-UL")+" "+rates.Get("APN-Aggregate-Max-Bitrate-DL"), "1000000000 4294967295")
+		expect(t, "the plain rates", rates.Get("APN-Aggregate-Max-Bitrate-UL")+" "+rates.Get("APN-Aggregate-Max-Bitrate-DL"),
+			"1000000000 4294967295")
 		expect(t, "the extended rates", rates.Get("Extended-APN-AMBR-UL")+rates.Get("Extended-APN-AMBR-DL"), want)
 	}
 }
@@ -117,7 +123,8 @@ func TestRevalidationTimeIsWhenABundleEnds(t *testing.T) {
 	answer := gw.NewSession(peer.Gx).CCR(peer.Initial, lteAttach, "2001 +internet")
 	expect(t, "the trigger", answer.Get("Event-Trigger"), "17")
 	at := answer.Get("Revalidation-Time")
-	if account := string(n.Call("GET", "/v1/accounts/"+imsi, "")); at == "" || !strings.Contains(account, `"expires":"`+at[:len("2006-01")]) {
+	if account := string(n.Call("GET", "/v1/accounts/"+imsi, "")); at == "" ||
+		!strings.Contains(account, `"expires":"`+at[:len("2006-01")]) {
 		t.Errorf("Revalidation-Time is %q for %s", at, account)
 	}
 }
@@ -135,7 +142,8 @@ func TestAFailedRuleIsTriedAgainIfItsReasonMayPass(t *testing.T) {
 	for code, want := range map[int]string{5: "2001 +internet", 2: "2001"} {
 		s := gw.NewSession(peer.Gx)
 		s.CCR(peer.Initial, lteAttach, "2001 +internet")
-		s.CCR(peer.Update, fmt.Sprintf("Charging-Rule-Report{Charging-Rule-Name=internet PCC-Rule-Status=1 Rule-Failure-Code=%d}", code), "2001")
+		s.CCR(peer.Update, fmt.Sprintf("Charging-Rule-Report{Charging-Rule-Name=internet PCC-Rule-Status=1 "+
+			"Rule-Failure-Code=%d}", code), "2001")
 		s.CCR(peer.Update, "", want)
 	}
 }
@@ -149,7 +157,8 @@ func TestARequestForRulesWithNoFilterHasNoTFT(t *testing.T) {
 
 func TestServicesThatNameNoGroup(t *testing.T) {
 	n, gw := serve(t, "payg", "10")
-	const calls, texts = subscriber + "Service-Context-Id=32260@3gpp.org ", subscriber + "Service-Context-Id=32274@3gpp.org "
+	const calls, texts = subscriber + "Service-Context-Id=32260@3gpp.org ",
+		subscriber + "Service-Context-Id=32274@3gpp.org "
 	call := gw.NewSession(peer.Gy)
 	call.CCR(peer.Initial, calls+"MSCC{RSU{CC-Time=30}}", "2001 | : 300")
 	call.CCR(peer.Termination, "MSCC{USU{CC-Time=60}}", "2001 | :")
@@ -178,7 +187,8 @@ func TestEmergencySessionsAreServedAndNeverCharged(t *testing.T) {
 		credit.CCR(peer.Initial, who+sos+asks(10), "2001 | 10: 1000000000 3600")
 		credit.CCR(peer.Termination, reports(10, 5_000_000), "2001 | 10:")
 	}
-	gw.NewSession(peer.GxOverGy).CCR(peer.Initial, stranger+"Framed-IP-Address=10.0.0.1 Called-Station-Id=internet", "5030")
+	gw.NewSession(peer.GxOverGy).CCR(peer.Initial, stranger+"Framed-IP-Address=10.0.0.1 Called-Station-Id=internet",
+		"5030")
 	n.ExpectFunds(imsi, "1", "0")
 	n.ExpectFunds("(emergency)", "0", "0")
 	if out, err := n.Command("audit").CombinedOutput(); err != nil {
@@ -189,7 +199,8 @@ func TestEmergencySessionsAreServedAndNeverCharged(t *testing.T) {
 func TestARecordOfAnUnknownSubscriberIsKept(t *testing.T) {
 	n, gw := serve(t, "basic", "1")
 	s := gw.NewSession(peer.Rf)
-	record := "Accounting-Record-Type=4 Accounting-Record-Number=1 " + strings.Replace(subscriber, imsi, "001010000000009", 1) +
+	record := "Accounting-Record-Type=4 Accounting-Record-Number=1 " +
+		strings.Replace(subscriber, imsi, "001010000000009", 1) +
 		"Service-Information{PS-Information{Called-Station-Id=internet " +
 		"Service-Data-Container{Rating-Group=10 Accounting-Input-Octets=1000 Accounting-Output-Octets=7000}}}"
 	expect(t, "the answer", s.Send(diam.Accounting, record).Result(), "2001")
@@ -204,14 +215,16 @@ func TestARecordOfAnUnknownSubscriberIsKept(t *testing.T) {
 		return strings.Split(strings.TrimSpace(string(out)), "\n")[1:]
 	}
 	rows := export()
-	if len(rows) != 1 || !strings.Contains(rows[0], ",1,stop,imsi:001010000000009,") || !strings.HasSuffix(rows[0], ",1000,7000,0,0") {
+	if len(rows) != 1 || !strings.Contains(rows[0], ",1,stop,imsi:001010000000009,") ||
+		!strings.HasSuffix(rows[0], ",1000,7000,0,0") {
 		t.Errorf("the export has %q", rows)
 	}
 	for _, c := range []struct {
 		before string
 		left   int
 	}{{"2000-01-01", 1}, {"2999-01-01", 0}} {
-		if out, err := n.Command("unmatched", "delete", "--before", c.before).CombinedOutput(); err != nil || len(export()) != c.left {
+		if out, err := n.Command("unmatched", "delete", "--before", c.before).CombinedOutput(); err != nil ||
+			len(export()) != c.left {
 			t.Errorf("deleting before %s: %v %s, and %q is left", c.before, err, out, export())
 		}
 	}

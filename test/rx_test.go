@@ -32,7 +32,8 @@ func attachForCalls(t *testing.T, attach string, replacements ...string) *volte 
 
 // flow is a Media-Sub-Component between a remote address and the phone, on one port.
 func flow(number int, remote string, more string) string {
-	return fmt.Sprintf("Media-Sub-Component{Flow-Number=%d Flow-Description='permit out 17 from %s 500%[1]d to 10.45.0.2 600%[1]d' "+
+	return fmt.Sprintf("Media-Sub-Component{Flow-Number=%d Flow-Description='permit out 17 from %s 500%[1]d to "+
+		"10.45.0.2 600%[1]d' "+
 		"Flow-Description='permit in 17 from 10.45.0.2 600%[1]d to %[2]s 500%[1]d' %[3]s}", number, remote, more)
 }
 
@@ -73,7 +74,8 @@ func TestAGateChangesOnlyTheFlowStatus(t *testing.T) {
 		rar := v.describe("Media-Component-Description{Media-Component-Number=1 Flow-Status=" + status + "}")
 		rule := definitions(rar)[0]
 		expect(t, "the change", rar.Summary(), " +"+name)
-		expect(t, "the gate and the filters", rule.Get("Flow-Status")+", "+rule.Get("Flow-Information", "Flow-Direction"), status+", 1 2")
+		expect(t, "the gate and the filters", rule.Get("Flow-Status")+", "+rule.Get("Flow-Information", "Flow-Direction"),
+			status+", 1 2")
 	}
 }
 
@@ -81,9 +83,11 @@ func TestRTCPHasItsOwnRateAndPrecedence(t *testing.T) {
 	// 5% of 49,000 is 2,450.
 	for rates, want := range map[string]string{"": "49000 2450", "RS-Bandwidth=600 RR-Bandwidth=2000 ": "49000 2600"} {
 		v := attachForCalls(t, "")
-		rar := v.describe("AF-Charging-Identifier=icid " + voice(rates+flow(1, "192.0.2.7", "")+flow(2, "192.0.2.7", "Flow-Usage=1")))
+		rar := v.describe("AF-Charging-Identifier=icid " +
+			voice(rates+flow(1, "192.0.2.7", "")+flow(2, "192.0.2.7", "Flow-Usage=1")))
 		all := peer.Field{Members: definitions(rar)}
-		expect(t, "the guaranteed rates", all.Get("Charging-Rule-Definition", "QoS-Information", "Guaranteed-Bitrate-UL"), want)
+		expect(t, "the guaranteed rates", all.Get("Charging-Rule-Definition", "QoS-Information", "Guaranteed-Bitrate-UL"),
+			want)
 		expect(t, "the precedences", all.Get("Charging-Rule-Definition", "Precedence"), "50 51")
 		expect(t, "the reporting levels", all.Get("Charging-Rule-Definition", "Reporting-Level"), "1 1")
 	}
@@ -116,10 +120,13 @@ func TestFiltersWithThePhoneAtTheRemoteEndAreTurnedRound(t *testing.T) {
 }
 
 func TestAnApplicationHearsWhatItAsksFor(t *testing.T) {
-	v := attachForCalls(t, "IP-CAN-Type=5 Access-Network-Charging-Identifier-Gx{Access-Network-Charging-Identifier-Value=default}")
-	const actions = "Specific-Action=1 Specific-Action=2 Specific-Action=3 Specific-Action=6 Specific-Action=8 Specific-Action=9 "
+	v := attachForCalls(t,
+		"IP-CAN-Type=5 Access-Network-Charging-Identifier-Gx{Access-Network-Charging-Identifier-Value=default}")
+	const actions = "Specific-Action=1 Specific-Action=2 Specific-Action=3 Specific-Action=6 Specific-Action=8 " +
+		"Specific-Action=9 "
 	answer := v.call.Send(aaCommand, actions+plainCall)
-	expect(t, "the AAA", fmt.Sprint(answer.Get("Access-Network-Charging-Identifier", "Access-Network-Charging-Identifier-Value"), " ",
+	expect(t, "the AAA", fmt.Sprint(answer.Get("Access-Network-Charging-Identifier",
+		"Access-Network-Charging-Identifier-Value"), " ",
 		answer.Get("IP-CAN-Type"), " ", answer.Get("RAT-Type")), "default 5 1004")
 	rar := v.gw.Await(diam.ReAuth)
 	v.gw.Answer(rar, 2001)
@@ -130,7 +137,10 @@ func TestAnApplicationHearsWhatItAsksFor(t *testing.T) {
 
 	for _, c := range []struct{ event, want string }{
 		{"Event-Trigger=22 " + report(rule, 0, ""), "8 1"},
-		{"Event-Trigger=28 Access-Network-Charging-Identifier-Gx{Access-Network-Charging-Identifier-Value=own Charging-Rule-Name=" + rule + "}", "1 own"},
+		{
+			"Event-Trigger=28 Access-Network-Charging-Identifier-Gx{Access-Network-Charging-Identifier-Value=own " +
+				"Charging-Rule-Name=" + rule + "}", "1 own",
+		},
 		{"Event-Trigger=5 " + report(rule, 2, ""), "2 1"},
 		{"Event-Trigger=6 " + report(rule, 0, ""), "3 1"},
 		{"Event-Trigger=7 IP-CAN-Type=6 RAT-Type=0", "6 6"},
@@ -173,13 +183,15 @@ func TestAReleasedAddressEndsItsCallsAndBindsNoMore(t *testing.T) {
 	v.gx.CCR(peer.Update, "Event-Trigger=19 Framed-IP-Address=10.45.0.2", "2001 -"+rule)
 	v.told(diam.AbortSession)
 	expect(t, "a new call", v.af.NewSession(peer.Rx).Send(aaCommand, plainCall).Result(), "5065")
-	expect(t, "one on IPv6", v.af.NewSession(peer.Rx).Send(aaCommand, "Framed-IPv6-Prefix=0x004020010db800000001").Result(), "2001")
+	expect(t, "one on IPv6", v.af.NewSession(peer.Rx).Send(aaCommand,
+		"Framed-IPv6-Prefix=0x004020010db800000001").Result(), "2001")
 }
 
 func TestUnknownSessionsAndUnmatchedMedia(t *testing.T) {
 	v := attachForCalls(t, "")
 	expect(t, "an update", v.call.Send(aaCommand, "Rx-Request-Type=1 "+plainCall).Result(), "5002")
-	expect(t, "video", v.call.Send(aaCommand, strings.Replace(plainCall, "Media-Type=0", "Media-Type=1", 1)).Result(), "2001")
+	expect(t, "video", v.call.Send(aaCommand, strings.Replace(plainCall, "Media-Type=0", "Media-Type=1", 1)).Result(),
+		"2001")
 	node.Eventually(t, "a warning", func() bool { return strings.Contains(v.node.Log(), "no entry of af_rules matches") })
 }
 
@@ -191,7 +203,8 @@ func TestARelease6BearerWithNoRateIsLost(t *testing.T) {
 	af.NewSession(peer.RxR6).Send(aaCommand, "Specific-Action=2 Specific-Action=3 "+audio)
 	gw.Answer(gw.Await(diam.ReAuth), 2002)
 	for number, c := range []struct{ rates, action string }{{"FFFF", "2"}, {"FEFE", "3"}} {
-		s.Send(diam.CreditControl, fmt.Sprintf("CC-Request-Type=2 CC-Request-Number=%d Event-Trigger=1 "+profile, number+1, c.rates))
+		s.Send(diam.CreditControl, fmt.Sprintf("CC-Request-Type=2 CC-Request-Number=%d Event-Trigger=1 "+profile, number+1,
+			c.rates))
 		rar := af.Await(diam.ReAuth)
 		af.Answer(rar, 2001)
 		expect(t, "Specific-Action", rar.Get("Specific-Action"), c.action)

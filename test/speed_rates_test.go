@@ -8,7 +8,8 @@ import (
 	"github.com/flowcharge/flowcharge/test/internal/node"
 )
 
-// BenchmarkRates measures every closed loop and both limits in each round, so that a ratio compares figures of one minute.
+// BenchmarkRates measures every closed loop and both limits in each round, so that a
+// ratio compares figures of one minute.
 func BenchmarkRates(b *testing.B) {
 	bareCommit := foreignBenchmark(b, "./store/internal/bolt", "BareCommit", "ns/op")
 	loopback := foreignBenchmark(b, "./gxgy/bench", "Loopback", "CCR/s")

@@ -9,7 +9,8 @@ import (
 	"github.com/flowcharge/flowcharge/test/internal/node"
 )
 
-var steadyFor = flag.Duration("steady", 10*time.Minute, "how long each open loop of BenchmarkSteady lasts; BenchmarkBeside warms up for half of that")
+var steadyFor = flag.Duration("steady", 10*time.Minute,
+	"how long each open loop of BenchmarkSteady lasts; BenchmarkBeside warms up for half of that")
 
 const shortRetention = "\nrecords: {keep_ledger: 5m, keep_usage: 5m}\n"
 

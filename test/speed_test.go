@@ -27,7 +27,8 @@ const largeBearers = 200_000
 // startFunded starts a node that has the accounts of "flowcharge bench".
 func startFunded(b *testing.B, accounts int, moreYAML string) *node.Node {
 	n := node.Start(b, node.Sample(b, "reference.yaml")+moreYAML)
-	mustRun(b, n.Command("bench", "--diameter", "tcp://"+n.Diameter, "--create", "--gy", "--accounts", fmt.Sprint(accounts), "--duration", "1s", "--quiet"))
+	mustRun(b, n.Command("bench", "--diameter", "tcp://"+n.Diameter, "--create", "--gy", "--accounts",
+		fmt.Sprint(accounts), "--duration", "1s", "--quiet"))
 	return n
 }
 

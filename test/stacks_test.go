@@ -84,7 +84,8 @@ func TestErlangClient(t *testing.T) {
   billed:
     rules: [{install: [recorded]}]
     tariffs: {internet: {prices: [{price: 0.01, per: 1MB}], step: 1kB, grant: 10MB}}`,
-		"\nrules:", "\nrules:\n  recorded: {precedence: 9, charging: offline, rating_group: internet, flows: [permit out ip from any to assigned]}"))
+		"\nrules:", "\nrules:\n  recorded: {precedence: 9, charging: offline, rating_group: internet, flows: [permit out "+
+			"ip from any to assigned]}"))
 	n.Open(imsi, "payg", "0")
 	n.Open(second, "payg", "0")
 	n.Open(third, "billed", "1")
@@ -117,7 +118,8 @@ func startRelay(t *testing.T, target string) (address string) {
 	node.Need(t, "freeDiameterd", "freediameterd and freediameter-extensions")
 	node.Need(t, "openssl", "openssl")
 	dir, address := t.TempDir(), node.FreeAddress(t)
-	certify := exec.Command("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=relay.example.net", "-keyout", "key.pem", "-out", "cert.pem")
+	certify := exec.Command("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=relay.example.net",
+		"-keyout", "key.pem", "-out", "cert.pem")
 	certify.Dir = dir
 	if out, err := certify.CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, out)
@@ -159,5 +161,6 @@ func TestFreeDiameterRelaysTwoGateways(t *testing.T) {
 		n.ExpectFunds(id, "0.97", "0")
 	}
 	n.Stop()
-	expect(t, "what the node sent", kinds(wire, "cmd.code", "Destination-Host"), "257, 258 east.example.org, 258 west.example.org, 272, 282")
+	expect(t, "what the node sent", kinds(wire, "cmd.code", "Destination-Host"),
+		"257, 258 east.example.org, 258 west.example.org, 272, 282")
 }

@@ -15,7 +15,8 @@ import (
 
 const (
 	aaCommand = 265
-	audio     = "Framed-IP-Address=10.0.0.1 AF-Charging-Identifier=icid Specific-Action=4 Media-Component-Description{Media-Component-Number=1 " +
+	audio     = "Framed-IP-Address=10.0.0.1 AF-Charging-Identifier=icid Specific-Action=4 " +
+		"Media-Component-Description{Media-Component-Number=1 " +
 		"Media-Type=0 Max-Requested-Bandwidth-UL=41000 Max-Requested-Bandwidth-DL=42000 " +
 		"Media-Sub-Component{Flow-Number=2 Flow-Description='permit out 17 from 192.0.2.7 5004 to 10.0.0.1 5006'}}"
 )
@@ -35,7 +36,8 @@ diameter:
   peers: [{host: "*.example.net"}]
   failure_handling: continue
   session_failover: true
-  charging_addresses: {online: ["aaa://a.example.net", "aaa://b.example.net"], offline: ["aaa://c.example.net", "aaa://d.example.net"]}
+  charging_addresses: {online: ["aaa://a.example.net", "aaa://b.example.net"],
+    offline: ["aaa://c.example.net", "aaa://d.example.net"]}
 rules:
   web:
     {precedence: 7, charging: both, rating_group: 10, service_id: 3, reporting_level: rating_group, metering: volume,
@@ -61,11 +63,15 @@ plans:
   credit:
     pools: [[10, 20]]
     tariffs:
-      10: {prices: [{price: 2, per: 1MB, when: {roaming: true}}, {price: 1, per: 1MB}], step: 1kB, grant: 1MB, validity: 10m, threshold: 10%, holding_time: 30s}
+      10: {prices: [{price: 2, per: 1MB, when: {roaming: true}}, {price: 1, per: 1MB}], step: 1kB,
+        grant: 1MB, validity: 10m, threshold: 10%, holding_time: 30s}
       20: {prices: [{price: 0.01, per: 1s}], step: 1s, grant: 100s, validity: 10m, threshold: 10%, consumption_time: 5s}
-      30: {prices: [{price: 500, per: 1MB}], step: 1MB, grant: 1MB, validity: 10m, on_empty: {action: redirect, url: "http://192.0.2.80/"}}
-      40: {prices: [{price: 500, per: 1MB}], step: 1MB, grant: 1MB, validity: 10m, on_empty: {action: restrict, filter_ids: [garden]}}
-      50: {prices: [{price: 500, per: 1MB}], step: 1MB, grant: 1MB, validity: 10m, on_empty: {action: restrict, filters: [permit out ip from 192.0.2.80 to assigned]}}
+      30: {prices: [{price: 500, per: 1MB}], step: 1MB, grant: 1MB, validity: 10m,
+        on_empty: {action: redirect, url: "http://192.0.2.80/"}}
+      40: {prices: [{price: 500, per: 1MB}], step: 1MB, grant: 1MB, validity: 10m,
+        on_empty: {action: restrict, filter_ids: [garden]}}
+      50: {prices: [{price: 500, per: 1MB}], step: 1MB, grant: 1MB, validity: 10m,
+        on_empty: {action: restrict, filters: [permit out ip from 192.0.2.80 to assigned]}}
       60: {prices: [{price: 0.25, per: 1 event}]}
 `
 
@@ -108,7 +114,8 @@ func TestTsharkReadsTheBaseProtocol(t *testing.T) {
 	gw.Answer(gw.Await(diam.DisconnectPeer), 2001)
 	n.Wait()
 
-	const cea = "cmd.code=257; Host-IP-Address.IPv4=127.0.0.1; Product-Name=Flowcharge; Supported-Vendor-Id=10415; Acct-Application-Id=3; "
+	const cea = "cmd.code=257; Host-IP-Address.IPv4=127.0.0.1; Product-Name=Flowcharge; Supported-Vendor-Id=10415; " +
+		"Acct-Application-Id=3; "
 	expectDecoded(t, wire,
 		cea+"flags=0x20; Result-Code=3010",
 		"cmd.code=280; flags=0x00; Result-Code=2001",
@@ -137,19 +144,26 @@ func TestTsharkReadsRelease6Rules(t *testing.T) {
 			call := peer.Dial(t, n.Diameter, "af.example.net").NewSession(peer.RxR6)
 			call.Send(aaCommand, audio)
 			gw.Answer(gw.Await(diam.ReAuth), 2002)
-			rule := s.Send(diam.CreditControl, "CC-Request-Type=2 CC-Request-Number=2").Get("Charging-Rule-Install", "Charging-Rule-Definition", "Charging-Rule-Name")
+			rule := s.Send(diam.CreditControl, "CC-Request-Type=2 CC-Request-Number=2").Get("Charging-Rule-Install",
+				"Charging-Rule-Definition", "Charging-Rule-Name")
 			n.Bar(imsi)
 			gw.Await(diam.AbortSession)
 
 			expectDecoded(t, wire,
-				"cmd.code=272; Event-Trigger=2; Charging-Rule-Name="+hexes("web", "p2p")+"; Charging-Rule-Base-Name=gold; Service-Identifier=3;"+
-					"Flow-Description=permit out ip from any to assigned; Reporting-Level=1; Online=1; Offline=1; Metering-Method=1; Precedence=7;"+
-					"Primary-Event-Charging-Function-Name=aaa://a.example.net; Secondary-Event-Charging-Function-Name=aaa://b.example.net;"+
-					"Primary-Charging-Collection-Function-Name=aaa://c.example.net; Secondary-Charging-Collection-Function-Name=aaa://d.example.net"+handling,
+				"cmd.code=272; Event-Trigger=2; Charging-Rule-Name="+hexes("web", "p2p")+
+					"; Charging-Rule-Base-Name=gold; Service-Identifier=3;"+
+					"Flow-Description=permit out ip from any to assigned; Reporting-Level=1; Online=1; Offline=1; "+
+					"Metering-Method=1; Precedence=7;"+
+					"Primary-Event-Charging-Function-Name=aaa://a.example.net; "+
+					"Secondary-Event-Charging-Function-Name=aaa://b.example.net;"+
+					"Primary-Charging-Collection-Function-Name=aaa://c.example.net; "+
+					"Secondary-Charging-Collection-Function-Name=aaa://d.example.net"+handling,
 				"cmd.code=272; Charging-Rule-Name="+hexes("p2p")+"; Charging-Rule-Base-Name=gold",
 				"cmd.code=258; Destination-Host=tpf.example.net; Re-Auth-Request-Type=0",
-				"cmd.code=272; Charging-Rule-Name="+hexes(rule)+"; Flow-Description=permit out 17 from 192.0.2.7 5004 to 10.0.0.1 5006; Reporting-Level=0;"+
-					"Event-Trigger=1,2,3; Online=0; Offline=0; Precedence=5; AF-Charging-Identifier="+hexes("icid")+"; Media-Component-Number=1; Flow-Number=2",
+				"cmd.code=272; Charging-Rule-Name="+hexes(rule)+
+					"; Flow-Description=permit out 17 from 192.0.2.7 5004 to 10.0.0.1 5006; Reporting-Level=0;"+
+					"Event-Trigger=1,2,3; Online=0; Offline=0; Precedence=5; AF-Charging-Identifier="+hexes("icid")+
+					"; Media-Component-Number=1; Flow-Number=2",
 				"cmd.code=274; Destination-Host=tpf.example.net")
 		})
 	}
@@ -173,29 +187,38 @@ func TestTsharkReadsLaterGx(t *testing.T) {
 	gw.Await(diam.ReAuth)
 
 	expectDecoded(t, wire,
-		"cmd.code=272; Feature-List-ID=1; Event-Trigger=33; Flow-Direction=2; Flow-Status=2; QoS-Class-Identifier=6,8; Priority-Level=5,9;"+
-			"Max-Requested-Bandwidth-UL=1000000; Max-Requested-Bandwidth-DL=2000000; Redirect-Server-Address=http://192.0.2.80/;"+
-			"APN-Aggregate-Max-Bitrate-UL=3000000; APN-Aggregate-Max-Bitrate-DL=4000000; CC-Total-Octets=5000000; Usage-Monitoring-Level=0",
+		"cmd.code=272; Feature-List-ID=1; Event-Trigger=33; Flow-Direction=2; Flow-Status=2; QoS-Class-Identifier=6,8; "+
+			"Priority-Level=5,9;"+
+			"Max-Requested-Bandwidth-UL=1000000; Max-Requested-Bandwidth-DL=2000000; "+
+			"Redirect-Server-Address=http://192.0.2.80/;"+
+			"APN-Aggregate-Max-Bitrate-UL=3000000; APN-Aggregate-Max-Bitrate-DL=4000000; CC-Total-Octets=5000000; "+
+			"Usage-Monitoring-Level=0",
 		"cmd.code=258; Event-Trigger=1,3,20,33; Flow-Direction=1; Flow-Status=2; QoS-Class-Identifier=1; Priority-Level=8;"+
-			"Max-Requested-Bandwidth-UL=41000; Max-Requested-Bandwidth-DL=42000; Guaranteed-Bitrate-UL=41000; Guaranteed-Bitrate-DL=42000",
+			"Max-Requested-Bandwidth-UL=41000; Max-Requested-Bandwidth-DL=42000; Guaranteed-Bitrate-UL=41000; "+
+			"Guaranteed-Bitrate-DL=42000",
 		"cmd.code=258; Session-Release-Cause=1")
 }
 
 func TestTsharkReadsCredit(t *testing.T) {
 	_, wire, gw := watch(t, "credit", "10")
 	s := gw.NewSession(peer.Gy)
-	s.CCR(peer.Initial, atHome+"Multiple-Services-Indicator=1 "+asks(30)+asks(40)+asks(50)+asks(99), "2001 | 30: REDIRECT | 40: RESTRICT_ACCESS | 50: RESTRICT_ACCESS | 99: 5031")
+	s.CCR(peer.Initial, atHome+"Multiple-Services-Indicator=1 "+asks(30)+asks(40)+asks(50)+asks(99),
+		"2001 | 30: REDIRECT | 40: RESTRICT_ACCESS | 50: RESTRICT_ACCESS | 99: 5031")
 	s.CCR(peer.Update, asks(10)+asks(20), "2001 | 10: 1000000 | 20: 100")
 	for action, want := range []string{"2001 | 60: 2", "2001 | 60: 2", "2001 | 60:", "2001 | 60:"} {
-		gw.NewSession(peer.Gy).CCR(peer.Event, fmt.Sprintf("%s Requested-Action=%d MSCC{Rating-Group=60 RSU{CC-Service-Specific-Units=2}}", subscriber, action), want)
+		gw.NewSession(peer.Gy).CCR(peer.Event,
+			fmt.Sprintf("%s Requested-Action=%d MSCC{Rating-Group=60 RSU{CC-Service-Specific-Units=2}}", subscriber, action),
+			want)
 	}
 	const half = "Value-Digits=5; Exponent=-1; Currency-Code=840"
 	// A second costs as much as 10,000 octets.
 	expectDecoded(t, wire,
 		"Final-Unit-Action=1,2,2; Redirect-Address-Type=2; Redirect-Server-Address=http://192.0.2.80/; Filter-Id=garden;"+
 			"Restriction-Filter-Rule=permit out ip from 192.0.2.80 to assigned; Validity-Time=600,600,600",
-		"CC-Total-Octets=1000000; CC-Time=100; G-S-U-Pool-Identifier=1,1; CC-Unit-Type=2,0; Value-Digits=1,10000; Exponent=0,0; Validity-Time=600,600;"+
-			"Volume-Quota-Threshold=100000; Time-Quota-Threshold=10; Quota-Holding-Time=30; Quota-Consumption-Time=5; Trigger-Type=30,31",
+		"CC-Total-Octets=1000000; CC-Time=100; G-S-U-Pool-Identifier=1,1; CC-Unit-Type=2,0; Value-Digits=1,10000; "+
+			"Exponent=0,0; Validity-Time=600,600;"+
+			"Volume-Quota-Threshold=100000; Time-Quota-Threshold=10; Quota-Holding-Time=30; Quota-Consumption-Time=5; "+
+			"Trigger-Type=30,31",
 		"CC-Service-Specific-Units=2; "+half, "CC-Service-Specific-Units=2; "+half, "Check-Balance-Result=0", half)
 }
 
@@ -204,7 +227,8 @@ func TestTsharkReadsRxAndAccounting(t *testing.T) {
 	gw := peer.Dial(t, n.Diameter, "gateway.example.net")
 	first, second := gw.NewSession(peer.GxR6), gw.NewSession(peer.GxR6)
 	first.CCR(peer.Initial, atHome, "2001 +web")
-	second.CCR(peer.Initial, atHome+"TFT-Packet-Filter-Information{TFT-Filter='permit out 17 from 192.0.2.7 to assigned'}", "2001 +web")
+	second.CCR(peer.Initial, atHome+"TFT-Packet-Filter-Information{TFT-Filter='permit out 17 from 192.0.2.7 to assigned'}",
+		"2001 +web")
 
 	call := af.NewSession(peer.Rx)
 	call.Send(aaCommand, "Framed-IP-Address=10.9.9.9")

@@ -66,7 +66,8 @@ func TestAVoucherOnTheTopUpPageRestoresService(t *testing.T) {
 	n.Stop()
 	files, _ := filepath.Glob(filepath.Join(n.Data, "*"))
 	for _, file := range files {
-		if data, _ := os.ReadFile(file); bytes.Contains(data, []byte(second)) || bytes.Contains(data, []byte(strings.ReplaceAll(second, "-", ""))) {
+		if data, _ := os.ReadFile(file); bytes.Contains(data, []byte(second)) ||
+			bytes.Contains(data, []byte(strings.ReplaceAll(second, "-", ""))) {
 			t.Errorf("%s holds a voucher's code", file)
 		}
 	}
@@ -84,7 +85,8 @@ func TestWebhooksOutliveARestartAndTheLogKeepsItsSecrets(t *testing.T) {
 	}))
 	defer receiver.Close()
 	n, gw := serve(t, "basic", "0.035", "currency: EUR", "currency: EUR\n  low_balance: 0.02",
-		"admin:\n", "log: {level: debug, mask_identities: true}\nwebhooks: [{url: \""+receiver.URL+"/"+pathKey+"\", secret: "+secret+"}]\nadmin:\n")
+		"admin:\n", "log: {level: debug, mask_identities: true}\nwebhooks: [{url: \""+receiver.URL+"/"+pathKey+"\", secret: "+
+			secret+"}]\nadmin:\n")
 	s := gw.NewSession(peer.GxOverGy)
 	s.Send(diam.CreditControl, "CC-Request-Type=1 CC-Request-Number=0 "+atHome)
 	s.Send(diam.CreditControl, "CC-Request-Type=3 CC-Request-Number=1 "+reports(10, 3_500_000))
@@ -116,12 +118,15 @@ func TestAGeneratedTokenAndTLS(t *testing.T) {
 	donor := httptest.NewTLSServer(nil) // only for its certificate, which is for 127.0.0.1
 	donor.Close()
 	key, _ := x509.MarshalPKCS8PrivateKey(donor.TLS.Certificates[0].PrivateKey)
-	pair := sh.file("admin.pem", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: donor.Certificate().Raw}))+
+	pair := sh.file("admin.pem", string(pem.EncodeToMemory(&pem.Block{
+		Type: "CERTIFICATE", Bytes: donor.Certificate().Raw,
+	}))+
 		string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})))
 	config := sh.file("tls.yaml", reference(t, "admin:\n", "admin:\n  tls: {certificate: "+pair+", key: "+pair+"}\n"))
 
 	var log node.Output
-	server := sh.node.Command("serve", "--config", config, "--data", t.TempDir(), "--diameter", "tcp://127.0.0.1:0", "--admin", "127.0.0.1:0")
+	server := sh.node.Command("serve", "--config", config, "--data", t.TempDir(), "--diameter", "tcp://127.0.0.1:0",
+		"--admin", "127.0.0.1:0")
 	server.Env, server.Stderr = append(server.Env, "FLOWCHARGE_TOKEN="), &log
 	if err := server.Start(); err != nil {
 		t.Fatal(err)
@@ -129,12 +134,14 @@ func TestAGeneratedTokenAndTLS(t *testing.T) {
 	defer func() { _, _ = server.Process.Kill(), server.Wait() }()
 	path := logged(t, log.String, "token_file")
 	token, _ := os.ReadFile(path)
-	if info, err := os.Stat(path); err != nil || info.Mode().Perm() != 0o600 || strings.Contains(log.String(), strings.TrimSpace(string(token))) {
+	if info, err := os.Stat(path); err != nil || info.Mode().Perm() != 0o600 ||
+		strings.Contains(log.String(), strings.TrimSpace(string(token))) {
 		t.Errorf("the token file is %v, %v, and the log:\n%s", info, err, &log)
 	}
 	for authority, trusted := range map[string]bool{pair: true, "": false} {
 		status := sh.node.Command("status")
-		status.Env = append(status.Env, "FLOWCHARGE_URL="+logged(t, log.String, "url"), "FLOWCHARGE_TOKEN="+string(token), "FLOWCHARGE_CA="+authority)
+		status.Env = append(status.Env, "FLOWCHARGE_URL="+logged(t, log.String, "url"), "FLOWCHARGE_TOKEN="+string(token),
+			"FLOWCHARGE_CA="+authority)
 		if out, err := status.CombinedOutput(); (err == nil) != trusted {
 			t.Errorf("with FLOWCHARGE_CA=%q: %v: %s", authority, err, out)
 		}

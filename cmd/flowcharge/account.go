@@ -17,7 +17,9 @@ func newAccountCommand() *cobra.Command {
 	cmd := newCommandGroup("account", "Find, make and change accounts, and move their money",
 		newAccountListCommand("list", "List accounts"),
 		newAccountListCommand("search TEXT", "Find accounts by part of an id, name or number, or by a bearer's address"),
-		newRemoteCommand("show ACCOUNT", "Show an account with its bundles", func(r *remote) error { return r.print(r.get("accounts", r.args[0]), printAccount) }),
+		newRemoteCommand("show ACCOUNT", "Show an account with its bundles", func(r *remote) error {
+			return r.print(r.get("accounts", r.args[0]), printAccount)
+		}),
 		newAccountCreateCommand(), newAccountSetCommand(), newSwapCommand(),
 		newStatusChangeCommand("bar", "barred", "Refuse an account service, and end its sessions"),
 		newStatusChangeCommand("unbar", "active", "Serve a barred or closed account again"),
@@ -42,17 +44,24 @@ func newAccountListCommand(use, short string) *cobra.Command {
 		request := r.get("accounts")
 		request.Query["q"] = strings.Join(r.args, "")
 		return request
-	}, show.Text("id"), show.Text("name"), show.Text("plan"), show.Text("status"), show.Money("balance"), show.Money("reserved"), show.Number("sessions"), identities)
-	return withQuery(cmd, "plan", "only accounts on this `plan`", "status", "only accounts with this `status`: active, barred or closed")
+	}, show.Text("id"), show.Text("name"), show.Text("plan"), show.Text("status"), show.Money("balance"),
+		show.Money("reserved"), show.Number("sessions"), identities)
+	return withQuery(cmd, "plan", "only accounts on this `plan`", "status",
+		"only accounts with this `status`: active, barred or closed")
 }
 
 func printAccount(w io.Writer, a show.Record) {
-	show.Fields(w, a, show.Text("id"), show.Text("name"), show.Text("status"), show.Text("plan"), show.Text("identities"), show.Text("currency"),
-		show.Money("balance"), show.Money("reserved"), show.Money("credit_limit"), show.Money("available"), show.Number("sessions"), show.Time("created"))
+	show.Fields(w, a, show.Text("id"), show.Text("name"), show.Text("status"), show.Text("plan"), show.Text("identities"),
+		show.Text("currency"),
+		show.Money("balance"), show.Money("reserved"), show.Money("credit_limit"), show.Money("available"),
+		show.Number("sessions"), show.Time("created"))
 	size := func(name string) show.Column {
-		return show.Column{Title: name, Right: true, Value: func(b show.Record) string { return show.Quantity(show.Get[uint64](b, name), b.Text("unit")) }}
+		return show.Column{Title: name, Right: true, Value: func(b show.Record) string {
+			return show.Quantity(show.Get[uint64](b, name), b.Text("unit"))
+		}}
 	}
-	show.Section(w, "Bundles", show.Get[[]show.Record](a, "bundles"), show.Number("id"), show.Text("bundle"), size("left"), size("size"), show.Time("expires"), show.Text("renew"))
+	show.Section(w, "Bundles", show.Get[[]show.Record](a, "bundles"), show.Number("id"), show.Text("bundle"), size("left"),
+		size("size"), show.Time("expires"), show.Text("renew"))
 }
 
 // accountChange is the body of a PUT or PATCH.
@@ -66,7 +75,9 @@ type accountChange struct {
 }
 
 // newAccountChangeCommand gives run what the flags say of the account.
-func newAccountChangeCommand(use, short string, run func(*remote, *accountChange) error) (*cobra.Command, *accountChange) {
+func newAccountChangeCommand(
+	use, short string, run func(*remote, *accountChange) error,
+) (*cobra.Command, *accountChange) {
 	var name string
 	var imsis, msisdns []string
 	change := &accountChange{}
@@ -87,7 +98,8 @@ func newAccountChangeCommand(use, short string, run func(*remote, *accountChange
 	cmd.Flags().StringVar(&change.CreditLimit, "credit-limit", "", "the `amount` by which the balance may fall below zero")
 	cmd.Flags().StringSliceVar(&imsis, "imsi", nil, "add this `IMSI`; may be repeated")
 	cmd.Flags().StringSliceVar(&msisdns, "msisdn", nil, "add this phone `number`, country code first; may be repeated")
-	cmd.Flags().StringArrayVar(&change.Add, "identity", nil, "add this `KIND:VALUE`, such as sip:alice@example.net; may be repeated")
+	cmd.Flags().StringArrayVar(&change.Add, "identity", nil,
+		"add this `KIND:VALUE`, such as sip:alice@example.net; may be repeated")
 	completeFlag(cmd, "plan")
 	return cmd, change
 }
@@ -112,18 +124,23 @@ func patchAccount(r *remote, change *accountChange) error {
 }
 
 func newAccountSetCommand() *cobra.Command {
-	cmd, change := newAccountChangeCommand("set ACCOUNT", "Change an account's plan, name, credit limit or SIMs", patchAccount)
-	cmd.Flags().StringArrayVar(&change.Remove, "remove", nil, "remove this `KIND:VALUE`, such as imsi:001010000000001; may be repeated")
+	cmd, change := newAccountChangeCommand("set ACCOUNT", "Change an account's plan, name, credit limit or SIMs",
+		patchAccount)
+	cmd.Flags().StringArrayVar(&change.Remove, "remove", nil,
+		"remove this `KIND:VALUE`, such as imsi:001010000000001; may be repeated")
 	return cmd
 }
 
 func newSwapCommand() *cobra.Command {
-	return newRemoteCommand("swap-sim ACCOUNT OLD_IMSI NEW_IMSI", "Replace a SIM, and end the old one's sessions", func(r *remote) error {
-		imsi := func(arg string) []string { return []string{"imsi:" + strings.TrimPrefix(arg, "imsi:")} }
-		return patchAccount(r, &accountChange{Remove: imsi(r.args[1]), Add: imsi(r.args[2])})
-	})
+	return newRemoteCommand("swap-sim ACCOUNT OLD_IMSI NEW_IMSI", "Replace a SIM, and end the old one's sessions",
+		func(r *remote) error {
+			imsi := func(arg string) []string { return []string{"imsi:" + strings.TrimPrefix(arg, "imsi:")} }
+			return patchAccount(r, &accountChange{Remove: imsi(r.args[1]), Add: imsi(r.args[2])})
+		})
 }
 
 func newStatusChangeCommand(name, status, short string) *cobra.Command {
-	return newRemoteCommand(name+" ACCOUNT", short, func(r *remote) error { return patchAccount(r, &accountChange{Status: status}) })
+	return newRemoteCommand(name+" ACCOUNT", short, func(r *remote) error {
+		return patchAccount(r, &accountChange{Status: status})
+	})
 }

@@ -36,7 +36,8 @@ func newAuditCommand() *cobra.Command {
 			return audit.Err()
 		},
 	}
-	cmd.Flags().StringVar(&data, "data", "", "read this data `folder` of a stopped node, or this postgres:// URL, instead of calling a node")
+	cmd.Flags().StringVar(&data, "data", "",
+		"read this data `folder` of a stopped node, or this postgres:// URL, instead of calling a node")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON, for scripts")
 	return cmd
 }
@@ -47,7 +48,8 @@ func runAudit(cmd *cobra.Command, data string) (*store.Audit, error) {
 		if err != nil {
 			return nil, err
 		}
-		audit, err := client.Call[*store.Audit](cmd.Context(), node, client.Request{Method: http.MethodGet, Path: "/v1/audit"})
+		audit, err := client.Call[*store.Audit](cmd.Context(), node,
+			client.Request{Method: http.MethodGet, Path: "/v1/audit"})
 		if err == nil && (audit == nil || audit.Findings == nil) {
 			err = errors.New("the answer is not an audit: does FLOWCHARGE_URL name a node's admin listener?")
 		}
@@ -73,7 +75,8 @@ func printAudit(w io.Writer, a *store.Audit) {
 	if more := a.Problems - len(a.Findings); more > 0 {
 		fmt.Fprintf(w, "and %d more\n", more)
 	}
-	fmt.Fprintf(w, "accounts %d, open sessions %d, ledger entries %d, balances %s, reserved %s\n", a.Accounts, a.Sessions, a.Entries, a.Balance, a.Reserved)
+	fmt.Fprintf(w, "accounts %d, open sessions %d, ledger entries %d, balances %s, reserved %s\n", a.Accounts, a.Sessions,
+		a.Entries, a.Balance, a.Reserved)
 	if a.Problems == 0 {
 		fmt.Fprintln(w, "Everything agrees.")
 	}

@@ -43,12 +43,14 @@ func newBenchCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&f.server, "diameter", "tcp://127.0.0.1:3868", "the server, as `tcp://HOST:PORT`")
-	flags.StringVar(&f.OriginHost, "origin-host", "bench.example.net", "the `name` to connect as; runs at the same time each need their own")
+	flags.StringVar(&f.OriginHost, "origin-host", "bench.example.net",
+		"the `name` to connect as; runs at the same time each need their own")
 	flags.BoolVar(&f.Gy, "gy", false, "use Gy (application 4), not Gx over Gy (16777225)")
 	flags.UintSliceVar(&f.groups, "rating-groups", []uint{10}, "the rating `groups` to ask for on Gy")
 	flags.IntVar(&f.Accounts, "accounts", 1000, "how many accounts to spread the sessions over")
 	flags.IntVar(&f.Bearers, "bearers", 0, "how many sessions are live at once (default 1000, or --in-flight if more)")
-	flags.IntVar(&f.InFlight, "in-flight", 0, "closed loop: how many requests are outstanding (default 256, or --bearers if fewer)")
+	flags.IntVar(&f.InFlight, "in-flight", 0,
+		"closed loop: how many requests are outstanding (default 256, or --bearers if fewer)")
 	flags.Float64Var(&f.Rate, "rate", 0, "open loop: requests a second; latency counts from when each was due")
 	flags.DurationVar(&f.Duration, "duration", 10*time.Second, "how long to measure")
 	flags.IntVar(&f.Connections, "connections", 1, "how many connections share the load")
@@ -157,7 +159,8 @@ func printBenchReport(out io.Writer, r *bench.Report) {
 	l := r.Latency
 	fmt.Fprintf(out, "load      application %d, %d accounts, %d bearers, %s\n", r.Application, r.Accounts, r.Bearers, loop)
 	fmt.Fprintf(out, "rate      %.0f CCR/s (%d right answers in %.1f s)\n", r.Rate, r.Answers, r.Seconds)
-	fmt.Fprintf(out, "latency   p50 %.2f   p90 %.2f   p99 %.2f   p99.9 %.2f   max %.2f ms\n", l.P50, l.P90, l.P99, l.P999, l.Max)
+	fmt.Fprintf(out, "latency   p50 %.2f   p90 %.2f   p99 %.2f   p99.9 %.2f   max %.2f ms\n", l.P50, l.P90, l.P99, l.P999,
+		l.Max)
 	fmt.Fprintf(out, "stall     %.1f ms at the longest\n", r.LongestStall)
 	for _, group := range slices.Sorted(maps.Keys(r.Octets)) {
 		fmt.Fprintf(out, "usage     %d octets acknowledged in rating group %d\n", r.Octets[group], group)

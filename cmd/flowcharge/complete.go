@@ -22,9 +22,10 @@ func completeArgument(cmd *cobra.Command, args []string, typed string) ([]cobra.
 }
 
 func completeFlag(cmd *cobra.Command, name string) {
-	_ = cmd.RegisterFlagCompletionFunc(name, func(_ *cobra.Command, _ []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
-		return complete(name, typed)
-	}) // it fails only for a flag that does not exist
+	_ = cmd.RegisterFlagCompletionFunc(name,
+		func(_ *cobra.Command, _ []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
+			return complete(name, typed)
+		}) // it fails only for a flag that does not exist
 }
 
 func complete(kind, typed string) (words []cobra.Completion, _ cobra.ShellCompDirective) {
@@ -53,7 +54,8 @@ func askQuietly(path, search string) (answer show.Record) {
 	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Second)
 	defer cancel()
 	if c, err := client.FromEnvironment(); err == nil {
-		answer, _ = client.Call[show.Record](ctx, c, client.Request{Method: http.MethodGet, Path: path, Query: map[string]string{"q": search}})
+		answer, _ = client.Call[show.Record](ctx, c,
+			client.Request{Method: http.MethodGet, Path: path, Query: map[string]string{"q": search}})
 	}
 	return answer
 }

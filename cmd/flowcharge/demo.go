@@ -34,7 +34,8 @@ func newDemoCommand() *cobra.Command {
 	}
 	cmd.Flags().BoolVarP(&verbose, "verbose", "v", false, "show every AVP")
 	cmd.Flags().BoolVar(&serve, "serve", false, "stay up, with sample subscribers and a simulated phone in the console")
-	cmd.Flags().StringVar(&admin, "admin", "", "with --serve: serve the console on this `HOST:PORT` instead of a free port on loopback")
+	cmd.Flags().StringVar(&admin, "admin", "",
+		"with --serve: serve the console on this `HOST:PORT` instead of a free port on loopback")
 	return cmd
 }
 

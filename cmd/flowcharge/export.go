@@ -36,15 +36,16 @@ func (r *remote) export(request client.Request) (http.Header, error) {
 
 func newAccountExportCommand() *cobra.Command {
 	var full bool
-	cmd := newRemoteCommand("export", "Write all accounts to standard output, as CSV that import reads", func(r *remote) error {
-		request := r.get("export", "accounts")
-		request.Query["full"] = strconv.FormatBool(full)
-		trailer, err := r.export(request)
-		if n, _ := strconv.Atoi(trailer.Get("Flowcharge-Omitted")); n > 0 {
-			r.note("note: --full adds the name, status, credit limit or further identity that %d of the accounts have", n)
-		}
-		return err
-	})
+	cmd := newRemoteCommand("export", "Write all accounts to standard output, as CSV that import reads",
+		func(r *remote) error {
+			request := r.get("export", "accounts")
+			request.Query["full"] = strconv.FormatBool(full)
+			trailer, err := r.export(request)
+			if n, _ := strconv.Atoi(trailer.Get("Flowcharge-Omitted")); n > 0 {
+				r.note("note: --full adds the name, status, credit limit or further identity that %d of the accounts have", n)
+			}
+			return err
+		})
 	cmd.Flags().BoolVar(&full, "full", false, "add the columns name, status, credit_limit and identity")
 	return withFormat(cmd)
 }

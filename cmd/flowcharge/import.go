@@ -15,7 +15,8 @@ import (
 
 func newImportCommand() *cobra.Command {
 	var dryRun bool
-	cmd := newRemoteCommand("import FILE", "Make or change accounts from CSV, all or nothing", func(r *remote) error { return importAccounts(r, dryRun) })
+	cmd := newRemoteCommand("import FILE", "Make or change accounts from CSV, all or nothing",
+		func(r *remote) error { return importAccounts(r, dryRun) })
 	cmd.Long = cmd.Short + ". The FILE - is standard input.\n\n" +
 		"The columns are id, plan, imsi, msisdn and balance, and if you like name, status, credit_limit and\n" +
 		"identity, in any order. Repeat an id to give it more SIMs. An empty cell changes nothing.\n\n" +
@@ -42,7 +43,8 @@ func importAccounts(r *remote, dryRun bool) error {
 	}
 	progress := show.StartProgress(r.cmd.ErrOrStderr(), "importing")
 	request := r.request(http.MethodPost, "import", "accounts")
-	request.Body, request.ContentType, request.Query["dry_run"] = io.TeeReader(in, progress), "text/csv", strconv.FormatBool(dryRun)
+	request.Body, request.ContentType, request.Query["dry_run"] = io.TeeReader(in, progress), "text/csv",
+		strconv.FormatBool(dryRun)
 	result, err := client.Call[show.Record](r.cmd.Context(), r.Client, request)
 	progress.Stop()
 	if err != nil {
@@ -57,7 +59,8 @@ func importAccounts(r *remote, dryRun bool) error {
 	fmt.Fprintf(r.out, "%s created, %s updated, %s unchanged; opening balances of %s in all\n",
 		result.Text("created"), result.Text("updated"), result.Text("unchanged"), result.Money("credited"))
 	if n := show.Get[int](result, "balances_kept"); n > 0 {
-		r.note("note: accounts that have a ledger keep their balance, and %d differ from the file; use account topup or adjust", n)
+		r.note("note: accounts that have a ledger keep their balance, and %d differ from the file; use account "+
+			"topup or adjust", n)
 	}
 	if n := show.Get[int](result, "identities_removed"); n > 0 {
 		r.note("note: identities that the file replaces with others: %d", n)

@@ -14,7 +14,9 @@ import (
 func newLogger() zerolog.Logger {
 	log := zerolog.New(os.Stderr)
 	if term.IsTerminal(int(os.Stderr.Fd())) {
-		log = zerolog.New(zerolog.ConsoleWriter{Out: os.Stderr, TimeFormat: time.TimeOnly, NoColor: os.Getenv("NO_COLOR") != ""})
+		log = zerolog.New(zerolog.ConsoleWriter{
+			Out: os.Stderr, TimeFormat: time.TimeOnly, NoColor: os.Getenv("NO_COLOR") != "",
+		})
 	}
 	return log.With().Timestamp().Logger()
 }

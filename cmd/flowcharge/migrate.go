@@ -48,7 +48,8 @@ func migrate(cmd *cobra.Command, from, to string) error {
 		return fmt.Errorf("%w: move it away, or name another folder", err)
 	}
 	if err == nil {
-		fmt.Fprintln(cmd.OutOrStdout(), "The copy agrees with the source. Change `store` in the configuration before you start a node:\n"+
+		fmt.Fprintln(cmd.OutOrStdout(), "The copy agrees with the source. Change `store` in the configuration before you "+
+			"start a node:\n"+
 			"the source still holds the same money, and must never be served again.")
 	}
 	return err

@@ -56,7 +56,8 @@ func argumentsOf(use string) cobra.PositionalArgs {
 
 // newCommandGroup makes a command that only holds others. A misspelt one of them is an error.
 func newCommandGroup(name, short string, members ...*cobra.Command) *cobra.Command {
-	cmd := &cobra.Command{Use: name, Short: short, Aliases: []string{name + "s"}, Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() }}
+	cmd := &cobra.Command{Use: name, Short: short, Aliases: []string{name + "s"}, Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() }}
 	cmd.AddCommand(members...)
 	return cmd
 }
@@ -158,7 +159,8 @@ func (r *remote) list(request client.Request, limit int) (items []show.Record, m
 	const maxPage = 1000
 	progress := show.StartProgress(r.cmd.ErrOrStderr(), r.cmd.CommandPath())
 	defer progress.Stop()
-	for items, more = []show.Record{}, true; more && (limit == 0 || len(items) < limit); more = request.Query["cursor"] != "" {
+	for items, more = []show.Record{}, true; more &&
+		(limit == 0 || len(items) < limit); more = request.Query["cursor"] != "" {
 		request.Query["limit"] = strconv.Itoa(maxPage)
 		if limit > 0 {
 			request.Query["limit"] = strconv.Itoa(min(limit-len(items), maxPage))

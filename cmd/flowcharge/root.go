@@ -23,7 +23,8 @@ func newRootCommand() *cobra.Command {
 	root.AddCommand(newServeCommand())
 	root.AddCommand(newDemoCommand(), newSimulateCommand())
 	root.AddCommand(newBenchCommand())
-	root.AddCommand(newInitCommand(), newCheckCommand(), newReloadCommand(), newStatusCommand(), newPeersCommand(), newCatalogCommand())
+	root.AddCommand(newInitCommand(), newCheckCommand(), newReloadCommand(), newStatusCommand(), newPeersCommand(),
+		newCatalogCommand())
 	root.AddCommand(newAccountCommand(), newSessionCommand(), newVoucherCommand(), newExplainCommand(), newTraceCommand())
 	root.AddCommand(newLedgerCommand(), newUsageCommand(), newUnmatchedCommand(), newReportCommand())
 	root.AddCommand(newAuditCommand(), newBackupCommand(), newRestoreCommand(), newMigrateCommand())

@@ -20,7 +20,8 @@ const (
 // committer and the flush. The runtime is slow to take a thread back from one.
 const spareThreads = 2
 
-// tuneRuntime suits Go's runtime to a node, unless GOMAXPROCS and GOGC say otherwise. Call the result when the node has stopped.
+// tuneRuntime suits Go's runtime to a node, unless GOMAXPROCS and GOGC say otherwise.
+// Call the result when the node has stopped.
 func tuneRuntime() (release func()) {
 	if os.Getenv("GOMAXPROCS") == "" {
 		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + spareThreads)

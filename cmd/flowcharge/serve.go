@@ -33,9 +33,11 @@ func newServeCommand() *cobra.Command {
 	}
 	cmd.Flags().StringVar(&f.config, "config", "flowcharge.yaml", "the configuration `file`")
 	cmd.Flags().StringVar(&f.data, "data", "data", "the data `folder`, made if it does not exist")
-	cmd.Flags().StringArrayVar(&f.diameter, "diameter", nil, "serve Diameter on this `tcp://HOST:PORT` instead of the file's listeners; may be repeated")
+	cmd.Flags().StringArrayVar(&f.diameter, "diameter", nil,
+		"serve Diameter on this `tcp://HOST:PORT` instead of the file's listeners; may be repeated")
 	cmd.Flags().StringVar(&f.admin, "admin", "", "serve the API and console on this `HOST:PORT` instead of the file's")
-	cmd.Flags().BoolVar(&f.testMode, "test-mode", false, "let the API inject faults into Diameter, at /v1/faults; never where money is real")
+	cmd.Flags().BoolVar(&f.testMode, "test-mode", false,
+		"let the API inject faults into Diameter, at /v1/faults; never where money is real")
 	return cmd
 }
 
@@ -77,7 +79,9 @@ func (f *serveFlags) serve(ctx context.Context) error {
 	defer tuneRuntime()()
 	log := newLogger()
 	setLogLevel(cfg)
-	node, err := gxgy.Start(ctx, gxgy.Options{Config: cfg, Source: f.load, DataDir: f.data, Token: os.Getenv("FLOWCHARGE_TOKEN"), Log: log, TestMode: f.testMode})
+	node, err := gxgy.Start(ctx, gxgy.Options{
+		Config: cfg, Source: f.load, DataDir: f.data, Token: os.Getenv("FLOWCHARGE_TOKEN"), Log: log, TestMode: f.testMode,
+	})
 	if err != nil {
 		return err
 	}

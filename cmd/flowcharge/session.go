@@ -14,7 +14,8 @@ import (
 
 func newSessionCommand() *cobra.Command {
 	list := newListCommand("list [ACCOUNT]", "List live sessions", listingOf("sessions"),
-		show.Text("id"), show.Text("interface"), show.Text("account"), show.Text("state"), show.Text("apn"), show.Text("ipv4"), show.Text("ipv6"),
+		show.Text("id"), show.Text("interface"), show.Text("account"), show.Text("state"), show.Text("apn"),
+		show.Text("ipv4"), show.Text("ipv6"),
 		show.Text("plmn"), show.Text("rat"), show.Time("started"))
 	say := func(text string) func(io.Writer, show.Record) {
 		return func(w io.Writer, _ show.Record) { fmt.Fprintln(w, text) }
@@ -22,8 +23,10 @@ func newSessionCommand() *cobra.Command {
 	return newCommandGroup("session", "List, re-authorise and end live sessions",
 		withQuery(list, "gateway", "only those of this Origin-`Host`", "kind", "only this `kind`: bearer, af or offline"),
 		newOneSessionCommand("show", "Show a session with its rules and quotas", http.MethodGet, "", printSession),
-		newOneSessionCommand("reauthorize", "Ask the gateway to come back for rules and credit", http.MethodPost, "/reauthorize", say("The gateway will be sent a RAR.")),
-		newOneSessionCommand("end", "Tell the gateway to end a session", http.MethodDelete, "", say("The session is being ended.")))
+		newOneSessionCommand("reauthorize", "Ask the gateway to come back for rules and credit", http.MethodPost,
+			"/reauthorize", say("The gateway will be sent a RAR.")),
+		newOneSessionCommand("end", "Tell the gateway to end a session", http.MethodDelete, "",
+			say("The session is being ended.")))
 }
 
 func newOneSessionCommand(name, short, method, suffix string, forPeople func(io.Writer, show.Record)) *cobra.Command {
@@ -38,7 +41,8 @@ func newOneSessionCommand(name, short, method, suffix string, forPeople func(io.
 		request.Path += suffix
 		return r.print(request, forPeople)
 	})
-	cmd.Flags().StringVar(&application, "application", "", "the Diameter application's `number`, where two use one Session-Id")
+	cmd.Flags().StringVar(&application, "application", "",
+		"the Diameter application's `number`, where two use one Session-Id")
 	if name == "reauthorize" {
 		cmd.Aliases = []string{"reauthorise", "reauth"}
 	}
@@ -66,11 +70,17 @@ func applicationOf(r *remote) (found string, _ error) {
 }
 
 func printSession(w io.Writer, s show.Record) {
-	show.Fields(w, s, show.Text("id"), show.Text("interface"), show.Text("state"), show.Text("account"), show.Text("identities"), show.Text("gateway"),
-		show.Text("apn"), show.Text("ipv4"), show.Text("ipv6"), show.Text("plmn"), show.Text("rat"), show.Time("started"), show.Time("last_heard"))
-	show.Section(w, "Rules", show.Get[[]show.Record](s, "rules"), show.Text("name"), show.Text("charging"), show.Text("failed"))
-	show.Section(w, "Quotas", show.Get[[]show.Record](s, "quotas"), show.Number("rating_group").As("group"), show.Text("name"), show.Number("service_id"), show.Text("state"),
-		show.Units("granted"), show.Money("reserved"), show.Units("used"), show.Money("charged"), show.Text("sponsor"), show.Text("on_empty"), show.Text("redirect_to"))
+	show.Fields(w, s, show.Text("id"), show.Text("interface"), show.Text("state"), show.Text("account"),
+		show.Text("identities"), show.Text("gateway"),
+		show.Text("apn"), show.Text("ipv4"), show.Text("ipv6"), show.Text("plmn"), show.Text("rat"), show.Time("started"),
+		show.Time("last_heard"))
+	show.Section(w, "Rules", show.Get[[]show.Record](s, "rules"), show.Text("name"), show.Text("charging"),
+		show.Text("failed"))
+	show.Section(w, "Quotas", show.Get[[]show.Record](s, "quotas"), show.Number("rating_group").As("group"),
+		show.Text("name"), show.Number("service_id"), show.Text("state"),
+		show.Units("granted"), show.Money("reserved"), show.Units("used"), show.Money("charged"), show.Text("sponsor"),
+		show.Text("on_empty"), show.Text("redirect_to"))
 	show.Section(w, "Media", show.Get[[]show.Record](show.Get[show.Record](s, "service"), "media"),
-		show.Number("number"), show.Text("application"), show.Text("type"), show.Text("status"), show.Number("uplink_bps"), show.Number("downlink_bps"))
+		show.Number("number"), show.Text("application"), show.Text("type"), show.Text("status"), show.Number("uplink_bps"),
+		show.Number("downlink_bps"))
 }

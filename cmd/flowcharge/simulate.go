@@ -44,9 +44,12 @@ func newSimulateCommand() *cobra.Command {
 	flags := cmd.Flags()
 	flags.StringArrayVar(&f.examples, "example", nil, "play the built-in scenario of this `name`, or all; may be repeated")
 	flags.BoolVar(&f.list, "list", false, "list the built-in scenarios")
-	flags.StringArrayVar(&f.runner.Servers, "server", nil, "play against the Diameter server at `HOST:PORT`, in real time; repeat it for failover")
-	flags.StringVar(&f.runner.AdminURL, "admin", "", "with --server: make the scenario's accounts through the admin API at this `URL`, with FLOWCHARGE_TOKEN")
-	flags.StringVar(&f.runner.Protocol, "protocol", "", "speak this `protocol` instead of the file's: gx-over-gy, gx-r6+gy or gx+gy")
+	flags.StringArrayVar(&f.runner.Servers, "server", nil,
+		"play against the Diameter server at `HOST:PORT`, in real time; repeat it for failover")
+	flags.StringVar(&f.runner.AdminURL, "admin", "",
+		"with --server: make the scenario's accounts through the admin API at this `URL`, with FLOWCHARGE_TOKEN")
+	flags.StringVar(&f.runner.Protocol, "protocol", "",
+		"speak this `protocol` instead of the file's: gx-over-gy, gx-r6+gy or gx+gy")
 	flags.StringVar(&f.pcap, "pcap", "", "write the messages to this `file`, for Wireshark")
 	flags.StringVar(&f.junit, "junit", "", "write the results to this `file`, as JUnit XML")
 	flags.BoolVarP(&f.runner.Verbose, "verbose", "v", false, "show every message, with every AVP")

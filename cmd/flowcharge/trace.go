@@ -15,14 +15,16 @@ import (
 
 func newTraceCommand() *cobra.Command {
 	var pcap string
-	cmd := newRemoteCommand("trace ACCOUNT", "Show one subscriber's Diameter messages as they pass, until interrupted", func(r *remote) error {
-		err := runTrace(r, pcap)
-		if r.cmd.Context().Err() != nil || errors.Is(err, io.EOF) {
-			return nil
-		}
-		return err
-	})
-	cmd.Long = cmd.Short + ".\n\nAn identity that no account has, such as imsi:001010000000009, shows why its SIM is refused."
+	cmd := newRemoteCommand("trace ACCOUNT", "Show one subscriber's Diameter messages as they pass, until interrupted",
+		func(r *remote) error {
+			err := runTrace(r, pcap)
+			if r.cmd.Context().Err() != nil || errors.Is(err, io.EOF) {
+				return nil
+			}
+			return err
+		})
+	cmd.Long = cmd.Short + ".\n\nAn identity that no account has, such as imsi:001010000000009, shows why its SIM " +
+		"is refused."
 	cmd.Example = "  flowcharge trace alice\n  flowcharge trace imsi:001010000000001 --pcap alice.pcap"
 	cmd.Flags().StringVar(&pcap, "pcap", "", "write the messages to this `file` for Wireshark; - is standard output")
 	return cmd
@@ -68,5 +70,6 @@ func printTraced(r *remote, m show.Record) {
 	if show.Get[bool](m, "outgoing") {
 		direction = "to"
 	}
-	fmt.Fprintf(r.out, "%s %s %s\n%s\n", show.Get[time.Time](m, "time").Local().Format("15:04:05.000"), direction, m.Text("peer"), show.Get[string](m, "text"))
+	fmt.Fprintf(r.out, "%s %s %s\n%s\n", show.Get[time.Time](m, "time").Local().Format("15:04:05.000"), direction,
+		m.Text("peer"), show.Get[string](m, "text"))
 }

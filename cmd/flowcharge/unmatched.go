@@ -20,5 +20,6 @@ func newUnmatchedCommand() *cobra.Command {
 	})
 	withQuery(remove, "before", "a `day` or a moment, such as 2026-03-31T12:00:00Z")
 	cobra.CheckErr(remove.MarkFlagRequired("before"))
-	return newCommandGroup("unmatched", "Export or delete accounting records of unknown subscribers", withFormat(export), remove)
+	return newCommandGroup("unmatched", "Export or delete accounting records of unknown subscribers", withFormat(export),
+		remove)
 }

@@ -21,7 +21,9 @@ func Accounts(count int, plan string, balance quota.Money) iter.Seq2[int, io.Rea
 		for first := 0; first < min(count, maxAccounts); first += accountsPerFile {
 			rows := [][]string{{"id", "plan", "imsi", "balance"}}
 			for i := first; i < min(count, first+accountsPerFile); i++ {
-				rows = append(rows, []string{fmt.Sprintf("bench-%09d", i), plan, string(appendIMSI(nil, uint32(i))), balance.String()})
+				rows = append(rows, []string{
+					fmt.Sprintf("bench-%09d", i), plan, string(appendIMSI(nil, uint32(i))), balance.String(),
+				})
 			}
 			var file strings.Builder
 			_ = csv.NewWriter(&file).WriteAll(rows) // a Builder takes every write

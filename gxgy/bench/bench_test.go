@@ -37,7 +37,8 @@ func serve(t testing.TB, e echo) (address string, s *diameter.Server) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s = diameter.New(diameter.Config{Host: "ocs.example.org", Realm: "example.org", Admit: func(*diameter.Peer) (diameter.Handler, error) { return e, nil }})
+	s = diameter.New(diameter.Config{Host: "ocs.example.org", Realm: "example.org",
+		Admit: func(*diameter.Peer) (diameter.Handler, error) { return e, nil }})
 	s.Serve(l)
 	t.Cleanup(func() { _ = s.Shutdown(context.Background()) })
 	return l.Addr().String(), s
@@ -49,14 +50,18 @@ func TestWrongAnswersAreCounted(t *testing.T) {
 		grant(avp.Success, 1)(r)
 	}
 	for want, answer := range map[string]echo{
-		"result 3004 TOO_BUSY":                              func(r *diameter.Request) { r.Fail(&avp.Error{Result: avp.TooBusy}) },
+		"result 3004 TOO_BUSY": func(r *diameter.Request) {
+			r.Fail(&avp.Error{Result: avp.TooBusy})
+		},
 		"rating group 10: result 4012 CREDIT_LIMIT_REACHED": grant(avp.CreditLimitReached, 1),
 		"rating group 10: no octets granted":                grant(avp.Success, 0),
 		"wrong CC-Request-Number":                           otherNumber,
 		"no rules installed":                                grant(avp.Success, 1),
 	} {
 		address, _ := serve(t, answer)
-		report, err := Run(t.Context(), Options{Server: address, Gy: want != "no rules installed", Bearers: 4, Duration: time.Millisecond})
+		report, err := Run(t.Context(), Options{
+			Server: address, Gy: want != "no rules installed", Bearers: 4, Duration: time.Millisecond,
+		})
 		if err != nil || len(report.Failures) != 1 || report.Failures[want] < 4 || len(report.Octets) != 0 {
 			t.Errorf("want %q, got %+v, %v", want, report, err)
 		}
@@ -75,9 +80,12 @@ func TestOpenLoopCountsFromTheScheduledTime(t *testing.T) {
 		}
 		grant(avp.Success, 70)(r)
 	})
-	report, err := Run(t.Context(), Options{Server: address, Gy: true, Bearers: bearers, Rate: 1000, Duration: 100 * time.Millisecond})
+	report, err := Run(t.Context(), Options{
+		Server: address, Gy: true, Bearers: bearers, Rate: 1000, Duration: 100 * time.Millisecond,
+	})
 	// All 100 were due in the first 100 ms, and none was answered before 300 ms.
-	if err != nil || report.Answers != 100 || report.Latency.P50 < 199 || report.LongestStall < 299 || report.Octets[10]%70 != 0 {
+	if err != nil || report.Answers != 100 || report.Latency.P50 < 199 || report.LongestStall < 299 ||
+		report.Octets[10]%70 != 0 {
 		t.Errorf("got %+v, %v", report, err)
 	}
 }

@@ -55,7 +55,9 @@ func BenchmarkDurable(b *testing.B) {
 	}()
 	address, _ := serve(b, func(r *diameter.Request) { queue <- r })
 	for b.Loop() {
-		report, err := Run(b.Context(), Options{Server: address, Gy: true, Bearers: bearers, Rate: 20_000, Duration: 10 * time.Second})
+		report, err := Run(b.Context(), Options{
+			Server: address, Gy: true, Bearers: bearers, Rate: 20_000, Duration: 10 * time.Second,
+		})
 		if err != nil || len(report.Failures) > 0 {
 			b.Fatal(report, err)
 		}

@@ -37,7 +37,8 @@ func (g *gateway) greet() error {
 		return fmt.Errorf("the server at %s sent no CEA: %w", g.run.options.Server, err)
 	}
 	if !cea.Result().Succeeded() {
-		return fmt.Errorf("the server refused %s with %s: is that name on its list of peers?", t.options.OriginHost, cea.Result())
+		return fmt.Errorf("the server refused %s with %s: is that name on its list of peers?", t.options.OriginHost,
+			cea.Result())
 	}
 	t.address(cea.AVPs().Find(avp.OriginRealm).Text())
 	return nil

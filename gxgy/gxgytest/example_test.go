@@ -64,7 +64,8 @@ func ExampleNode_Advance() {
 	node := gxgytest.NewNode()
 	defer node.Close()
 	gateway := node.Gateway(tpf.Config{})
-	if _, err := gateway.Attach(context.Background(), tpf.Attachment{IMSI: node.AddAccount("alice", "basic", "1.00")}); err != nil {
+	if _, err := gateway.Attach(context.Background(),
+		tpf.Attachment{IMSI: node.AddAccount("alice", "basic", "1.00")}); err != nil {
 		log.Fatal(err)
 	}
 	gateway.Close()

@@ -68,7 +68,8 @@ func (a *administered) call(ctx context.Context, method, account, rest string, c
 	if method != http.MethodGet {
 		body, _ = json.Marshal(call) // its members always encode
 	}
-	request, err := http.NewRequestWithContext(ctx, method, a.url+"/v1/accounts/"+url.PathEscape(a.prefix+account)+rest, bytes.NewReader(body))
+	request, err := http.NewRequestWithContext(ctx, method, a.url+"/v1/accounts/"+url.PathEscape(a.prefix+account)+rest,
+		bytes.NewReader(body))
 	if err != nil {
 		return nil, fmt.Errorf("the admin API: %w", err)
 	}

@@ -39,7 +39,8 @@ func Examples() []string {
 func (r *Runner) RunExample(ctx context.Context, name string) Result {
 	file := "examples/" + name + ".yaml"
 	if _, err := fs.Stat(shipped, file); err != nil {
-		return Result{Name: name, File: file, Err: fmt.Errorf("there is no example %q; use one of: %s", name, strings.Join(Examples(), ", "))}
+		return Result{Name: name, File: file, Err: fmt.Errorf("there is no example %q; use one of: %s", name,
+			strings.Join(Examples(), ", "))}
 	}
 	return r.run(ctx, shippedSource(file))
 }

@@ -119,7 +119,9 @@ func describeOutcome(o tpf.Outcome) string {
 	var parts []string
 	for i, octets := range []uint64{o.Passed, o.Dropped, o.Redirected, o.Discarded} {
 		if octets > 0 {
-			parts = append(parts, ladder.Volume(octets)+" "+[]string{"passed", "dropped", "redirected to " + o.RedirectTo, "discarded"}[i])
+			parts = append(parts, ladder.Volume(octets)+" "+[]string{
+				"passed", "dropped", "redirected to " + o.RedirectTo, "discarded",
+			}[i])
 		}
 	}
 	return strings.Join(parts, ", ")

@@ -51,7 +51,8 @@ func (p *play) at(line int, err error) error {
 func (p *play) perform(ctx context.Context) (err error) {
 	ctx, p.recorder.stop = context.WithCancelCause(ctx)
 	defer p.recorder.stop(nil)
-	p.bearers, p.calls, p.shown, p.requests = map[string]*tpf.Bearer{}, map[string]*tpf.Call{}, map[string]funds{}, map[string]int{}
+	p.bearers, p.calls, p.shown, p.requests = map[string]*tpf.Bearer{}, map[string]*tpf.Call{}, map[string]funds{},
+		map[string]int{}
 	if err := p.makeWorld(ctx); err != nil {
 		return err
 	}
@@ -147,7 +148,8 @@ func (p *play) group(g script.Group) (uint32, error) {
 	if len(p.groups) == 0 {
 		return 0, fmt.Errorf("rating group %q has no number: write the number, or name it under rating_groups", g)
 	}
-	return 0, fmt.Errorf("rating group %q is not a number or one of: %s", g, strings.Join(slices.Sorted(maps.Keys(p.groups)), ", "))
+	return 0, fmt.Errorf("rating group %q is not a number or one of: %s", g,
+		strings.Join(slices.Sorted(maps.Keys(p.groups)), ", "))
 }
 
 // settle lets node and gateway answer each other until both are silent.

@@ -33,7 +33,8 @@ func StartPlayground(ctx context.Context, address string) (*Playground, error) {
 		return nil, fmt.Errorf("cannot serve the console: %w", err)
 	}
 	p := &Playground{Token: rand.Text()}
-	if p.node, err = local.Start(ctx, gxgy.Options{AdminListener: listener, Token: p.Token, Now: time.Now}, time.Now()); err != nil {
+	if p.node, err = local.Start(ctx, gxgy.Options{AdminListener: listener, Token: p.Token, Now: time.Now},
+		time.Now()); err != nil {
 		_ = listener.Close() // the node may have closed it already
 		return nil, err
 	}

@@ -36,7 +36,8 @@ func (r *recorder) tap(af bool) func(tpf.Message) {
 		r.fresh = append(r.fresh, recorded{m, af})
 		r.total++
 		if r.total == maxMessages {
-			r.stop(fmt.Errorf("the scenario has reached the limit of %d messages: use less traffic or larger grants", maxMessages))
+			r.stop(fmt.Errorf("the scenario has reached the limit of %d messages: use less traffic or larger grants",
+				maxMessages))
 		}
 	}
 }
@@ -66,7 +67,9 @@ func (p *play) save(messages []recorded) error {
 			}
 		}
 		if w := p.runner.capture; w != nil {
-			if err := w.Write(capture.Frame{Time: m.Time, Client: m.Local, Server: m.Remote, FromServer: !m.Sent, Data: m.Data}); err != nil {
+			if err := w.Write(capture.Frame{
+				Time: m.Time, Client: m.Local, Server: m.Remote, FromServer: !m.Sent, Data: m.Data,
+			}); err != nil {
 				return err
 			}
 		}

@@ -132,7 +132,8 @@ func (p *play) load() error {
 	if r.Protocol != "" {
 		var known bool
 		if p.script.Protocol, known = script.Protocols()[strings.ToLower(r.Protocol)]; !known {
-			return fmt.Errorf("protocol %q is not one of: %s", r.Protocol, strings.Join(slices.Sorted(maps.Keys(script.Protocols())), ", "))
+			return fmt.Errorf("protocol %q is not one of: %s", r.Protocol,
+				strings.Join(slices.Sorted(maps.Keys(script.Protocols())), ", "))
 		}
 	}
 	if r.Pcap != nil && r.capture == nil {
@@ -152,5 +153,6 @@ func (r Result) String() string {
 	if r.Failure() != nil {
 		verdict = "FAIL"
 	}
-	return fmt.Sprintf("%s %s: %d of %d expectations met, %d messages, %d octets", verdict, r.File, met, len(r.Checks), r.Messages, r.Octets)
+	return fmt.Sprintf("%s %s: %d of %d expectations met, %d messages, %d octets", verdict, r.File, met, len(r.Checks),
+		r.Messages, r.Octets)
 }

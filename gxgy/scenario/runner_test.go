@@ -58,11 +58,14 @@ func TestBillsOnTheSampleConfigurations(t *testing.T) {
 	const call = "  - call: {with: \"192.0.2.9:5004\"}\n  - wait: 1m\n  - hang_up\n"
 	for name, c := range map[string]struct{ config, plan, steps string }{
 		// 1.00 at 0.01 a MB, although video shares the pool.
-		"a pool is spent to its end": {"prepaid.yaml", "payg", "  - traffic: {down: 100MB, over: 20m}\n  - expect: {passed: 100MB}\n"},
+		"a pool is spent to its end": {
+			"prepaid.yaml", "payg", "  - traffic: {down: 100MB, over: 20m}\n  - expect: {passed: 100MB}\n",
+		},
 		// Each minute is 0.06, with a fee of 0.05.
 		"each call pays its fee": {"mvno.yaml", "flex", call + "  - wait: 3h\n" + call + "  - expect: {balance: 0.78}\n"},
-		"a held call is one call": {"mvno.yaml", "flex", strings.Replace(call, "  - hang_up", "  - hold\n  - wait: 5m\n  - resume\n  - wait: 1m\n  - hang_up", 1) +
-			"  - expect: {balance: 0.83}\n"},
+		"a held call is one call": {"mvno.yaml", "flex",
+			strings.Replace(call, "  - hang_up", "  - hold\n  - wait: 5m\n  - resume\n  - wait: 1m\n  - hang_up", 1) +
+				"  - expect: {balance: 0.83}\n"},
 		// After the fee, 0.95 pays for 950 seconds, although idle data grants hold money at first.
 		"a call lasts as long as the money": {"mvno.yaml", "flex", "  - call: {with: \"192.0.2.9:5004\"}\n" +
 			"  - traffic: {with: \"192.0.2.9:5004\", protocol: udp, down: 940kB, over: 940s}\n  - expect: {passed: 940kB}\n"},
@@ -122,9 +125,11 @@ func TestDemoTellsTheWholeStory(t *testing.T) {
 }
 
 func TestMissedExpectationsNameTheirLinesAndReachJUnit(t *testing.T) {
-	r := run(t, &Runner{}, alice+"  - attach\n  - expect:\n      balance: 1\n      reserved: 0.40\n  - expect: {rules: [internet, <b>]}\n  - buy: nothing\n")
+	r := run(t, &Runner{}, alice+"  - attach\n  - expect:\n      balance: 1\n      reserved: 0.40\n"+
+		"  - expect: {rules: [internet, <b>]}\n  - buy: nothing\n")
 	for _, want := range []string{
-		"s.yaml:7: reserved: expected 0.4, found 0.5", "s.yaml:8: rules: expected <b>, internet, found internet, portal, video", "s.yaml:9: ",
+		"s.yaml:7: reserved: expected 0.4, found 0.5",
+		"s.yaml:8: rules: expected <b>, internet, found internet, portal, video", "s.yaml:9: ",
 	} {
 		if got := fmt.Sprint(r.Failure()); !strings.Contains(got, want) {
 			t.Errorf("%q is not in:\n%s", want, got)
@@ -135,14 +140,16 @@ func TestMissedExpectationsNameTheirLinesAndReachJUnit(t *testing.T) {
 	if err := WriteJUnit(&report, []Result{r}); err != nil {
 		t.Fatal(err)
 	}
-	if err := xml.Unmarshal(report.Bytes(), &read); err != nil || read.junitCounts != (junitCounts{Tests: 4, Failures: 2, Errors: 1}) {
+	if err := xml.Unmarshal(report.Bytes(), &read); err != nil ||
+		read.junitCounts != (junitCounts{Tests: 4, Failures: 2, Errors: 1}) {
 		t.Errorf("%v in:\n%s", err, &report)
 	}
 }
 
 func TestStepsThatCannotBeTakenNameTheirLines(t *testing.T) {
 	for text, want := range map[string]string{
-		"accounts: {a: {plan: gold}}\nsteps: [attach]":                "s.yaml:1: account a: its plan must be one of: basic, payg, pooled",
+		"accounts: {a: {plan: gold}}\nsteps: [attach]": "s.yaml:1: account a: its plan must be one of: " +
+			"basic, payg, pooled",
 		"accounts: {a: {plan: basic}}\nsteps:\n  - attach":            "s.yaml:3: CCR-I refused with 4012",
 		"config: missing.yaml\n" + alice + "  - attach":               "s.yaml:1: cannot read the configuration",
 		alice + "  - attach\n  - attach":                              "s.yaml:5: bearer alice is attached already",
@@ -159,7 +166,8 @@ func TestStepsThatCannotBeTakenNameTheirLines(t *testing.T) {
 func TestTrafficFromACapture(t *testing.T) {
 	var file bytes.Buffer
 	w, _ := capture.NewWriter(&file)
-	phone, film, other := netip.MustParseAddrPort("10.1.1.1:5000"), netip.MustParseAddrPort("198.51.100.7:1"), netip.MustParseAddrPort("10.1.1.2:5000")
+	phone, film, other := netip.MustParseAddrPort("10.1.1.1:5000"), netip.MustParseAddrPort("198.51.100.7:1"),
+		netip.MustParseAddrPort("10.1.1.2:5000")
 	for i, f := range []capture.Frame{
 		{Client: phone, Server: film, Data: make([]byte, 960)},
 		{Client: other, Server: film, Data: make([]byte, 5000)},
@@ -173,7 +181,8 @@ func TestTrafficFromACapture(t *testing.T) {
 	dir := t.TempDir()
 	write(t, dir, "phone.pcap", file.String())
 	passed(t, new(Runner).Run(t.Context(), write(t, dir, "s.yaml", alice+
-		"  - attach\n  - replay: phone.pcap\n  - expect: {matched: video, passed: 3kB}\n  - detach\n  - expect: {balance: 0.99994}")))
+		"  - attach\n  - replay: phone.pcap\n  - expect: {matched: video, passed: 3kB}\n  - detach\n"+
+		"  - expect: {balance: 0.99994}")))
 }
 
 func TestWiresharkReadsThePcap(t *testing.T) {
@@ -188,7 +197,8 @@ func TestWiresharkReadsThePcap(t *testing.T) {
 			messages += runner.RunExample(t.Context(), name).Messages
 		}
 	}
-	out, err := exec.Command(tshark, "-r", write(t, t.TempDir(), "all.pcap", file.String()), "-Y", "diameter.applicationId != 0",
+	out, err := exec.Command(tshark, "-r", write(t, t.TempDir(), "all.pcap", file.String()), "-Y",
+		"diameter.applicationId != 0",
 		"-T", "fields", "-e", "diameter.cmd.code", "-e", "_ws.expert.message", "-e", "_ws.malformed").Output()
 	if err != nil {
 		t.Fatal(err)
@@ -220,19 +230,23 @@ func TestAgainstARealServer(t *testing.T) {
 	passed(t, administered.RunExample(t.Context(), "7.3-unsolicited-rules")) // the same IMSI again
 
 	node.AddAccount("real", "payg", "3.00")
-	if got := fmt.Sprint(administered.RunExample(t.Context(), "run-dry").Err); !strings.Contains(got, "409") || node.Balance("real") != "3" {
+	if got := fmt.Sprint(administered.RunExample(t.Context(), "run-dry").Err); !strings.Contains(got, "409") ||
+		node.Balance("real") != "3" {
 		t.Errorf("with a real subscriber's IMSI: %s, and balance %s", got, node.Balance("real"))
 	}
 
-	r := run(t, &Runner{Servers: []string{node.Addr}}, alice+"  - attach\n  - traffic: 2MB\n  - expect: {passed: 2MB}\n  - top_up: 1")
-	if got := fmt.Sprint(r.Failure()); !strings.HasSuffix(got, "s.yaml:7: "+errNoAdmin.Error()) || node.Balance("real") != "2.98" || node.Reserved("real") != "0" {
+	r := run(t, &Runner{Servers: []string{node.Addr}},
+		alice+"  - attach\n  - traffic: 2MB\n  - expect: {passed: 2MB}\n  - top_up: 1")
+	if got := fmt.Sprint(r.Failure()); !strings.HasSuffix(got, "s.yaml:7: "+errNoAdmin.Error()) ||
+		node.Balance("real") != "2.98" || node.Reserved("real") != "0" {
 		t.Errorf("without the API: %s, balance %s, reserved %s", got, node.Balance("real"), node.Reserved("real"))
 	}
 }
 
 func TestTheDocumentedMessageCountsAreTrue(t *testing.T) {
 	page, err := os.ReadFile("../../docs/simulator.md")
-	rows := regexp.MustCompile("(?m)^\\| `(.+)` \\|.+\\| (\\d+) \\| (\\d+) \\| (\\d+) \\|$").FindAllStringSubmatch(string(page), -1)
+	rows := regexp.MustCompile("(?m)^\\| `(.+)` \\|.+\\| (\\d+) \\| (\\d+) \\| (\\d+) \\|$").FindAllStringSubmatch(
+		string(page), -1)
 	if err != nil || len(rows) == 0 {
 		t.Fatalf("no table of counts: %v", err)
 	}

@@ -84,7 +84,9 @@ func (b *Bearer) Modify(ctx context.Context, change Facts) error {
 
 // firedEvents lists the armed Event-Triggers whose fact is not as the server last heard it.
 func (b *Bearer) firedEvents() []uint32 {
-	return slices.DeleteFunc(b.attachment.changedFrom(b.told), func(e uint32) bool { return !slices.Contains(b.eventTriggers, e) })
+	return slices.DeleteFunc(b.attachment.changedFrom(b.told), func(e uint32) bool {
+		return !slices.Contains(b.eventTriggers, e)
+	})
 }
 
 // Detach ends the bearer and reports its last usage (TS 23.125 7.2.3). It may

@@ -87,7 +87,8 @@ func TestPoolArithmetic(t *testing.T) {
 // S = 100 + 60*10 = 700. After 20 s and 40 octets 460 are left, and a new grant of 30 adds to them.
 func TestPoolOfTimeAndVolumeKeepsWhatAReportLeaves(t *testing.T) {
 	s := newScript(t,
-		avps{internet, video, mscc(10, volume(100), pooled(1, 2, 1, 0), number(avp.ValidityTime, 20)), mscc(20, period(60), pooled(1, 0, 1, 1))},
+		avps{internet, video, mscc(10, volume(100), pooled(1, 2, 1, 0), number(avp.ValidityTime, 20)),
+			mscc(20, period(60), pooled(1, 0, 1, 1))},
 		avps{mscc(10, volume(30), pooled(1, 2, 1, 0))})
 	b := s.attach(Config{})
 	download(t, b, web, 40, Outcome{Passed: 40, Rule: "internet"})
@@ -127,7 +128,9 @@ func TestTariffChangeSplitsTheReport(t *testing.T) {
 	must(t, b.Detach(t.Context()))
 	var got [][3]int64
 	for _, u := range s.seen(2).group(avp.MSCC).groups(avp.UsedServiceUnit) {
-		got = append(got, [3]int64{integer(u.first(avp.TariffChangeUsage)), integer(u.first(avp.CCTotalOctets)), integer(u.first(avp.CCTime))})
+		got = append(got, [3]int64{
+			integer(u.first(avp.TariffChangeUsage)), integer(u.first(avp.CCTotalOctets)), integer(u.first(avp.CCTime)),
+		})
 	}
 	if want := [][3]int64{{0, 4, 30}, {1, 6, 15}}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
@@ -147,7 +150,8 @@ func TestTriggersCombineInOneRequest(t *testing.T) {
 	s.reported(3, line{20, 0, 8, 0, avp.ReasonFinal, false})
 	both := s.requests[1]
 	if !slices.Equal(both.numbers(avp.EventTrigger), []uint32{plmnChange}) || both.text(avp.TGPPSGSNMCCMNC) != "20801" ||
-		both.text(avp.TGPPRATType) != "\x02" || !slices.Equal(lines(both), []line{{10, 0, 0, 0, avp.ReasonRatingConditionChange, true}}) {
+		both.text(avp.TGPPRATType) != "\x02" ||
+		!slices.Equal(lines(both), []line{{10, 0, 0, 0, avp.ReasonRatingConditionChange, true}}) {
 		t.Errorf("the combined request is %v", both.avps)
 	}
 }
@@ -155,9 +159,12 @@ func TestTriggersCombineInOneRequest(t *testing.T) {
 func TestPredefinedRulesAndRedefinition(t *testing.T) {
 	all := []string{"permit out ip from any to assigned"}
 	s := newScript(t,
-		avps{avp.ChargingRuleInstall.NewGroup(text(avp.ChargingRuleBaseName, "gold")), video, mscc(10, volume(100)), mscc(20, volume(100))},
-		avps{avp.ChargingRuleInstall.NewGroup(avp.ChargingRuleDefinition.NewGroup(text(avp.ChargingRuleName, "video"), number(avp.Precedence, 1))),
-			avp.ChargingRuleRemove.NewGroup(text(avp.ChargingRuleBaseName, "gold")), mscc(10, volume(100)), mscc(20, volume(100))})
+		avps{avp.ChargingRuleInstall.NewGroup(text(avp.ChargingRuleBaseName, "gold")), video, mscc(10, volume(100)),
+			mscc(20, volume(100))},
+		avps{avp.ChargingRuleInstall.NewGroup(avp.ChargingRuleDefinition.NewGroup(text(avp.ChargingRuleName, "video"),
+			number(avp.Precedence, 1))),
+			avp.ChargingRuleRemove.NewGroup(text(avp.ChargingRuleBaseName, "gold")), mscc(10, volume(100)),
+			mscc(20, volume(100))})
 	b := s.attach(Config{Predefined: []Rule{
 		{Name: "rest", AlwaysActive: true, Precedence: 900, Flows: all, RatingGroup: 10, Online: true},
 		{Name: "perk", BaseName: "gold", Precedence: 5, Flows: all},
@@ -202,18 +209,22 @@ func TestFailoverRepeatsTheRequestWithTheTFlag(t *testing.T) {
 	first := newScript(t, avps{internet, mscc(10, volume(100))}, hangUp, avps{mscc(10, volume(100))})
 	second := newScript(t, avps{number(avp.ResultCode, 3004)})
 	b := first.attach(Config{Servers: []string{second.address}, Attempts: 2})
-	if _, err := b.Send(t.Context(), Traffic{Downlink: 100}); !errors.Is(err, ErrUnanswered) || len(b.gateway.Tally()) != 0 {
+	if _, err := b.Send(t.Context(), Traffic{Downlink: 100}); !errors.Is(err, ErrUnanswered) ||
+		len(b.gateway.Tally()) != 0 {
 		t.Fatalf("got %v, with tally %v", err, b.gateway.Tally())
 	}
 	first.at(0, b)
 	original := first.requests[1]
 	for _, again := range []*message{second.seen(1), first.seen(3)} {
-		if again.header.Flags != original.header.Flags|avp.FlagRetransmitted || again.header.EndToEnd != original.header.EndToEnd ||
+		if again.header.Flags != original.header.Flags|avp.FlagRetransmitted ||
+			again.header.EndToEnd != original.header.EndToEnd ||
 			again.number(avp.CCRequestNumber) != 1 || !slices.Equal(lines(again), lines(original)) {
 			t.Errorf("sent again as %+v %v", again.header, again.avps)
 		}
 	}
-	if got, want := b.gateway.Tally(), []Usage{{Subscriber: "001010000000001", RatingGroup: 10, Downlink: 100}}; !slices.Equal(got, want) {
+	if got, want := b.gateway.Tally(), []Usage{
+		{Subscriber: "001010000000001", RatingGroup: 10, Downlink: 100},
+	}; !slices.Equal(got, want) {
 		t.Errorf("the tally is %v", got)
 	}
 }
@@ -236,7 +247,8 @@ func TestOfflineContainersCloseOnAChange(t *testing.T) {
 	must(t, b.Modify(t.Context(), Facts{Network: "20801"}))
 	ps := s.seen(3).group(avp.ServiceInformation).group(avp.PSInformation)
 	c := ps.group(avp.ServiceDataContainer)
-	if ps.text(avp.TGPPSGSNMCCMNC) != "00101" || c.number(avp.AccountingOutputOctets) != 15 || c.number(avp.TimeUsage) != 7 {
+	if ps.text(avp.TGPPSGSNMCCMNC) != "00101" || c.number(avp.AccountingOutputOctets) != 15 ||
+		c.number(avp.TimeUsage) != 7 {
 		t.Errorf("the interim record has %v", ps)
 	}
 	must(t, b.Detach(t.Context()))

@@ -25,7 +25,8 @@ func (b *Bearer) applyCredit(reports []report, answer avps) error {
 	var problems error
 	for _, mscc := range answer.groups(avp.MSCC) {
 		k := key{mscc.number(avp.RatingGroup), mscc.number(avp.ServiceIdentifier)}
-		bare := !mscc.has(avp.GrantedServiceUnit) && !mscc.has(avp.FinalUnitIndication) && mscc.number(avp.ResultCode)/1000 <= 2
+		bare := !mscc.has(avp.GrantedServiceUnit) && !mscc.has(avp.FinalUnitIndication) &&
+			mscc.number(avp.ResultCode)/1000 <= 2
 		if b.credits[k] == nil && bare {
 			continue // it only acknowledges a report
 		}

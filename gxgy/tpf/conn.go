@@ -172,7 +172,8 @@ func (c *conn) dispatch(m *message) {
 		body = m.all(avp.SessionID)
 	}
 	body.add(number(avp.ResultCode, uint32(result)))
-	_ = c.write(m.header.Answer(result), slices.Concat(body, c.link.origin(), m.all(avp.ProxyInfo))) // write closes on failure
+	// Write closes on failure.
+	_ = c.write(m.header.Answer(result), slices.Concat(body, c.link.origin(), m.all(avp.ProxyInfo)))
 	if m.header.Command == avp.CmdDisconnectPeer {
 		c.fail(errors.New("the server disconnected"))
 	}

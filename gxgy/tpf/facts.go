@@ -136,7 +136,8 @@ func (f Facts) gx(app avp.Application, which []uint32) avps {
 			body.add(f.gxQoS(app)...)
 		case ratChange:
 			body.add(text(avp.TGPPRATType, string([]byte{byte(f.RAT)})))
-			if later, known := map[RAT]uint32{WLAN: 0, UTRAN: 1000, GERAN: 1001, EUTRAN: 1004}[f.RAT]; known && app == avp.AppGx {
+			if later, known := map[RAT]uint32{WLAN: 0, UTRAN: 1000, GERAN: 1001, EUTRAN: 1004}[f.RAT]; known &&
+				app == avp.AppGx {
 				body.add(number(avp.RATType, later))
 			}
 		case plmnChange:
@@ -181,7 +182,9 @@ func (a Attachment) terminal() avps {
 	if a.IMEISV == "" {
 		return nil
 	}
-	return avps{avp.UserEquipmentInfo.NewGroup(number(avp.UserEquipmentInfoType, 0), text(avp.UserEquipmentInfoValue, a.IMEISV))}
+	return avps{
+		avp.UserEquipmentInfo.NewGroup(number(avp.UserEquipmentInfoType, 0), text(avp.UserEquipmentInfoValue, a.IMEISV)),
+	}
 }
 
 // gxSession writes what an initial request for rules has besides the facts.

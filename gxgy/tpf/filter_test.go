@@ -6,7 +6,9 @@ import (
 )
 
 func TestFilters(t *testing.T) {
-	down := packet{protocol: 6, ue: netip.MustParseAddrPort("10.0.0.1:5000"), remote: netip.MustParseAddrPort("192.0.2.80:443")}
+	down := packet{
+		protocol: 6, ue: netip.MustParseAddrPort("10.0.0.1:5000"), remote: netip.MustParseAddrPort("192.0.2.80:443"),
+	}
 	up := down
 	up.uplink = true
 	for text, want := range map[string][2]bool{ // downlink, uplink

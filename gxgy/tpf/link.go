@@ -103,7 +103,8 @@ func (r *request) send(ctx context.Context) (*message, error) {
 		if err == nil {
 			var answer *message
 			answer, err = c.roundTrip(ctx, r.header, slices.Concat(
-				avps{text(avp.SessionID, r.session.id), application}, l.origin(), avps{text(avp.DestinationRealm, c.realm)}, r.body))
+				avps{text(avp.SessionID, r.session.id), application}, l.origin(), avps{text(avp.DestinationRealm, c.realm)},
+				r.body))
 			r.header.Flags |= avp.FlagRetransmitted
 			if err == nil && !undelivered(answer.result()) {
 				return answer, nil

@@ -60,9 +60,11 @@ func newDay(t *testing.T, seed uint64) *day {
 	t.Cleanup(func() { _ = d.node.Close() })
 	config := tpf.Config{
 		Protocol: tpf.Protocol(seed % 3), OriginHost: []string{"gw.example.net", "split.example.net"}[seed/9%2],
-		Predefined: []tpf.Rule{{Name: "chat", Precedence: 60, Online: true, RatingGroup: 40, Flows: []string{"permit out ip from 192.0.2.40 to assigned"}}},
+		Predefined: []tpf.Rule{{Name: "chat", Precedence: 60, Online: true, RatingGroup: 40,
+			Flows: []string{"permit out ip from 192.0.2.40 to assigned"}}},
 	}
-	d.gateway, d.imsi = d.node.Gateway(config), d.node.AddAccount("a", []string{"plain", "pooled", "tiered"}[seed/3%3], "0.77")
+	d.gateway, d.imsi = d.node.Gateway(config),
+		d.node.AddAccount("a", []string{"plain", "pooled", "tiered"}[seed/3%3], "0.77")
 	d.af, err = tpf.DialAF(t.Context(), tpf.Config{Servers: []string{d.node.Addr}, Protocol: config.Protocol})
 	d.must(err)
 	t.Cleanup(func() { _ = d.af.Close() })
@@ -72,7 +74,8 @@ func newDay(t *testing.T, seed uint64) *day {
 // must lets through what an empty account explains.
 func (d *day) must(err error) {
 	d.Helper()
-	if refusal, ok := errors.AsType[*tpf.ResultError](err); err != nil && (!ok || refusal.Code != 4012) && !errors.Is(err, ocs.ErrFunds) {
+	if refusal, ok := errors.AsType[*tpf.ResultError](err); err != nil && (!ok || refusal.Code != 4012) &&
+		!errors.Is(err, ocs.ErrFunds) {
 		d.Fatal(err)
 	}
 }
@@ -86,7 +89,8 @@ func (d *day) step() {
 	case *slot == nil:
 		*slot, err = d.gateway.Attach(ctx, tpf.Attachment{IMSI: d.imsi})
 	case n < 9:
-		d.send(*slot, pick(d, "203.0.113.1:443", "198.51.100.7:443", "192.0.2.7:443", "192.0.2.40:443"), d.random.Uint64N(300_000), d.random.Uint64N(9_000_000))
+		d.send(*slot, pick(d, "203.0.113.1:443", "198.51.100.7:443", "192.0.2.7:443", "192.0.2.40:443"),
+			d.random.Uint64N(300_000), d.random.Uint64N(9_000_000))
 	case n < 12:
 		d.node.Advance(time.Duration(d.random.IntN(pick(d, 90, 2400))) * time.Second)
 	case n < 14:
@@ -146,7 +150,8 @@ func (d *day) checkTheUsage() {
 		node = node.Plus(r.Used.Amounts())
 	}
 	if gateway != node || gateway[quota.Octets] != d.passed || d.node.Reserved("a") != "0" {
-		d.Errorf("%d octets passed; the gateway reported %v, the records have %v, and %s is still reserved", d.passed, gateway, node, d.node.Reserved("a"))
+		d.Errorf("%d octets passed; the gateway reported %v, the records have %v, and %s is still reserved", d.passed,
+			gateway, node, d.node.Reserved("a"))
 	}
 }
 

@@ -73,7 +73,9 @@ func (a *accounting) count(r *rule, uplink bool, n uint64, now time.Time) {
 }
 
 func (a *accounting) cut(before Attachment, changed []uint32) {
-	conditions := map[uint32]uint32{sgsnChange: conditionServingNode, qosChange: conditionQoS, ratChange: conditionRAT, plmnChange: conditionPLMN}
+	conditions := map[uint32]uint32{
+		sgsnChange: conditionServingNode, qosChange: conditionQoS, ratChange: conditionRAT, plmnChange: conditionPLMN,
+	}
 	for _, fact := range changed {
 		switch condition, closes := conditions[fact]; {
 		case closes && len(a.containers) > 0:
@@ -136,7 +138,8 @@ func (b *Bearer) record(kind, condition uint32, now time.Time) *exchange {
 	body := avps{
 		number(avp.AccountingRecordType, kind), number(avp.AccountingRecordNumber, a.session.number),
 		moment(avp.EventTimestamp, now), text(avp.ServiceContextID, psContext),
-		avp.ServiceInformation.NewGroup(append(identities(bearer.IMSI, bearer.MSISDN), avp.PSInformation.NewGroup(information...))...),
+		avp.ServiceInformation.NewGroup(append(identities(bearer.IMSI, bearer.MSISDN),
+			avp.PSInformation.NewGroup(information...))...),
 	}
 	a.session.number++
 	a.containers, a.before, a.untold, a.nextInterim = nil, nil, false, time.Time{}
@@ -165,7 +168,8 @@ func (c *container) encode(sequence, condition uint32, now time.Time) *diam.AVP 
 		body.add(avp.AFCorrelationInformation.NewGroup(text(avp.AFChargingIdentifier, c.afChargingID)))
 	}
 	if c.metering != meterDuration {
-		body.add(count(avp.AccountingInputOctets, c.used[inputOctets]), count(avp.AccountingOutputOctets, c.used[outputOctets]))
+		body.add(count(avp.AccountingInputOctets, c.used[inputOctets]),
+			count(avp.AccountingOutputOctets, c.used[outputOctets]))
 	}
 	body.add(number(avp.LocalSequenceNumber, sequence), number(avp.RatingGroup, c.group), moment(avp.ChangeTime, now))
 	if c.service != 0 {

@@ -112,7 +112,8 @@ func (s *ruleSet) put(r rule) {
 // has no say over an always-active rule.
 func (s *ruleSet) remove(names, baseNames []string) {
 	*s = slices.DeleteFunc(*s, func(r rule) bool {
-		return !r.alwaysActive && (slices.Contains(names, r.name) || r.baseName != "" && slices.Contains(baseNames, r.baseName))
+		return !r.alwaysActive && (slices.Contains(names, r.name) ||
+			r.baseName != "" && slices.Contains(baseNames, r.baseName))
 	})
 }
 

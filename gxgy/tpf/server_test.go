@@ -142,7 +142,8 @@ func (s *script) at(seconds int64, b *Bearer) {
 // install defines an online rule for all traffic with one remote network.
 func install(name string, precedence, group uint32, remote string, more ...*diam.AVP) *diam.AVP {
 	return avp.ChargingRuleInstall.NewGroup(avp.ChargingRuleDefinition.NewGroup(append(avps{
-		text(avp.ChargingRuleName, name), number(avp.Precedence, precedence), number(avp.RatingGroup, group), number(avp.Online, 1),
+		text(avp.ChargingRuleName, name), number(avp.Precedence, precedence), number(avp.RatingGroup, group),
+		number(avp.Online, 1),
 		text(avp.FlowDescription, "permit out ip from "+remote+" to assigned"),
 		text(avp.FlowDescription, "permit in ip from assigned to "+remote),
 	}, more...)...))
@@ -171,7 +172,8 @@ type line struct {
 func lines(m *message) []line {
 	var all []line
 	for _, c := range m.groups(avp.MSCC) {
-		l := line{group: c.number(avp.RatingGroup), service: c.number(avp.ServiceIdentifier), reason: -1, asks: c.has(avp.RequestedServiceUnit)}
+		l := line{group: c.number(avp.RatingGroup), service: c.number(avp.ServiceIdentifier), reason: -1,
+			asks: c.has(avp.RequestedServiceUnit)}
 		for _, used := range append(c.groups(avp.UsedServiceUnit), c) {
 			l.octets += integer(used.first(avp.CCTotalOctets))
 			l.time += integer(used.first(avp.CCTime))

@@ -62,7 +62,8 @@ func contains(t *testing.T, text, want string) {
 
 func TestFromAClone(t *testing.T) {
 	root, _ := filepath.Abs("../..")
-	if err := exec.Command("git", "-C", root, "ls-files", "--error-unmatch", "go.mod").Run(); err != nil && os.Getenv("CI") != "true" {
+	if err := exec.Command("git", "-C", root, "ls-files", "--error-unmatch", "go.mod").Run(); err != nil &&
+		os.Getenv("CI") != "true" {
 		t.Skip("this needs git, and a git checkout")
 	}
 	clone, bin := t.TempDir(), t.TempDir()

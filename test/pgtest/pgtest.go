@@ -41,7 +41,8 @@ func Start(t testing.TB, settings ...string) *Server {
 	if err := os.WriteFile(secret, []byte(Password), 0o644); err != nil {
 		t.Fatal(err)
 	}
-	s.run("initdb", "-D", s.data(), "-U", "flowcharge", "-A", "password", "--pwfile", secret, "-E", "UTF8", "--no-locale", "--no-sync")
+	s.run("initdb", "-D", s.data(), "-U", "flowcharge", "-A", "password", "--pwfile", secret, "-E", "UTF8", "--no-locale",
+		"--no-sync")
 	s.Resume()
 	return s
 }
@@ -172,7 +173,8 @@ func (s *Server) NewDatabase() string {
 func (s *Server) Standby() *Server {
 	s.t.Helper()
 	standby := newServer(s.t, s.settings)
-	standby.run("pg_basebackup", "-D", standby.data(), "-d", s.URL("postgres"), "--write-recovery-conf", "--checkpoint=fast", "--no-sync")
+	standby.run("pg_basebackup", "-D", standby.data(), "-d", s.URL("postgres"), "--write-recovery-conf",
+		"--checkpoint=fast", "--no-sync")
 	standby.Resume()
 	Exec(s.t, s.URL("postgres"), "alter system set synchronous_standby_names = '*'")
 	Exec(s.t, s.URL("postgres"), "select pg_reload_conf()")
@@ -203,7 +205,9 @@ func Exec(t testing.TB, url, sql string) {
 // Value gives the one value that a query selects.
 func Value[T any](t testing.TB, url, sql string) (value T) {
 	t.Helper()
-	if err := with(url, func(ctx context.Context, c *pgx.Conn) error { return c.QueryRow(ctx, sql).Scan(&value) }); err != nil {
+	if err := with(url, func(ctx context.Context, c *pgx.Conn) error {
+		return c.QueryRow(ctx, sql).Scan(&value)
+	}); err != nil {
 		t.Fatalf("%s: %v", sql, err)
 	}
 	return value

@@ -109,7 +109,8 @@ func (x *afExchange) establish() {
 		}
 		s := x.newSession(bearer.Account, nil)
 		s.Facts = crf.Facts{APN: bearer.Facts.APN, IPv4: bearer.Facts.IPv4, IPv6: bearer.Facts.IPv6}
-		s.AF.Gateway, s.AF.ByIPv4 = bearer.Gateway.Host, bearer.Facts.IPv4.IsValid() && bearer.Facts.IPv4 == x.request.Facts.IPv4
+		s.AF.Gateway, s.AF.ByIPv4 = bearer.Gateway.Host, bearer.Facts.IPv4.IsValid() &&
+			bearer.Facts.IPv4 == x.request.Facts.IPv4
 		sub.start(s)
 		x.answer.First = true
 		x.accept(sub, s, service)
@@ -129,7 +130,9 @@ func (x *afExchange) update(sub *subscriber, s *store.Session, service crf.Servi
 	}
 	own := each(service.Media(s.Key.ID), func(m crf.Media) string { return m.RuleName() })
 	for _, bearer := range bearers {
-		bearer.Rules = slices.DeleteFunc(bearer.Rules, func(r crf.Installed) bool { return r.Failed && slices.Contains(own, r.Name) })
+		bearer.Rules = slices.DeleteFunc(bearer.Rules, func(r crf.Installed) bool {
+			return r.Failed && slices.Contains(own, r.Name)
+		})
 	}
 	x.accept(sub, s, service)
 }
@@ -154,7 +157,8 @@ func (x *afExchange) noteUnmatched(sub *subscriber, af *store.Session) {
 			m := &bearer.Media[i]
 			hasRule := slices.ContainsFunc(rules, func(r *crf.Rule) bool { return r.Media == m })
 			if m.Session == af.Key.ID && m.Usage != crf.AFSignalling && !hasRule {
-				x.unmatched = append(x.unmatched, fmt.Sprintf("type %q, application %.60q, plan %s", m.Type, m.Application, sub.account.Plan))
+				x.unmatched = append(x.unmatched, fmt.Sprintf("type %q, application %.60q, plan %s", m.Type, m.Application,
+					sub.account.Plan))
 			}
 		}
 	}

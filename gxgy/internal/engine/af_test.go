@@ -20,7 +20,8 @@ func (r *rig) af(change func(*engine.AFRequest), want string) {
 	r.Helper()
 	request := &engine.AFRequest{
 		App: translate.Rx, Session: "af;1", Facts: crf.Facts{IPv4: netip.MustParseAddr("10.45.0.2")},
-		Origin: engine.Origin{Host: "af.example.net", Via: "af.example.net", Allows: (&configs.Peer{AFApplications: []string{"ims*"}}).AllowsApplication},
+		Origin: engine.Origin{Host: "af.example.net", Via: "af.example.net",
+			Allows: (&configs.Peer{AFApplications: []string{"ims*"}}).AllowsApplication},
 		Service: crf.Service{Application: "ims", ChargingID: "icid-1", Components: []crf.Component{
 			{Number: 1, Type: crf.Audio, Flows: []crf.SubComponent{{Number: 1, Filters: []string{callFlow}}}},
 		}},
@@ -104,7 +105,9 @@ func TestAnApplicationFindsItsBearerInsideAnIPv6Prefix(t *testing.T) {
 		attach.Facts = crf.Facts{APN: "ims", IPv6: netip.MustParsePrefix(prefix)}
 		r.credit(attach)
 		r.af(func(r *engine.AFRequest) { r.Facts = crf.Facts{IPv6: netip.MustParsePrefix("2001:db8:1:1::9/128")} }, "5065")
-		r.af(func(r *engine.AFRequest) { r.Facts = crf.Facts{IPv6: netip.MustParsePrefix("2001:db8:0:1::9/128")} }, "RAR +af-1-1")
+		r.af(func(r *engine.AFRequest) {
+			r.Facts = crf.Facts{IPv6: netip.MustParsePrefix("2001:db8:0:1::9/128")}
+		}, "RAR +af-1-1")
 	}
 }
 
@@ -130,7 +133,8 @@ func TestAFlowFollowsItsBearers(t *testing.T) {
 }
 
 func TestAnApplicationEventChangesThePrice(t *testing.T) {
-	r := newRig(t, strings.Replace(plans, "&internet {prices: [", "&internet {prices: [{price: 0.02, per: 1MB, sponsor: ads, when: {af_event: advert}}, ", 1), "basic")
+	r := newRig(t, strings.Replace(plans, "&internet {prices: [",
+		"&internet {prices: [{price: 0.02, per: 1MB, sponsor: ads, when: {af_event: advert}}, ", 1), "basic")
 	event := func(name string) func(*engine.AFRequest) {
 		return func(r *engine.AFRequest) { r.Service = crf.Service{Application: "ims", Event: name} }
 	}
@@ -163,8 +167,11 @@ func TestOfflineRecordsCountOnceInAnyOrder(t *testing.T) {
 		t.Helper()
 		p := r.newReply()
 		r.engine.Account(&engine.AccountingRequest{
-			App: translate.Accounting, Origin: r.origin(), Session: "rf", Type: kind, Number: number, Identities: []ocs.Identity{imsi},
-			Containers: []engine.Container{{Group: crf.Some(group), Used: ocs.Usage{Octets: octets}, Began: began, ChargingID: "icid"}},
+			App: translate.Accounting, Origin: r.origin(), Session: "rf", Type: kind, Number: number,
+			Identities: []ocs.Identity{imsi},
+			Containers: []engine.Container{
+				{Group: crf.Some(group), Used: ocs.Usage{Octets: octets}, Began: began, ChargingID: "icid"},
+			},
 		}, p)
 		if answer, a := <-p.text, r.account("main"); answer != "" || a.Balance != r.money(balance) {
 			t.Fatalf("record %d got %q, with balance %s; want %s", number, answer, a.Balance, balance)
@@ -192,14 +199,16 @@ func TestAnAccountingSessionWithoutAStopIsClosed(t *testing.T) {
 	r := newRig(t, offlinePlan, "example")
 	p := r.newReply()
 	r.engine.Account(&engine.AccountingRequest{
-		App: translate.Accounting, Origin: r.origin(), Session: "rf", Type: engine.InterimRecord, Identities: []ocs.Identity{imsi},
+		App: translate.Accounting, Origin: r.origin(), Session: "rf", Type: engine.InterimRecord,
+		Identities: []ocs.Identity{imsi},
 		Containers: []engine.Container{{Group: crf.Some(10), Used: ocs.Usage{Octets: 1e6}}},
 	}, p)
 	if answer := <-p.text; answer != "" {
 		t.Fatalf("got %q", answer)
 	}
 	r.play("| wait 1h | |")
-	if records := r.usage(); len(records) != 1 || records[0].Cause != ocs.NodeEnded || records[0].WrittenOff != r.money("0.01") {
+	if records := r.usage(); len(records) != 1 || records[0].Cause != ocs.NodeEnded ||
+		records[0].WrittenOff != r.money("0.01") {
 		t.Errorf("the records are %+v", records)
 	}
 }

@@ -58,7 +58,8 @@ func (sub *subscriber) noteCall(af *store.Session) {
 func (sub *subscriber) shareFee(s *store.Session, report *ocs.Report) {
 	group := report.Key.Group
 	t, q := sub.plan.Credit.Tariffs[group], s.Credit.Find(report.Key)
-	if t == nil || t.ConnectionFee == 0 || q == nil || q.Connected || report.Used == (ocs.Usage{}) || !sub.plan.isForCalls(group) {
+	if t == nil || t.ConnectionFee == 0 || q == nil || q.Connected || report.Used == (ocs.Usage{}) ||
+		!sub.plan.isForCalls(group) {
 		return
 	}
 	members := sub.pdpSession(s)
@@ -78,7 +79,8 @@ func (sub *subscriber) shareFee(s *store.Session, report *ocs.Report) {
 func (sub *subscriber) reportOutOfCredit(s *store.Session, wasExhausted []ocs.Key) {
 	for i := 0; i < len(s.Credit.Quotas) && sub.account.AFSessions > 0; i++ {
 		q := &s.Credit.Quotas[i]
-		if q.State != ocs.Dry || q.Retired || q.Allowed || slices.Contains(wasExhausted, q.Key) || sub.charger(s).Starved(q.Key) {
+		if q.State != ocs.Dry || q.Retired || q.Allowed || slices.Contains(wasExhausted, q.Key) ||
+			sub.charger(s).Starved(q.Key) {
 			continue
 		}
 		for _, bearer := range sub.ruleBearers(sub.pdpSession(s)) {
@@ -112,7 +114,8 @@ func (sub *subscriber) creditSessionsOf(af *store.Session) []*store.Session {
 	members := sub.pdpSession(af)
 	for _, s := range sub.tx.SessionsOf(af.Account, maxProbed) {
 		same := func(bearer *store.Session) bool {
-			return sub.sameGateway(s, bearer) && !differ(imsiOf(s.Identities), imsiOf(bearer.Identities)) && !differ(s.Facts.APN, bearer.Facts.APN)
+			return sub.sameGateway(s, bearer) && !differ(imsiOf(s.Identities), imsiOf(bearer.Identities)) &&
+				!differ(s.Facts.APN, bearer.Facts.APN)
 		}
 		if !s.Facts.HasAddress() && slices.ContainsFunc(sub.ruleBearers(members), same) {
 			members = append(members, s)

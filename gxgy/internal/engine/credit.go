@@ -190,7 +190,8 @@ func (x *creditExchange) denied() bool {
 		x.refuse(Failed, "the account's plan is not in the configuration")
 	case first && !x.session.State.IsOpen() && x.sub.full():
 		x.refuse(TooManySessions, "the account has as many sessions as sessions.max_per_account allows")
-	case first && x.session.Numbers.Any() && len(r.Identities) > 0 && !x.sub.isEmergency() && x.subscriberOf(r.Identities) != a:
+	case first && x.session.Numbers.Any() && len(r.Identities) > 0 && !x.sub.isEmergency() &&
+		x.subscriberOf(r.Identities) != a:
 		x.refuse(NotAuthorized, "the Session-Id has been used for another subscriber")
 	default:
 		return false

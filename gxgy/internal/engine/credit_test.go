@@ -168,7 +168,8 @@ func TestUsageBeyondFundsIsWrittenOff(t *testing.T) {
 		| use internet 500MB | internet: 4012; RAR to b   | 0.10 | 0.10 |`)
 	ledger := r.ledger("main")
 	charge, loss := ledger[1], ledger[2]
-	if charge.Amount != r.money("-0.90") || charge.Units[quota.Octets] != 500e6 || loss.Kind != ocs.WriteOff || loss.Unpaid != r.money("4.10") {
+	if charge.Amount != r.money("-0.90") || charge.Units[quota.Octets] != 500e6 || loss.Kind != ocs.WriteOff ||
+		loss.Unpaid != r.money("4.10") {
 		t.Errorf("the ledger has %+v and %+v", charge, loss)
 	}
 }
@@ -237,7 +238,8 @@ func TestRefusedFirstRequests(t *testing.T) {
 			r.step("top up 1")
 			request := r.request("", engine.Initial, "")
 			c.change(request)
-			if answer, _ := r.credit(request); answer != c.want || r.account("main").Reserved != 0 || r.account("main").Sessions != 0 {
+			if answer, _ := r.credit(request); answer != c.want || r.account("main").Reserved != 0 ||
+				r.account("main").Sessions != 0 {
 				t.Errorf("got %q and %+v; want %s and no session", answer, r.account("main"), c.want)
 			}
 		})
@@ -252,7 +254,8 @@ func TestFirstAnswer(t *testing.T) {
 	if !first.First || !first.SetTriggers || first.Triggers != crf.PLMNChange {
 		t.Errorf("the first answer is %+v", first)
 	}
-	if internet.Threshold[quota.Octets] != 2e6 || internet.Validity != 30*time.Minute || internet.Triggers != ocs.NetworkChange || video.Triggers != 0 {
+	if internet.Threshold[quota.Octets] != 2e6 || internet.Validity != 30*time.Minute ||
+		internet.Triggers != ocs.NetworkChange || video.Triggers != 0 {
 		t.Errorf("the grants are %+v and %+v", internet, video)
 	}
 	if _, next := r.credit(r.request("", engine.Update, "")); next.First || next.SetTriggers {
@@ -312,10 +315,12 @@ func TestUsageRecords(t *testing.T) {
 	}
 	first, last := records[0], records[1]
 	if first.Cause != ocs.Interim || first.Used != (ocs.Usage{Octets: 3e6, Uplink: 1e6, Downlink: 2e6, Seconds: 3000}) ||
-		first.SuspectSeconds != 1800000000-3000 || first.Charged != r.money("0.03") || first.End.Sub(first.Start) != 50*time.Minute {
+		first.SuspectSeconds != 1800000000-3000 || first.Charged != r.money("0.03") ||
+		first.End.Sub(first.Start) != 50*time.Minute {
 		t.Errorf("the first record is %+v", first)
 	}
-	if last.Cause != ocs.SessionEnded || last.Charged != r.money("0.04") || last.PLMN != "00101" || last.Gateway != gateway {
+	if last.Cause != ocs.SessionEnded || last.Charged != r.money("0.04") || last.PLMN != "00101" ||
+		last.Gateway != gateway {
 		t.Errorf("the last record is %+v", last)
 	}
 }

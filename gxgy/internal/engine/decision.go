@@ -95,15 +95,18 @@ func (e *Engine) do(ctx context.Context, needs store.Needs, decide func(*decisio
 
 // doEach runs n decisions, each by itself but in as few commits as may be, and
 // gives the first error.
-func (e *Engine) doEach(ctx context.Context, n int, needs func(int) store.Needs, decide func(*decision, int) error) (first error) {
+func (e *Engine) doEach(
+	ctx context.Context, n int, needs func(int) store.Needs, decide func(*decision, int) error,
+) (first error) {
 	results := make(chan error, n)
 	for i := range n {
-		e.store.Submit(&job{owner: e, needs: needs(i), reply: func(err error) { results <- err }, decide: func(d *decision) error {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			return decide(d, i)
-		}})
+		e.store.Submit(&job{owner: e, needs: needs(i), reply: func(err error) { results <- err },
+			decide: func(d *decision) error {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
+				return decide(d, i)
+			}})
 	}
 	for range n {
 		err := <-results

@@ -95,7 +95,9 @@ func (e *Engine) dispatchThrough(ctx context.Context, sender Sender) (found bool
 	d := &e.dispatcher
 	hosts := slices.Clone(sender.Connected())
 	err = e.store.View(ctx, func(tx *store.Tx) error {
-		hosts = slices.DeleteFunc(hosts, func(host string) bool { return d.room(host) == 0 || len(waiting(tx, sender, host, 1)) == 0 })
+		hosts = slices.DeleteFunc(hosts, func(host string) bool {
+			return d.room(host) == 0 || len(waiting(tx, sender, host, 1)) == 0
+		})
 		return nil
 	})
 	for i := 0; i < len(hosts) && err == nil; i++ {

@@ -82,7 +82,9 @@ func (x *creditExchange) answerEmergency(grant bool) {
 			answer.Grant.Units = service.Units
 		case grant && service.Asks:
 			seconds := uint64(min(x.cfg.Sessions.Timeout.Seconds(), math.MaxUint32))
-			answer.Grant.Units = quota.Amounts{quota.Octets: emergencyOctets, quota.Seconds: seconds, quota.Events: service.Units[quota.Events]}
+			answer.Grant.Units = quota.Amounts{
+				quota.Octets: emergencyOctets, quota.Seconds: seconds, quota.Events: service.Units[quota.Events],
+			}
 			answer.Grant.Validity = validity
 		}
 		x.answer.Services = append(x.answer.Services, answer)

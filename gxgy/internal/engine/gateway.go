@@ -47,7 +47,8 @@ func (e *Engine) GatewayState(ctx context.Context, host string, state uint32) er
 		return nil
 	})
 	if err == nil && stored != 0 && state > stored {
-		e.log.Warn().Str("peer", host).Uint32("origin_state_id", state).Msg("the gateway has restarted, so its sessions are closed")
+		e.log.Warn().Str("peer", host).Uint32("origin_state_id",
+			state).Msg("the gateway has restarted, so its sessions are closed")
 		err = e.forSessions(ctx,
 			func(s *store.Session) bool { return s.Gateway.Host == host && s.Gateway.State < state },
 			func(sub *subscriber, s *store.Session) { sub.close(s, store.Closed, ocs.NodeEnded) })

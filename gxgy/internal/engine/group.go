@@ -106,7 +106,9 @@ func groupsOfUnits(p *configs.Plan, names map[string]uint32) (groups [len(quota.
 
 // groupPricedIn gives the group whose tariff has a kind of rate. One that does not price volume comes before one
 // that does. Of several, it is the default group, or else the one with the usual name.
-func groupPricedIn(p *configs.Plan, names map[string]uint32, rate func(*ocs.Rates) quota.Rate, usual string) crf.Optional {
+func groupPricedIn(
+	p *configs.Plan, names map[string]uint32, rate func(*ocs.Rates) quota.Rate, usual string,
+) crf.Optional {
 	var pure, mixed []uint32
 	for _, group := range slices.Sorted(maps.Keys(p.Credit.Tariffs)) {
 		prices := p.Credit.Tariffs[group].Prices

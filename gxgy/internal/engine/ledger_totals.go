@@ -46,7 +46,8 @@ func addOctets(a, b int64) int64 { return max(-quota.MaxCount, min(a+b, quota.Ma
 // Plus adds two sums.
 func (t LedgerTotals) Plus(o LedgerTotals) LedgerTotals {
 	return LedgerTotals{
-		t.Revenue.Plus(o.Revenue), t.TopUps.Plus(o.TopUps), t.Adjustments.Plus(o.Adjustments), t.WrittenOff.Plus(o.WrittenOff),
+		t.Revenue.Plus(o.Revenue), t.TopUps.Plus(o.TopUps), t.Adjustments.Plus(o.Adjustments),
+		t.WrittenOff.Plus(o.WrittenOff),
 		addOctets(t.Octets, o.Octets), addOctets(t.RefundedOctets, o.RefundedOctets),
 	}
 }

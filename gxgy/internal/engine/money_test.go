@@ -69,7 +69,8 @@ func TestAllowancesPayBeforeMoney(t *testing.T) {
 			| use internet 900MB             | internet: 100MB; RAR          | 10 | 10 |
 			| return internet 100MB          |                               | 10 | 10 |
 			| detach return video 100MB      |                               | 0  | 0  |`},
-		"a later bundle stands in for a displaced grant": {gigabyte + ", more: {price: 0, volume: 500MB, valid_for: 60d}", twoGroups, `
+		"a later bundle stands in for a displaced grant": {gigabyte + ", more: {price: 0, volume: 500MB, valid_for: 60d}",
+			twoGroups, `
 			| buy gig  | |
 			| buy more | |
 			| a: attach ask video     | video: 100MB    | 0 | 0 |
@@ -160,7 +161,8 @@ plans:
 }
 
 func TestNobodyIsRefusedWhatTheyCanPayFor(t *testing.T) {
-	const freeAfter = "tariffs: {internet: {step: 1kB, grant: 200MB, prices: [{price: 0, per: 1MB, when: {after: {spend: 5, per: day}}}, "
+	const freeAfter = "tariffs: {internet: {step: 1kB, grant: 200MB, prices: [{price: 0, per: 1MB, when: {after: " +
+		"{spend: 5, per: day}}}, "
 	playAll(t, map[string]moneyCase{
 		"free after the balance is spent": {"", freeAfter + "{price: 0.50, per: 1MB}]}}", `
 			| top up 5 | |
@@ -193,7 +195,8 @@ func TestNobodyIsRefusedWhatTheyCanPayFor(t *testing.T) {
 			`tariffs: {voice: {prices: [{price: 0, per: 1m, when: {hours: "12:01-13:00"}}, {price: 0.06, per: 1m}]}}`, `
 			| top up 0.20 | |
 			| attach ask voice | voice: 200s for 1m |`},
-		"a call is not final while idle data holds its money": {"", "tariffs: {internet: *cent, voice: {prices: [{price: 0.06, per: 1m}]}}", `
+		"a call is not final while idle data holds its money": {"",
+			"tariffs: {internet: *cent, voice: {prices: [{price: 0.06, per: 1m}]}}", `
 			| top up 0.16 | |
 			| a: attach ask internet | internet: 10MB      | 0.16 | 0.10 |
 			| wait 5m                | |
@@ -235,8 +238,10 @@ func TestTheSampleBundleRenewsWhileThePhoneIsOn(t *testing.T) {
 func TestOnePrice(t *testing.T) {
 	const day = "day: {price: 0, volume: 1GB, valid_for: 1d}"
 	const weekly = "week: {price: 0, volume: 10MB, valid_for: 7d, renew: true, roll_over: true}"
-	const night = `tariffs: {voice: {prices: [{price: 0.01, per: 1m, when: {hours: "22:00-06:00"}}, {price: 0.06, per: 1m}]}}`
-	const roaming = "tariffs: {internet: {prices: [{price: 0.50, per: 1MB, when: {roaming: true}}, {price: 0.01, per: 1MB}]}}"
+	const night = `tariffs: {voice: {prices: [{price: 0.01, per: 1m, when: {hours: "22:00-06:00"}}, {price: 0.06, ` +
+		`per: 1m}]}}`
+	const roaming = "tariffs: {internet: {prices: [{price: 0.50, per: 1MB, when: {roaming: true}}, {price: 0.01, " +
+		"per: 1MB}]}}"
 	playAll(t, map[string]moneyCase{
 		"a container crosses a tier": {"", freeTier, "| top up 10 | |\n| stop internet 1GB | | 1 |"},
 		"an event crosses a tier":    {"", freeTier, "| top up 10 | |\n| debit internet 1GB | internet: 1GB | 1 |"},
@@ -247,14 +252,16 @@ func TestOnePrice(t *testing.T) {
 			| b: use internet 40MB    | internet: 60MB | 10   | 0.60 |
 			| b: return internet 60MB |                | 10   | 0.60 |
 			| a: return internet 60MB |                | 9.40 | 0    |`},
-		"a claim on less than a step does not inflate what displaced grants reserve": {"", `tariffs: {internet: {step: 100kB, grant: 4900kB,
+		"a claim on less than a step does not inflate what displaced grants reserve": {"",
+			`tariffs: {internet: {step: 100kB, grant: 4900kB,
       prices: [{price: 0.02, per: 1MB, when: {after: {volume: 4901kB, per: day}}}, {price: 0, per: 1MB}]}}`, `
 			| top up 1 | |
 			| a: attach ask internet | internet: 4900kB | 1 | 0     |
 			| b: attach ask internet | internet: 1kB    | 1 | 0     |
 			| b: use internet 1kB    | internet: 4900kB | 1 | 0.098 |
 			| b: use internet 1MB    | internet: 3900kB | 1 | 0.098 |`},
-		"a fee that a bundle includes is reserved once other usage can empty the bundle": {"small: {price: 0, volume: 10100kB, valid_for: 1d}",
+		"a fee that a bundle includes is reserved once other usage can empty the bundle": {
+			"small: {price: 0, volume: 10100kB, valid_for: 1d}",
 			"tariffs: {internet: {prices: [{price: 0.01, per: 1MB}], step: 100kB, connection_fee: 0.10}}", `
 			| top up 1  | |
 			| buy small | |
@@ -263,7 +270,8 @@ func TestOnePrice(t *testing.T) {
 			| b: use internet 10MB    | internet: 10MB | 1     | 0.299 |
 			| b: return internet 10MB |                | 0.901 | 0.20  |
 			| a: return internet 10MB |                | 0.701 | 0     |`},
-		"a balance that covers a bundle buys it while the phone is on": {"day: {price: 1, volume: 1GB, valid_for: 1d}", "tariffs: {internet: *cent}", `
+		"a balance that covers a bundle buys it while the phone is on": {"day: {price: 1, volume: 1GB, valid_for: 1d}",
+			"tariffs: {internet: *cent}", `
 			| top up 1            |                | 1 | 0    |
 			| attach ask internet | internet: 10MB | 1 | 0.10 |
 			| buy day             | RAR            | 0 | 0    |
@@ -274,14 +282,18 @@ func TestOnePrice(t *testing.T) {
 			| top up 0.20 | |
 			| attach ask internet, ask voice | internet: 10MB pool 1 ×3 then drop; voice: 1m then drop | 0.20 | 0.20 |
 			| return voice 10s | RAR | 0.10 | 0.10 |`},
-		"an idle grant gives way at a limit": {"", `tariffs: {internet: {prices: [{price: 0, per: 1MB}], step: 100kB, limits: [{name: fair, volume: 20MB, per: day}]}}`, `
+		"an idle grant gives way at a limit": {"",
+			`tariffs: {internet: {prices: [{price: 0, per: 1MB}], step: 100kB, limits: [{name: fair, volume: 20MB, per: day}]}}`,
+			`
 			| a: attach ask internet | internet: 10MB           |
 			| wait 2m                |                          |
 			| b: attach ask internet | internet: 10MB; RAR to a |
 			| a: use internet 0B     | internet: 600kB          |
 			| b: use internet 10MB   | internet: 9400kB then drop |`},
-		"a price that other groups' spending raises is reserved": {"", `tariffs: {internet: {prices: [{price: 0.05, per: 1MB}], grant: 2MB},
-      video: {prices: [{price: 0.08, per: 1MB, when: {after: {spend: 0.1, per: day, all_groups: true}}}, {price: 0.01, per: 1MB}]}}`, `
+		"a price that other groups' spending raises is reserved": {"",
+			`tariffs: {internet: {prices: [{price: 0.05, per: 1MB}], grant: 2MB},
+      video: {prices: [{price: 0.08, per: 1MB, when: {after: {spend: 0.1, per: day, all_groups: true}}},
+        {price: 0.01, per: 1MB}]}}`, `
 			| top up 1 | |
 			| attach ask internet, ask video                | internet: 2MB; video: 10MB | 1    | 0.90 |
 			| detach return internet 2MB, return video 10MB |                            | 0.10 | 0    |`},
@@ -375,7 +387,8 @@ func TestOnePrice(t *testing.T) {
 }
 
 func TestOnceAcrossInterfaces(t *testing.T) {
-	const noRules = "default_rating_group: internet, tariffs: {internet: *cent, video: {prices: [{price: 0.02, per: 1MB}]}}"
+	const noRules = "default_rating_group: internet, tariffs: {internet: *cent, video: {prices: [{price: 0.02, " +
+		"per: 1MB}]}}"
 	playAll(t, map[string]moneyCase{
 		"a termination, then a stop": {"", noRules, `
 			| top up 1 | |
@@ -401,8 +414,12 @@ func TestOnceAcrossInterfaces(t *testing.T) {
 			| top up 1 | |
 			| attach ask internet            | internet: 10MB |
 			| stop internet 8MB, ip 10.45.0.3 | | 0.92 |`},
-		"the S-GW, then the P-GW": {"", noRules, "| top up 1 | |\n| sgw: stop default 10MB | | 0.90 |\n| pgw: stop internet 10MB | | 0.90 |"},
-		"the P-GW, then the S-GW": {"", noRules, "| top up 1 | |\n| pgw: stop internet 10MB | | 0.90 |\n| sgw: stop default 10MB | | 0.90 |"},
+		"the S-GW, then the P-GW": {
+			"", noRules, "| top up 1 | |\n| sgw: stop default 10MB | | 0.90 |\n| pgw: stop internet 10MB | | 0.90 |",
+		},
+		"the P-GW, then the S-GW": {
+			"", noRules, "| top up 1 | |\n| pgw: stop internet 10MB | | 0.90 |\n| sgw: stop default 10MB | | 0.90 |",
+		},
 		"the P-GW's prices count once it has started": {"", noRules, `
 			| top up 1 | |
 			| sgw: start | |
@@ -424,7 +441,8 @@ func TestOnceAcrossInterfaces(t *testing.T) {
 			| sgw: stop default 30MB, id 1  | | 0.70 |
 			| sgw: stop default 20MB, id 2  | | 0.50 |
 			| pgw: stop internet 50MB, id 1 | | 0.50 |`},
-		"one connection fee for two nodes": {"", "default_rating_group: internet, tariffs: {internet: {<<: *cent, connection_fee: 0.50}}", `
+		"one connection fee for two nodes": {"",
+			"default_rating_group: internet, tariffs: {internet: {<<: *cent, connection_fee: 0.50}}", `
 			| top up 1 | |
 			| sgw: stop default 10MB  | | 0.40 |
 			| pgw: stop internet 11MB | | 0.39 |`},
@@ -437,7 +455,8 @@ func TestOnceAcrossInterfaces(t *testing.T) {
 			| wait 2h  | RAR |
 			| stop internet 100MB   | | 7.92 |
 			| detach return internet 205MB | | 7.87 |`},
-		"records that come long after monitoring": {"", `default_rating_group: internet, monitoring: {every: 100MB}, ` + freeTier, `
+		"records that come long after monitoring": {"", `default_rating_group: internet, monitoring: {every: 100MB}, ` +
+			freeTier, `
 			| top up 1 | |
 			| on Gx    | |
 			| attach   | monitor 100MB |
@@ -445,13 +464,17 @@ func TestOnceAcrossInterfaces(t *testing.T) {
 			| wait 10m | |
 			| stop internet 100MB | | 1 |
 			| stop internet 10MB  | | 0.90 |`},
-		"an S-GW alone": {"", noRules, "| top up 1 | |\n| sgw: stop default 10MB | | 0.90 |\n| sgw: stop default 10MB | | 0.80 |"},
-		"money on a group without a tariff counts towards the cap": {"", "spending_caps: [{spend: 50, per: month}], tariffs: {internet: *cent}", `
+		"an S-GW alone": {
+			"", noRules, "| top up 1 | |\n| sgw: stop default 10MB | | 0.90 |\n| sgw: stop default 10MB | | 0.80 |",
+		},
+		"money on a group without a tariff counts towards the cap": {"",
+			"spending_caps: [{spend: 50, per: month}], tariffs: {internet: *cent}", `
 			| top up 200     | |
 			| debit 99 40.00 |                 | 160 |
 			| debit 99 40.00 | 4012; 99: 4012  | 160 |
 			| debit 98 40.00 | 4012; 98: 4012  | 160 |`},
-		"money counts towards its group's limit": {"", "tariffs: {sms: {prices: [{price: 1, per: 1 event}], limits: [{spend: 5, per: day}]}}", `
+		"money counts towards its group's limit": {"",
+			"tariffs: {sms: {prices: [{price: 1, per: 1 event}], limits: [{spend: 5, per: day}]}}", `
 			| top up 200     | |
 			| debit sms 4.00 |                 | 196 |
 			| debit sms 4.00 | 4012; sms: 4012 | 196 |`},
@@ -510,7 +533,8 @@ func TestARefundUndoesADebit(t *testing.T) {
 			| refund sms of the first | sms: 1 event    | 1 |
 			| refund sms of the first | 5031; sms: 5031 | 1 |
 			| bundles           | two 1 event  |`},
-		"at the price that was paid": {"", `tariffs: {sms: {prices: [{price: 0.02, per: 1 event, when: {hours: "12:00-13:00"}}, {price: 0.10, per: 1 event}]}}`, `
+		"at the price that was paid": {"", `tariffs: {sms: {prices: [{price: 0.02, per: 1 event, when: {hours: ` +
+			`"12:00-13:00"}}, {price: 0.10, per: 1 event}]}}`, `
 			| top up 1 | |
 			| debit sms 1 event  | sms: 1 event | 0.98 |
 			| wait 2h            | |
@@ -522,7 +546,8 @@ func TestARefundUndoesADebit(t *testing.T) {
 			| detach return sms 1 event | |
 			| refund sms 1 event        | sms: 1 event | 0 |
 			| ads: balance              | 0.05         |`},
-		"the connection fee with the last of the call": {"", "tariffs: {voice: {prices: [{price: 0.06, per: 1m}], connection_fee: 0.15}}", `
+		"the connection fee with the last of the call": {"",
+			"tariffs: {voice: {prices: [{price: 0.06, per: 1m}], connection_fee: 0.15}}", `
 			| top up 1 | |
 			| debit voice 2m  | voice: 2m | 0.73 |
 			| refund voice 1m | voice: 1m | 0.79 |
@@ -585,7 +610,8 @@ func TestFeesActionsAndSubscriptions(t *testing.T) {
 			| buy talk | |
 			| attach ask voice       | voice: 5m | 1    | 0.33 |
 			| detach return voice 1m |           | 0.85 | 0    |`},
-		"what passes under allow is only recorded": {"", "tariffs: {internet: {prices: [{price: 0.01, per: 1MB}], on_empty: allow}}", `
+		"what passes under allow is only recorded": {"",
+			"tariffs: {internet: {prices: [{price: 0.01, per: 1MB}], on_empty: allow}}", `
 			| attach ask internet | internet: allow |
 			| top up 0.05         | RAR |
 			| use internet 50MB   | internet: 5MB then allow | 0.05 | 0.05 |
@@ -671,7 +697,8 @@ func TestARecordHasOneNetworkAndOnePrice(t *testing.T) {
 }
 
 func TestUsageRecordsAndReportsAgree(t *testing.T) {
-	r := onGy(t, "", "tariffs: {voice: {prices: [{price: 0.06, per: 1m}], step: 60s}, sms: {prices: [{price: 1, per: 1 event}]}}")
+	r := onGy(t, "", "tariffs: {voice: {prices: [{price: 0.06, per: 1m}], step: 60s}, sms: {prices: [{price: 1, per: "+
+		"1 event}]}}")
 	r.play(`
 		| top up 5 | |
 		| debit sms 1 event  | sms: 1 event | 4 |

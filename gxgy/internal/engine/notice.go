@@ -79,7 +79,9 @@ func (d *decision) queueEvents() {
 				d.dropped++
 				continue
 			}
-			d.tx.PutDocument(store.Outbox, store.Document{Key: fmt.Sprintf("%s/%d", event.ID, n), Data: string(data), Due: d.now})
+			d.tx.PutDocument(store.Outbox, store.Document{
+				Key: fmt.Sprintf("%s/%d", event.ID, n), Data: string(data), Due: d.now,
+			})
 		}
 	}
 }

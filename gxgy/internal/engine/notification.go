@@ -49,7 +49,8 @@ func triggersFor(actions uint16) (triggers LaterTriggers) {
 	return triggers
 }
 
-// wants reports whether an application is to be told of an event. One that asks for a bearer's loss is told of its release too.
+// wants reports whether an application is to be told of an event.
+// One that asks for a bearer's loss is told of its release too.
 func wants(af *store.Session, a action) bool {
 	carryOnApplication(&af.AF)
 	asked := a.bit()

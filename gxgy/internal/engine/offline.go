@@ -16,7 +16,9 @@ import (
 // sessions.late_reports, so that a record counts once however late it is repeated.
 func (e *Engine) Account(r *AccountingRequest, replier Replier) {
 	key := store.SessionKey{App: r.App, ID: r.Session}
-	e.store.Submit(&offlineExchange{exchange: exchange{owner: e, replier: replier, origin: &r.Origin, key: key}, request: r})
+	e.store.Submit(&offlineExchange{
+		exchange: exchange{owner: e, replier: replier, origin: &r.Origin, key: key}, request: r,
+	})
 }
 
 type offlineExchange struct {

@@ -55,7 +55,9 @@ func (e *Engine) LookUp(ctx context.Context, id ocs.AccountID) (a *ocs.Account, 
 
 // PutAccount changes an account, or makes it if create allows. It never touches
 // money. Sessions that the change affects are re-authorised or ended.
-func (e *Engine) PutAccount(ctx context.Context, id ocs.AccountID, change AccountChange, create bool) (a *ocs.Account, created bool, err error) {
+func (e *Engine) PutAccount(
+	ctx context.Context, id ocs.AccountID, change AccountChange, create bool,
+) (a *ocs.Account, created bool, err error) {
 	needs := accountNeeds(id)
 	if change.Identities != nil {
 		needs.Identities = *change.Identities
@@ -117,8 +119,10 @@ func (d *decision) applyChange(a *ocs.Account, change *AccountChange) error {
 	if change.Plan != nil {
 		a.Plan = *change.Plan
 	}
-	if next := d.engine.incoming.Load(); (change.Plan != nil || a.Status != ocs.Closed) && (d.cfg.Plans[a.Plan] == nil || next != nil && next.Plans[a.Plan] == nil) {
-		return fmt.Errorf("%w: there is no plan %.40q; the plans are %s", ErrInvalid, a.Plan, strings.Join(slices.Sorted(maps.Keys(d.cfg.Plans)), ", "))
+	if next := d.engine.incoming.Load(); (change.Plan != nil || a.Status != ocs.Closed) &&
+		(d.cfg.Plans[a.Plan] == nil || next != nil && next.Plans[a.Plan] == nil) {
+		return fmt.Errorf("%w: there is no plan %.40q; the plans are %s", ErrInvalid, a.Plan,
+			strings.Join(slices.Sorted(maps.Keys(d.cfg.Plans)), ", "))
 	}
 	if change.CreditLimit != nil {
 		if err := a.SetCreditLimit(*change.CreditLimit); err != nil {
@@ -206,7 +210,9 @@ func (e *Engine) EndSession(ctx context.Context, key store.SessionKey) error {
 	return e.withOpenSession(ctx, key, (*subscriber).abort)
 }
 
-func (e *Engine) withOpenSession(ctx context.Context, key store.SessionKey, work func(*subscriber, *store.Session)) error {
+func (e *Engine) withOpenSession(
+	ctx context.Context, key store.SessionKey, work func(*subscriber, *store.Session),
+) error {
 	return e.do(ctx, sessionNeeds(key), func(d *decision) error {
 		if s := d.tx.Session(key); s == nil || !s.State.IsOpen() {
 			return fmt.Errorf("%w: there is no live session %q on application %d", ErrNotFound, key.ID, key.App)

@@ -84,7 +84,9 @@ func (sub *subscriber) explain(s *store.Session, service crf.Optional) Explanati
 	}
 	installed, charger := sub.plan.Policy.Select(&situation), sub.charger(s)
 	for _, group := range slices.Sorted(maps.Keys(sub.plan.Credit.Tariffs)) {
-		v := GroupVerdict{Group: group, Tariff: sub.plan.Credit.Tariffs[group], OutOfCredit: charger.Standing(group).OutOfCredit}
+		v := GroupVerdict{
+			Group: group, Tariff: sub.plan.Credit.Tariffs[group], OutOfCredit: charger.Standing(group).OutOfCredit,
+		}
 		v.Quote, _ = charger.Quote(ocs.Key{Group: group, Service: service.Value, HasService: service.Set})
 		v.Methods, _ = crf.Charges(installed, group)
 		x.Groups = append(x.Groups, v)

@@ -54,7 +54,8 @@ func (c *AccountChange) resolved(a *ocs.Account) (*AccountChange, error) {
 		kept[id] = false
 	}
 	whole := *c
-	whole.Identities = new(append(slices.DeleteFunc(slices.Clone(a.Identities), func(id ocs.Identity) bool { return !kept[id] }), c.Add...))
+	whole.Identities = new(append(slices.DeleteFunc(slices.Clone(a.Identities),
+		func(id ocs.Identity) bool { return !kept[id] }), c.Add...))
 	return &whole, nil
 }
 
@@ -71,7 +72,9 @@ func (e *Engine) FindTyped(ctx context.Context, text string) (*ocs.Account, erro
 	if addr, err := netip.ParseAddr(text); err == nil {
 		return e.FindAt(ctx, addr)
 	}
-	for _, name := range []string{text, "msisdn:" + digits, "imsi:" + digits, "msisdn:" + strings.TrimPrefix(digits, "00")} {
+	for _, name := range []string{
+		text, "msisdn:" + digits, "imsi:" + digits, "msisdn:" + strings.TrimPrefix(digits, "00"),
+	} {
 		if a, err := e.Find(ctx, name); !errors.Is(err, ErrNotFound) {
 			return a, err
 		}
@@ -87,7 +90,9 @@ func (e *Engine) FindAt(ctx context.Context, addr netip.Addr) (a *ocs.Account, e
 	}
 	err = e.store.View(ctx, func(tx *store.Tx) error {
 		sessions := tx.SessionsAt(&facts, maxAtAddress)
-		if len(sessions) == 0 || slices.ContainsFunc(sessions, func(s *store.Session) bool { return s.Account != sessions[0].Account }) {
+		if len(sessions) == 0 || slices.ContainsFunc(sessions, func(s *store.Session) bool {
+			return s.Account != sessions[0].Account
+		}) {
 			return fmt.Errorf("%w: the address is not that of one subscriber's bearer", ErrNotFound)
 		}
 		a = tx.Account(sessions[0].Account)

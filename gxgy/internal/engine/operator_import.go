@@ -56,7 +56,9 @@ type ImportResult struct {
 //
 // It rehearses beside the writer, so that charging waits only for a file that
 // is sound, and only for the accounts that change.
-func (e *Engine) Import(ctx context.Context, accounts []ImportedAccount, actor string, dryRun bool) (r ImportResult, err error) {
+func (e *Engine) Import(
+	ctx context.Context, accounts []ImportedAccount, actor string, dryRun bool,
+) (r ImportResult, err error) {
 	changing := make([]*ImportedAccount, 0, len(accounts))
 	var still ImportResult
 	for part := range slices.Chunk(accounts, rehearsed) {
@@ -93,8 +95,12 @@ func (in *ImportedAccount) addTo(needs *store.Needs) {
 	needs.Accounts, needs.Identities = append(needs.Accounts, in.ID), append(needs.Identities, in.Identities...)
 }
 
-func (e *Engine) commitImport(ctx context.Context, accounts []*ImportedAccount, actor string) (r ImportResult, err error) {
-	needs := store.Needs{Accounts: make([]ocs.AccountID, 0, len(accounts)), Identities: make([]ocs.Identity, 0, 2*len(accounts))}
+func (e *Engine) commitImport(
+	ctx context.Context, accounts []*ImportedAccount, actor string,
+) (r ImportResult, err error) {
+	needs := store.Needs{
+		Accounts: make([]ocs.AccountID, 0, len(accounts)), Identities: make([]ocs.Identity, 0, 2*len(accounts)),
+	}
 	for _, a := range accounts {
 		a.addTo(&needs)
 	}
@@ -137,7 +143,9 @@ func (d *decision) importAccount(in *ImportedAccount, actor string) (r ImportRes
 		err = fmt.Errorf("a balance of %s needs a credit_limit of at least %s", *in.Balance, -*in.Balance)
 	default:
 		r.Credited = *in.Balance
-		_, err = d.pay(&Payment{Account: in.ID, Kind: ocs.Adjustment, Amount: *in.Balance, Actor: actor, Note: "opening balance"})
+		_, err = d.pay(&Payment{
+			Account: in.ID, Kind: ocs.Adjustment, Amount: *in.Balance, Actor: actor, Note: "opening balance",
+		})
 	}
 	switch {
 	case err != nil:

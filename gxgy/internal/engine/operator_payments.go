@@ -54,7 +54,9 @@ type storedReceipt struct {
 
 // Pay posts a payment. Gateways whose termination action it lifts are told.
 func (e *Engine) Pay(ctx context.Context, p Payment) (r Receipt, err error) {
-	for _, err := range []error{ocs.CheckText("the idempotency key", p.Key, MaxKeyLength), ocs.CheckText("the note", p.Note, MaxNoteLength)} {
+	for _, err := range []error{
+		ocs.CheckText("the idempotency key", p.Key, MaxKeyLength), ocs.CheckText("the note", p.Note, MaxNoteLength),
+	} {
 		if err != nil {
 			return r, asInvalid(err)
 		}
@@ -78,7 +80,9 @@ func (d *decision) payOnce(p *Payment) (Receipt, error) {
 	if err != nil || p.Key == "" {
 		return Receipt{Entry: entry}, err
 	}
-	data, err := json.Marshal(storedReceipt{entry.Number, entry.Time, entry.Kind, entry.Amount, entry.Balance, entry.Units, entry.Bundle, entry.Actor, entry.Note})
+	data, err := json.Marshal(storedReceipt{
+		entry.Number, entry.Time, entry.Kind, entry.Amount, entry.Balance, entry.Units, entry.Bundle, entry.Actor, entry.Note,
+	})
 	d.tx.PutDocument(store.Receipts, store.Document{Key: key, Data: string(data), Due: d.now.Add(ReceiptLife)})
 	return Receipt{Entry: entry}, err
 }
@@ -88,8 +92,10 @@ func repeatedPayment(p *Payment, doc store.Document) (Receipt, error) {
 	if err := json.Unmarshal([]byte(doc.Data), &r); err != nil {
 		return Receipt{}, fmt.Errorf("the receipt for key %q is damaged: %w", p.Key, err)
 	}
-	if r.Kind != p.Kind || r.Bundle != p.Bundle || r.Note != p.Note || p.Kind != ocs.BundlePurchase && r.Amount != p.Amount {
-		return Receipt{}, fmt.Errorf("%w: idempotency key %q was used for another request, which made ledger entry %d", ErrConflict, p.Key, r.Number)
+	if r.Kind != p.Kind || r.Bundle != p.Bundle || r.Note != p.Note ||
+		p.Kind != ocs.BundlePurchase && r.Amount != p.Amount {
+		return Receipt{}, fmt.Errorf("%w: idempotency key %q was used for another request, which made ledger entry %d",
+			ErrConflict, p.Key, r.Number)
 	}
 	return Receipt{Repeat: true, Entry: ocs.Entry{
 		Account: p.Account, Number: r.Number, Time: r.Time, Kind: r.Kind, Amount: r.Amount, Balance: r.Balance,

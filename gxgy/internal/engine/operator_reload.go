@@ -17,7 +17,8 @@ func (e *Engine) Reload(ctx context.Context, cfg *configs.Config) error {
 	defer e.reloading.Unlock()
 	old := e.Config()
 	if cfg.Node.Currency != old.Node.Currency {
-		return fmt.Errorf("%w: node.currency cannot change from %s while balances are held in it", ErrConflict, old.Node.Currency)
+		return fmt.Errorf("%w: node.currency cannot change from %s while balances are held in it", ErrConflict,
+			old.Node.Currency)
 	}
 	// From here no account can move to a plan that is going. The empty decision
 	// waits for those that were already under way.
@@ -53,16 +54,21 @@ func (e *Engine) ReviewStored(ctx context.Context) error {
 // reviewSessions asks each gateway whose rules or prices are not those of the
 // configuration in force to come back.
 func (e *Engine) reviewSessions(ctx context.Context, matches func(*store.Session) bool) error {
-	return e.forSessions(ctx, func(s *store.Session) bool { return e.interfaces.isBearer(s) && matches(s) }, (*subscriber).review)
+	return e.forSessions(ctx, func(s *store.Session) bool {
+		return e.interfaces.isBearer(s) && matches(s)
+	}, (*subscriber).review)
 }
 
 func (e *Engine) checkPlansInUse(ctx context.Context, cfg *configs.Config) error {
-	for a, err := range store.All(func(cursor string) (store.Page[*ocs.Account], error) { return e.store.Accounts(ctx, cursor, 0) }) {
+	for a, err := range store.All(func(cursor string) (store.Page[*ocs.Account], error) {
+		return e.store.Accounts(ctx, cursor, 0)
+	}) {
 		if err != nil {
 			return err
 		}
 		if a.Status != ocs.Closed && a.ID != emergencyAccount && cfg.Plans[a.Plan] == nil {
-			return fmt.Errorf("%w: the configuration has no plan %q, which account %q uses: keep the plan until its accounts have moved to another", ErrConflict, a.Plan, a.ID)
+			return fmt.Errorf("%w: the configuration has no plan %q, which account %q uses: keep the plan until its accounts "+
+				"have moved to another", ErrConflict, a.Plan, a.ID)
 		}
 	}
 	return nil

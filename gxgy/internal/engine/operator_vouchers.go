@@ -164,7 +164,9 @@ func (e *Engine) Redeem(ctx context.Context, id ocs.AccountID, code, actor strin
 		v.Used, b.Redeemed = true, b.Redeemed+1
 		PutJSON(d.tx, store.Vouchers, store.Document{Key: hash}, v)
 		PutJSON(d.tx, store.VoucherBatches, store.Document{Key: b.ID}, b)
-		r, err := d.payOnce(&Payment{Account: id, Kind: ocs.TopUp, Amount: b.Amount, Actor: actor, Note: fmt.Sprintf("voucher %s-%d", b.ID, v.Serial)})
+		r, err := d.payOnce(&Payment{
+			Account: id, Kind: ocs.TopUp, Amount: b.Amount, Actor: actor, Note: fmt.Sprintf("voucher %s-%d", b.ID, v.Serial),
+		})
 		entry = r.Entry
 		return err
 	})

@@ -54,10 +54,12 @@ func TestSilenceIsNotAnEnding(t *testing.T) {
 	for name, steps := range map[string]string{
 		"the gateway never answers": "| wait 1h | RAR | 1 | 0 |" + unansweredProbe + "| wait 5d | RAR |" + unansweredProbe +
 			"| use internet 1MB | internet: 10MB | 0.99 | 0.10 |",
-		"the node is down for longer than any timer": "| restart | |\n| wait 30d | RAR | 1 | 0 |\n| use internet 1MB | internet: 10MB | 0.99 | 0.10 |",
+		"the node is down for longer than any timer": "| restart | |\n| wait 30d | RAR | 1 | 0 |\n" +
+			"| use internet 1MB | internet: 10MB | 0.99 | 0.10 |",
 		"a week without a sign ends the session, and its late report is charged": "| wait 1h | RAR |" + unansweredProbe +
 			"| wait 7d | |\n| use internet 1MB | 5002 | 0.99 | 0 |",
-		"a top-up reaches a bearer that ran out hours ago": "| adjust -0.90 | |\n| use internet 10MB | internet: 4012 | 0 | 0 |\n" +
+		"a top-up reaches a bearer that ran out hours ago": "| adjust -0.90 | |\n" +
+			"| use internet 10MB | internet: 4012 | 0 | 0 |\n" +
 			"| wait 2h | RAR |" + unansweredProbe + "| top up 1 | RAR |\n| ask internet | internet: 10MB |",
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -73,7 +75,9 @@ func TestARuleThatFailsForAPassingReasonIsTriedAgainEverMoreSlowly(t *testing.T)
 	r.play("| on Gx | |\n| attach | +internet |")
 	fail := func() {
 		report := r.request("", engine.Update, "")
-		report.Rules = []engine.RuleReport{{Names: []string{"internet"}, Status: engine.RuleInactive, Failure: engine.ShortOfResources}}
+		report.Rules = []engine.RuleReport{
+			{Names: []string{"internet"}, Status: engine.RuleInactive, Failure: engine.ShortOfResources},
+		}
 		if answer, _ := r.credit(report); answer != "" {
 			t.Fatalf("the answer to a failure is %q", answer)
 		}
@@ -91,8 +95,10 @@ func TestARuleThatFailsForAPassingReasonIsTriedAgainEverMoreSlowly(t *testing.T)
 func TestRedefinedRules(t *testing.T) {
 	const original = "video: {precedence: 100, charging: online, rating_group: video,"
 	for name, c := range map[string]struct{ definition, want string }{
-		"a new value":            {"video: {precedence: 99, charging: online, rating_group: video,", "+video"},
-		"a new attribute":        {"video: {precedence: 100, service_id: 1, charging: online, rating_group: video,", "+video"},
+		"a new value": {"video: {precedence: 99, charging: online, rating_group: video,", "+video"},
+		"a new attribute": {
+			"video: {precedence: 100, service_id: 1, charging: online, rating_group: video,", "+video",
+		},
 		"a lost attribute":       {"video: {charging: online, rating_group: video,", "-video +video"},
 		"a new charging method":  {"video: {precedence: 100, charging: offline, rating_group: video,", "-video +video"},
 		"another group, unasked": {"video: {precedence: 100, charging: online, rating_group: voice,", "+video; voice: 5m"},
@@ -163,7 +169,9 @@ func TestAFailedRuleIsNotSentAgain(t *testing.T) {
 	r := newRig(t, plans, "pooled")
 	r.play("| on Gx | |\n| attach | +internet +video |")
 	report := r.request("", engine.Update, "")
-	report.Rules = []engine.RuleReport{{Names: []string{"video"}, Status: engine.RuleInactive, Failure: engine.LastingFailure}}
+	report.Rules = []engine.RuleReport{
+		{Names: []string{"video"}, Status: engine.RuleInactive, Failure: engine.LastingFailure},
+	}
 	if answer, _ := r.credit(report); answer != "" {
 		t.Errorf("got %q", answer)
 	}
@@ -171,7 +179,8 @@ func TestAFailedRuleIsNotSentAgain(t *testing.T) {
 }
 
 func TestOutOfCreditOnGyChangesRulesOnGx(t *testing.T) {
-	yaml := strings.Replace(plans, "rules: [{install: [internet]}]", "rules: [{install: [internet]}, {install: [portal], when: {out_of_credit: true}}]", 1)
+	yaml := strings.Replace(plans, "rules: [{install: [internet]}]",
+		"rules: [{install: [internet]}, {install: [portal], when: {out_of_credit: true}}]", 1)
 	newRig(t, yaml, "basic").play(`
 		| top up 0.01 | |
 		| on Gx | |
@@ -235,8 +244,10 @@ func TestSwappingASIMEndsItsSessions(t *testing.T) {
 
 func TestAnIdentityHasOneAccount(t *testing.T) {
 	r := newRig(t, plans, "basic")
-	_, _, err := r.engine.PutAccount(t.Context(), "other", engine.AccountChange{Plan: new("basic"), Identities: &[]ocs.Identity{"msisdn:+15550100001"}}, true)
-	if _, missing := r.engine.LookUp(t.Context(), "other"); !errors.Is(err, engine.ErrConflict) || !errors.Is(missing, engine.ErrNotFound) {
+	_, _, err := r.engine.PutAccount(t.Context(), "other",
+		engine.AccountChange{Plan: new("basic"), Identities: &[]ocs.Identity{"msisdn:+15550100001"}}, true)
+	if _, missing := r.engine.LookUp(t.Context(), "other"); !errors.Is(err, engine.ErrConflict) ||
+		!errors.Is(missing, engine.ErrNotFound) {
 		t.Errorf("got %v, then %v", err, missing)
 	}
 }

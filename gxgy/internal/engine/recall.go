@@ -80,7 +80,8 @@ func (sub *subscriber) reclaimFor(s *store.Session, wasExhausted, justAsked []oc
 // whether any grant is now expected back.
 func (sub *subscriber) recall(s *store.Session, spared []ocs.Key, grantedBy time.Time) (expected bool) {
 	isSpared := func(holder *store.Session, key ocs.Key) bool { return holder == s && slices.Contains(spared, key) }
-	holders := where(sub.tx.SessionsOf(sub.account.ID, maxWoken), func(h *store.Session) bool { return h.State == store.Live })
+	holders := where(sub.tx.SessionsOf(sub.account.ID, maxWoken),
+		func(h *store.Session) bool { return h.State == store.Live })
 	slices.SortStableFunc(holders, func(a, b *store.Session) int { return a.Heard.Compare(b.Heard) })
 	asked := 0
 	for _, holder := range holders {

@@ -27,9 +27,10 @@ func (r *rig) record(name, verb, clauses string) string {
 	}
 	b := r.records[name]
 	request := &engine.AccountingRequest{
-		App: translate.Accounting, Origin: r.origin(), Session: b.session, Type: recordTypes[verb], Number: b.number, Identities: []ocs.Identity{imsi},
-		Node:  map[string]engine.NodeRole{"sgw": engine.ServingNode, "pgw": engine.GatewayNode}[name],
-		Facts: crf.Facts{APN: "internet", IPv4: netip.MustParseAddr("10.45.0.2"), PLMN: "00101"},
+		App: translate.Accounting, Origin: r.origin(), Session: b.session, Type: recordTypes[verb], Number: b.number,
+		Identities: []ocs.Identity{imsi},
+		Node:       map[string]engine.NodeRole{"sgw": engine.ServingNode, "pgw": engine.GatewayNode}[name],
+		Facts:      crf.Facts{APN: "internet", IPv4: netip.MustParseAddr("10.45.0.2"), PLMN: "00101"},
 	}
 	b.number++
 	if name != "" {

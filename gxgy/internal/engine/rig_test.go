@@ -19,7 +19,8 @@ import (
 
 // preamble goes in front of a configuration that has no node section.
 const preamble = `
-node: {origin_host: ocs.example.net, origin_realm: example.net, currency: EUR, time_zone: Europe/Paris, home_plmns: ["00101"]}
+node: {origin_host: ocs.example.net, origin_realm: example.net, currency: EUR, time_zone: Europe/Paris,
+  home_plmns: ["00101"]}
 rating_groups: {internet: 10, video: 20, voice: 30, sms: 40}
 `
 
@@ -109,7 +110,8 @@ func (r *rig) clock() time.Time { return r.now }
 
 func (r *rig) open() {
 	var err error
-	r.store, err = store.Open(context.Background(), store.Options{Dir: r.dir, URL: r.url, Now: r.clock, NoSync: true, Fault: func(store.Stage) error { return r.fault }})
+	r.store, err = store.Open(context.Background(),
+		store.Options{Dir: r.dir, URL: r.url, Now: r.clock, NoSync: true, Fault: func(store.Stage) error { return r.fault }})
 	r.must(err)
 	r.engine, err = engine.New(context.Background(), engine.Options{
 		Interfaces: translate.Interfaces(), Config: r.config, Store: r.store, Now: r.clock,
@@ -201,7 +203,9 @@ func (r *rig) Send(_ context.Context, p *engine.Push) (engine.PushAnswer, error)
 }
 
 func (r *rig) origin() engine.Origin {
-	return engine.Origin{Host: r.host, Realm: "example.net", Via: r.host, Group: r.peer.Group, Profile: uint32(r.peer.Profile)}
+	return engine.Origin{
+		Host: r.host, Realm: "example.net", Via: r.host, Group: r.peer.Group, Profile: uint32(r.peer.Profile),
+	}
 }
 
 // reply waits for one answer, which is stored as its description.

@@ -101,7 +101,8 @@ func (sub *subscriber) difference(s *store.Session, selected []*crf.Rule) (p Pro
 		}
 	}
 	p.Rules, after.rules = crf.Diff(s.Rules, wanted)
-	p.Online = len(sub.plan.selected) > 0 || len(after.groups) > 0 || sub.plan.DefaultGroup.Set && len(sub.plan.uncontrolled) == 0
+	p.Online = len(sub.plan.selected) > 0 || len(after.groups) > 0 ||
+		sub.plan.DefaultGroup.Set && len(sub.plan.uncontrolled) == 0
 
 	after.triggers = sub.plan.triggers
 	if len(sub.plan.Policy.AFRules) > 0 && len(s.Media) > 0 {

@@ -103,7 +103,8 @@ func (x *creditExchange) answerServices(grant bool) []ocs.Key {
 		n := slices.IndexFunc(lines, func(l line) bool { return l.key == key })
 		if n < 0 {
 			n, lines = len(lines), append(lines, line{key: key})
-			x.answer.Services = append(x.answer.Services, ServiceAnswer{Group: service.Group, IDs: service.IDs, Outcome: x.classify(key, known)})
+			x.answer.Services = append(x.answer.Services,
+				ServiceAnswer{Group: service.Group, IDs: service.IDs, Outcome: x.classify(key, known)})
 		}
 		if service.Asks {
 			lines[n].asks, lines[n].events = true, service.Units[quota.Events]
@@ -149,7 +150,8 @@ func (x *creditExchange) grant(asks []ocs.Ask, keys []ocs.Key) []ocs.Grant {
 // has just begun, after which the gateway asks again (RFC 8506 5.6.2), or zero.
 func (x *creditExchange) restrictedFor(key ocs.Key) time.Duration {
 	q, t := x.session.Credit.Find(key), x.sub.plan.Credit.Tariffs[key.Group]
-	if q == nil || t == nil || q.State != ocs.Dry || q.Retired || t.OnEmpty.Kind == ocs.Drop || t.OnEmpty.Kind == ocs.GatewayDefault {
+	if q == nil || t == nil || q.State != ocs.Dry || q.Retired || t.OnEmpty.Kind == ocs.Drop ||
+		t.OnEmpty.Kind == ocs.GatewayDefault {
 		return 0
 	}
 	return t.Validity

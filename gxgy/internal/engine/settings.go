@@ -101,7 +101,8 @@ func newPlan(from *configs.Plan, groupNames map[string]uint32) *plan {
 	p.ruleBundles = bundlesRead(&from.Policy)
 	for _, t := range from.Credit.Tariffs {
 		for _, price := range t.Prices {
-			cost := price.Volume.Cost(t.Step[quota.Octets]) + price.Time.Cost(t.Step[quota.Seconds]) + price.Event.Cost(t.Step[quota.Events])
+			cost := price.Volume.Cost(t.Step[quota.Octets]) + price.Time.Cost(t.Step[quota.Seconds]) +
+				price.Event.Cost(t.Step[quota.Events])
 			p.sponsored = p.sponsored || price.Sponsor != ""
 			p.sharesTiers = p.sharesTiers || price.When.After != nil && price.When.After.AllGroups
 			if cost > 0 {

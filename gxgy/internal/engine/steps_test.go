@@ -132,9 +132,13 @@ func (r *rig) step(text string) string {
 		r.must(r.store.Close())
 		r.open()
 	case "on":
-		r.app = map[string]store.App{"Gy": translate.Gy, "Gx": translate.Gx, "Gx6": translate.GxRel6, "both": translate.GxOverGy}[last]
+		r.app = map[string]store.App{
+			"Gy": translate.Gy, "Gx": translate.Gx, "Gx6": translate.GxRel6, "both": translate.GxOverGy,
+		}[last]
 	case "peer":
-		r.peer.Profile = map[string]configs.Profile{"tariff_time_change": configs.TariffTimeChange, "without": configs.NoPools, "open5gs": configs.Open5GS}[strings.Fields(rest)[0]]
+		r.peer.Profile = map[string]configs.Profile{
+			"tariff_time_change": configs.TariffTimeChange, "without": configs.NoPools, "open5gs": configs.Open5GS,
+		}[strings.Fields(rest)[0]]
 	default:
 		r.Fatalf("unknown step %q", text)
 	}
@@ -158,7 +162,9 @@ func (r *rig) request(name string, kind engine.RequestType, clauses string) *eng
 		r.bearers[name] = &bearer{session: fmt.Sprint(name, ";", n+1)}
 	}
 	b := r.bearers[name]
-	request := &engine.Request{App: r.app, Origin: r.origin(), Session: b.session, Type: kind, Number: b.number, Identities: []ocs.Identity{imsi}}
+	request := &engine.Request{
+		App: r.app, Origin: r.origin(), Session: b.session, Type: kind, Number: b.number, Identities: []ocs.Identity{imsi},
+	}
 	b.number++
 	if kind == engine.Initial {
 		request.Facts = crf.Facts{APN: "internet", IPv4: netip.MustParseAddr("10.45.0.2"), PLMN: "00101", RAT: crf.UTRAN}
@@ -238,7 +244,9 @@ func (r *rig) event(verb, what string) string {
 	r.Helper()
 	request := r.request("event", engine.Initial, "")
 	request.Type = engine.OneTimeEvent
-	request.Action = map[string]ocs.EventAction{"refund": ocs.RefundAccount, "check": ocs.CheckBalance, "price": ocs.PriceEnquiry}[verb]
+	request.Action = map[string]ocs.EventAction{
+		"refund": ocs.RefundAccount, "check": ocs.CheckBalance, "price": ocs.PriceEnquiry,
+	}[verb]
 	what, ofFirst := strings.CutSuffix(what, " of the first")
 	s := r.service(strings.Fields(what))
 	if ofFirst {

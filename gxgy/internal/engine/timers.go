@@ -136,7 +136,9 @@ func (e *Engine) forEach(ctx context.Context, rows []store.Needs, work func(*dec
 }
 
 // forSessions runs work on every open session that matches, a page at a time.
-func (e *Engine) forSessions(ctx context.Context, matches func(*store.Session) bool, work func(*subscriber, *store.Session)) error {
+func (e *Engine) forSessions(
+	ctx context.Context, matches func(*store.Session) bool, work func(*subscriber, *store.Session),
+) error {
 	for cursor, more := "", true; more; more = cursor != "" {
 		page, err := e.store.Sessions(ctx, cursor, timerBatch)
 		if err != nil {

@@ -65,7 +65,9 @@ func (x *offlineExchange) keepUnmatched() {
 	}
 	record := UnmatchedRecord{
 		Received: x.now.UTC(), Gateway: r.Origin.Host, Session: r.Session, Number: r.Number,
-		Type:       [...]string{EventRecord: "event", StartRecord: "start", InterimRecord: "interim", StopRecord: "stop"}[r.Type],
+		Type: [...]string{
+			EventRecord: "event", StartRecord: "start", InterimRecord: "interim", StopRecord: "stop",
+		}[r.Type],
 		Identities: r.Identities, ChargingID: r.ChargingID,
 		IPv4: r.Facts.IPv4, IPv6: r.Facts.IPv6, APN: r.Facts.APN, PLMN: r.Facts.PLMN, RAT: r.Facts.RAT,
 	}

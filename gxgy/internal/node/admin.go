@@ -45,7 +45,8 @@ func (n *Node) serveAdmin(context.Context) error {
 	}
 	n.Front.AddTap(answers.Tap)
 	n.AdminWeb, err = web.Serve(web.Options{
-		Key: "admin", Address: o.Config.Admin.Listen, Listener: o.AdminListener, TLS: o.Config.Admin.TLS, Handler: n.Admin, Log: o.Log,
+		Key: "admin", Address: o.Config.Admin.Listen, Listener: o.AdminListener, TLS: o.Config.Admin.TLS, Handler: n.Admin,
+		Log: o.Log,
 	})
 	if err != nil {
 		return err
@@ -62,7 +63,8 @@ func (n *Node) servePortal(context.Context) (err error) {
 	if o.Config.Portal.Listen == "" {
 		return nil
 	}
-	n.PortalWeb, err = web.Serve(web.Options{Key: "portal", Address: o.Config.Portal.Listen, TLS: o.Config.Portal.TLS, Handler: portal.New(n.Engine, o.Log), Log: o.Log})
+	n.PortalWeb, err = web.Serve(web.Options{Key: "portal", Address: o.Config.Portal.Listen, TLS: o.Config.Portal.TLS,
+		Handler: portal.New(n.Engine, o.Log), Log: o.Log})
 	if err != nil {
 		return err
 	}
@@ -97,7 +99,8 @@ func (n *Node) adminToken(served bool) (configs.Secret, error) {
 		return configs.Secret(token), nil
 	}
 	if o.DataDir == "" {
-		o.Log.Warn().Msg("no admin token was given, and there is no data folder to keep one in: only admin.tokens are accepted")
+		o.Log.Warn().Msg("no admin token was given, and there is no data folder to keep one in: only admin.tokens " +
+			"are accepted")
 		return "", nil
 	}
 	path := filepath.Join(o.DataDir, tokenFile)

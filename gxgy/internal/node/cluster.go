@@ -89,7 +89,9 @@ func (h *heartbeat) beat(ctx context.Context) error {
 
 func differing(own, other member) string {
 	names := slices.Sorted(maps.Keys(own.Sections))
-	return strings.Join(slices.DeleteFunc(names, func(name string) bool { return own.Sections[name] == other.Sections[name] }), ", ")
+	return strings.Join(slices.DeleteFunc(names, func(name string) bool {
+		return own.Sections[name] == other.Sections[name]
+	}), ", ")
 }
 
 func (h *heartbeat) tell(differences []string) {

@@ -72,7 +72,8 @@ type Node struct {
 func Start(ctx context.Context, o Options) (*Node, error) {
 	n := &Node{options: o, redaction: redact.New(o.Log)}
 	n.options.Log = n.redaction.Logger()
-	for _, step := range []func(context.Context) error{n.checkConfig, n.openStore, n.startEngine, n.serveDiameter, n.serveAdmin, n.servePortal, n.sendWebhooks, n.joinCluster, n.armFaults, n.tellWatcher} {
+	for _, step := range []func(context.Context) error{n.checkConfig, n.openStore, n.startEngine, n.serveDiameter,
+		n.serveAdmin, n.servePortal, n.sendWebhooks, n.joinCluster, n.armFaults, n.tellWatcher} {
 		if err := step(ctx); err != nil {
 			for _, l := range append(slices.Clone(o.Listeners), o.AdminListener) {
 				if l != nil {

@@ -124,7 +124,8 @@ func (in *inspection) readAhead(tx *bbolt.Tx) (err error) {
 		frames, err = wal.Read(in.file.Name()+LogSuffix, in.mark)
 	}
 	if errors.Is(err, fs.ErrNotExist) {
-		return fmt.Errorf("it lacks its last commits: it is a truncated backup, or it was not closed and %s is missing", source)
+		return fmt.Errorf("it lacks its last commits: it is a truncated backup, or it was not closed and %s is missing",
+			source)
 	}
 	in.ahead = make([]additions, len(frames))
 	for i := 0; i < len(frames) && err == nil; i++ {

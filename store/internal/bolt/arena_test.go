@@ -17,7 +17,8 @@ func TestRowsThatGrowLeaveNoRoomBehind(t *testing.T) {
 			if cells[row] = a.resize(cells[row], uint32(size), owner(row)); size > 0 {
 				copy(a.bytes(cells[row]), content(row, size))
 			}
-			if other := (row + rows/2) % rows; cells[other].size > 0 && !bytes.Equal(a.bytes(cells[other]), content(other, int(cells[other].size))) {
+			if other := (row + rows/2) % rows; cells[other].size > 0 &&
+				!bytes.Equal(a.bytes(cells[other]), content(other, int(cells[other].size))) {
 				t.Fatalf("row %d has changed", other)
 			}
 		}

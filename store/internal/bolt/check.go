@@ -70,10 +70,12 @@ func inspect(path string) (_ *inspection, err error) {
 	case !info.Mode().IsRegular():
 		return nil, errors.New("it is not a regular file")
 	case info.Size() == 0:
-		return nil, errors.New("it is damaged: it is empty, as after a truncation; restore a backup, or remove it to start with no accounts")
+		return nil, errors.New("it is damaged: it is empty, as after a truncation; restore a backup, or remove it to " +
+			"start with no accounts")
 	}
 	// Any other failure is likely to have a cause that is found below.
-	if in.lock, err = bbolt.Open(path, 0, &bbolt.Options{ReadOnly: true, Timeout: lockWait}); errors.Is(err, bolterrors.ErrTimeout) {
+	if in.lock, err = bbolt.Open(path, 0, &bbolt.Options{ReadOnly: true, Timeout: lockWait}); errors.Is(err,
+		bolterrors.ErrTimeout) {
 		return nil, err
 	}
 	if err := in.open(); err != nil {
@@ -107,7 +109,8 @@ func (in *inspection) readState() error {
 		if in.sequence(metaBucket) < in.meta.transaction {
 			return damaged(errors.New("its root is from an earlier commit than its header"))
 		}
-		if names := bucketNames(); len(names) != len(in.buckets) || slices.ContainsFunc(names, func(name []byte) bool { return tx.Bucket(name) == nil }) {
+		if names := bucketNames(); len(names) != len(in.buckets) ||
+			slices.ContainsFunc(names, func(name []byte) bool { return tx.Bucket(name) == nil }) {
 			return damaged(errors.New("it does not have the buckets that it should"))
 		}
 		if err = in.sweep.load(tx); err == nil && format >= firstLoggedFormat {

@@ -49,7 +49,8 @@ func (s *sweep) begin(db *DB) {
 	for _, t := range db.tables {
 		size += t.size
 	}
-	if due := s.written >= max(journalPerSweep*size, leastJournal) || db.options.Eager && s.written >= size; due && !s.running {
+	if due := s.written >= max(journalPerSweep*size, leastJournal) ||
+		db.options.Eager && s.written >= size; due && !s.running {
 		s.running, s.next, s.start, s.written, s.passed = true, segmentID{}, db.logs[journalLog].last(), 0, 0
 	}
 }

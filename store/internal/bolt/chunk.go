@@ -135,7 +135,9 @@ func peek(key, value []byte) (chunk, error) {
 	if count > len(value) {
 		return chunk{}, errFraming
 	}
-	return chunk{records{value[chunkHeader:], count}, binary.BigEndian.Uint64(key), int64(binary.BigEndian.Uint64(value[4:]))}, nil
+	return chunk{
+		records{value[chunkHeader:], count}, binary.BigEndian.Uint64(key), int64(binary.BigEndian.Uint64(value[4:])),
+	}, nil
 }
 
 func numberKey(n uint64) []byte { return binary.BigEndian.AppendUint64(nil, n) }

@@ -37,7 +37,8 @@ func (db *DB) Backup(send func(size int64, file io.WriterTo) error) error {
 	defer s.release()
 	slowest := func() time.Duration { return time.Duration(db.slowest.Swap(0)) }
 	return send(s.pages.size()+int64(len(s.trailer)), &relay.Relay{
-		Source: joined{s.pages, bytes.NewReader(s.trailer)}, Release: s.release, Slowest: slowest, Dir: filepath.Dir(db.file.Path()),
+		Source: joined{s.pages, bytes.NewReader(s.trailer)}, Release: s.release, Slowest: slowest,
+		Dir: filepath.Dir(db.file.Path()),
 	})
 }
 

@@ -43,7 +43,8 @@ type DB struct {
 	// time is that of the last commit, and logged where it ends in the write-ahead log.
 	time   int64
 	logged wal.Position
-	// memos gives the newest memo of the sessions with a hash. Each memo names the one before. Either may have been pruned.
+	// memos gives the newest memo of the sessions with a hash. Each memo names the one before.
+	// Either may have been pruned.
 	memos index
 	seed  maphash.Seed
 

@@ -9,9 +9,10 @@ import (
 )
 
 func openEager(t *testing.T, dir string) *DB {
-	db, err := Open(dir, backend.Options{NoSync: true, Eager: true, Describe: func(backend.Table, string, []byte) ([]string, int64, error) {
-		return nil, 0, nil
-	}})
+	db, err := Open(dir, backend.Options{NoSync: true, Eager: true,
+		Describe: func(backend.Table, string, []byte) ([]string, int64, error) {
+			return nil, 0, nil
+		}})
 	must(t, err)
 	return db
 }

@@ -13,7 +13,9 @@ import (
 
 // meta is one of bbolt's two headers. After its page's own header it is:
 //
-//	magic (4) | version (4) | page size (4) | flags (4) | root bucket (16) | free list (8) | pages (8) | transaction (8) | FNV-1a (8)
+//	magic (4) | version (4) | page size (4) | flags (4) | root bucket (16) | free list (8)
+//
+// | pages (8) | transaction (8) | FNV-1a (8)
 type meta struct {
 	pageSize, root, pages, transaction uint64
 	// offset is where in the file bytes is.
@@ -65,7 +67,8 @@ func readMeta(file io.ReaderAt, page uint64) (m meta, err error) {
 	} else if err != nil {
 		return m, fmt.Errorf("cannot be read: %w", err)
 	}
-	m.pageSize, m.root, m.pages, m.transaction = uint64(native.Uint32(b[8:])), native.Uint64(b[rootField:]), native.Uint64(b[pagesField:]), native.Uint64(b[transactionField:])
+	m.pageSize, m.root, m.pages, m.transaction = uint64(native.Uint32(b[8:])), native.Uint64(b[rootField:]),
+		native.Uint64(b[pagesField:]), native.Uint64(b[transactionField:])
 	switch {
 	case native.Uint32(b) != magic:
 		return m, errors.New("is not that of a Flowcharge data file")

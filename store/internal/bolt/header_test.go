@@ -36,7 +36,9 @@ func TestBboltTakesTheFreeList(t *testing.T) {
 	}{{20, false}, {70_000, false}, {20, true}} {
 		path, name := filepath.Join(t.TempDir(), "file"), []byte("bucket")
 		open := func() *bbolt.DB {
-			file, err := bbolt.Open(path, 0o600, &bbolt.Options{PageSize: pageSize, NoSync: true, NoFreelistSync: true, FreelistType: bbolt.FreelistMapType})
+			file, err := bbolt.Open(path, 0o600, &bbolt.Options{
+				PageSize: pageSize, NoSync: true, NoFreelistSync: true, FreelistType: bbolt.FreelistMapType,
+			})
 			must(t, err)
 			return file
 		}

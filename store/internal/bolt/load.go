@@ -72,7 +72,8 @@ func (db *DB) checkIDs(listed records) error {
 	return nil
 }
 
-// loadRows reads the checkpoint, replays the journal and then the commits that had not been filed, and builds the indexes.
+// loadRows reads the checkpoint, replays the journal and then the commits that had not
+// been filed, and builds the indexes.
 func (db *DB) loadRows(in *inspection) (journal span, err error) {
 	err = in.readRows(func(c chunk) (err error) {
 		for err == nil && c.count > 0 {

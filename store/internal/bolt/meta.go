@@ -51,7 +51,8 @@ func bucketNames() [][]byte {
 // root page: should a disk drop the write of that page, the root of an earlier commit is not taken for it.
 func saveState(tx *bbolt.Tx, s *sweep, m wal.Mark) error {
 	meta := tx.Bucket(metaBucket)
-	return errors.Join(s.save(tx), saveMark(tx, m), meta.Put(formatKey, []byte(strconv.Itoa(Format))), meta.SetSequence(uint64(tx.ID())))
+	return errors.Join(s.save(tx), saveMark(tx, m), meta.Put(formatKey, []byte(strconv.Itoa(Format))),
+		meta.SetSequence(uint64(tx.ID())))
 }
 
 func saveNumbers(tx *bbolt.Tx, key []byte, number uint64, values ...uint64) error {

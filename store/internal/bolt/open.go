@@ -116,7 +116,8 @@ func initialMapping(size int64, forTests bool) int {
 
 // create makes an empty file in a folder.
 func create(dir string) error {
-	file, err := bbolt.Open(filepath.Join(dir, FileName), 0o600, &bbolt.Options{PageSize: leafBytes, NoFreelistSync: true, NoSync: true, NoGrowSync: true})
+	file, err := bbolt.Open(filepath.Join(dir, FileName), 0o600,
+		&bbolt.Options{PageSize: leafBytes, NoFreelistSync: true, NoSync: true, NoGrowSync: true})
 	if err != nil {
 		return err
 	}

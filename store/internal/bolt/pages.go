@@ -35,7 +35,9 @@ func (db *DB) NextDue(_ context.Context, t backend.Table) (int64, error) {
 }
 
 // Scan gives a page of rows.
-func (db *DB) Scan(_ context.Context, t backend.Table, cursor string, limit int) (page []backend.Row, next string, err error) {
+func (db *DB) Scan(
+	_ context.Context, t backend.Table, cursor string, limit int,
+) (page []backend.Row, next string, err error) {
 	if t == backend.Accounts {
 		return db.scanAccounts(cursor, limit)
 	}
@@ -93,13 +95,16 @@ func (db *DB) scanAccounts(after string, limit int) (page []backend.Row, next st
 
 // Ledger gives a page of ledger entries.
 func (db *DB) Ledger(_ context.Context, q backend.Query) ([]ocs.Entry, string, error) {
-	p := pager[ocs.Entry]{query: q, fields: codec.Entry, about: func(e *ocs.Entry) (ocs.AccountID, time.Time) { return e.Account, e.Time }}
+	p := pager[ocs.Entry]{
+		query: q, fields: codec.Entry, about: func(e *ocs.Entry) (ocs.AccountID, time.Time) { return e.Account, e.Time },
+	}
 	return p.read(db, ledgerLog, ledgerHead)
 }
 
 // Usage gives a page of usage records.
 func (db *DB) Usage(_ context.Context, q backend.Query) ([]ocs.UsageRecord, string, error) {
-	p := pager[ocs.UsageRecord]{query: q, fields: codec.UsageRecord, about: func(r *ocs.UsageRecord) (ocs.AccountID, time.Time) { return r.Account, r.End }}
+	p := pager[ocs.UsageRecord]{query: q, fields: codec.UsageRecord,
+		about: func(r *ocs.UsageRecord) (ocs.AccountID, time.Time) { return r.Account, r.End }}
 	return p.read(db, usageLog, usageHead)
 }
 

@@ -12,7 +12,8 @@ import (
 // pruneChunks is the most chunks of one log that a slice of pruning deletes. Each slice costs a filing.
 const pruneChunks = 256
 
-// forgetEvery is how often mapped pages are given back, by the real clock. The ones in use must then be faulted in again.
+// forgetEvery is how often mapped pages are given back, by the real clock.
+// The ones in use must then be faulted in again.
 const forgetEvery = 400 * time.Millisecond
 
 // Maintain tests whether writes work again after one has failed. Pruning is left to Prune.
@@ -58,7 +59,9 @@ func (db *DB) findExpired(now time.Time, keep backend.Retention) (doomed [logCou
 	db.mu.RUnlock()
 	err = db.file.View(func(tx *bbolt.Tx) error {
 		for id := range journalLog {
-			doomed[id] = logs[id].view(tx, id).oldest(func(c *chunk) bool { return expired(id, c, now, keep, logs[memoLog].last()) })
+			doomed[id] = logs[id].view(tx, id).oldest(func(c *chunk) bool {
+				return expired(id, c, now, keep, logs[memoLog].last())
+			})
 		}
 		if time.Since(db.forgot) > forgetEvery {
 			db.forgot = time.Now()

@@ -43,8 +43,10 @@ func TestPruningGoesOnUntilNothingIsDue(t *testing.T) {
 	defer db.Close()
 	remember(t, db, noon, 0, old, chunkBytes/2) // two do not fit a chunk
 	remember(t, db, noon.Add(time.Hour), old, 1, 1)
-	if slices := pruneAll(t, db, noon.Add(backend.MemoAge+time.Minute)); slices != 3 || recalls(t, db, old-1) || !recalls(t, db, old) {
-		t.Errorf("after %d slices, recalls the last old memo: %t; the new one: %t", slices, recalls(t, db, old-1), recalls(t, db, old))
+	if slices := pruneAll(t, db, noon.Add(backend.MemoAge+time.Minute)); slices != 3 || recalls(t, db, old-1) ||
+		!recalls(t, db, old) {
+		t.Errorf("after %d slices, recalls the last old memo: %t; the new one: %t", slices, recalls(t, db, old-1),
+			recalls(t, db, old))
 	}
 }
 

@@ -106,7 +106,8 @@ func write[K string | []byte](t *table, id slotID, key K, data []byte, heads [he
 		size = len(key) + len(data)
 	}
 	t.size += int64(size) - int64(s.cell.size)
-	s.cell, s.keyLen, s.heads = t.arena.resize(s.cell, uint32(size), owner(t.number)<<slotBits|owner(id)), uint32(len(key)), heads
+	s.cell, s.keyLen, s.heads = t.arena.resize(s.cell, uint32(size), owner(t.number)<<slotBits|owner(id)),
+		uint32(len(key)), heads
 	if size > 0 {
 		to := t.arena.bytes(s.cell)
 		copy(to[copy(to, key):], data)

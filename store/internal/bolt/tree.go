@@ -159,7 +159,8 @@ func (w *walker) elements(page, first []byte, depth int) (end uint64, err error)
 	}
 	kind, count := native.Uint16(page[8:]), uint64(native.Uint16(page[10:]))
 	end = pageHeader + count*elementSize
-	if kind != leafPage && kind != branchPage || end > uint64(len(page)) || count == 0 && (first != nil || kind == branchPage) {
+	if kind != leafPage && kind != branchPage || end > uint64(len(page)) ||
+		count == 0 && (first != nil || kind == branchPage) {
 		return 0, errors.New("its header is not valid")
 	}
 	var reading []byte // the children in the window

@@ -44,7 +44,8 @@ func Read[T any](c *Codec, data string, record *T, fields func(*Codec, *T)) erro
 		return ErrDamaged
 	}
 	if data[0] > Version {
-		return fmt.Errorf("a stored record has format %d, but this release reads up to %d: run a newer Flowcharge", data[0], Version)
+		return fmt.Errorf("a stored record has format %d, but this release reads up to %d: run a newer Flowcharge", data[0],
+			Version)
 	}
 	*c = Codec{Version: data[0], reading: true, in: data, at: 1}
 	if fields(c, record); c.damaged || c.left() > 0 {

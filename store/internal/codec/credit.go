@@ -34,7 +34,8 @@ func quotaState(c *Codec, q *ocs.Quota) {
 	basis(c, &q.Basis)
 	Time(c, &q.LastUsed)
 	Amounts(c, &q.Reported)
-	if Present(c, q.Unreported != q.Granted || q.HeldFee != 0 || q.WaivedFee != 0 || q.MoreCalls != 0 || q.Claim != ocs.TierClaim{}) {
+	if Present(c, q.Unreported != q.Granted || q.HeldFee != 0 || q.WaivedFee != 0 || q.MoreCalls != 0 ||
+		q.Claim != ocs.TierClaim{}) {
 		Amounts(c, &q.Unreported)
 		Int(c, &q.HeldFee)
 		Int(c, &q.WaivedFee)

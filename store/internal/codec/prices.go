@@ -31,7 +31,8 @@ func price(c *Codec, p *ocs.Price) {
 func condition(c *Codec, w *ocs.Condition) {
 	Pointer(c, &w.Roaming, func(c *Codec, roaming *bool) { Flags(c, roaming) })
 	Pointer(c, &w.After, tier)
-	members := len(w.PLMN) + len(w.RAT) + len(w.APN) + len(w.Class) + len(w.QCI) + len(w.Service) + len(w.Event) + len(w.Days)
+	members := len(w.PLMN) + len(w.RAT) + len(w.APN) + len(w.Class) + len(w.QCI) + len(w.Service) + len(w.Event) +
+		len(w.Days)
 	if !Present(c, members > 0 || w.Hours != ocs.Hours{}) {
 		return
 	}

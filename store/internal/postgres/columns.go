@@ -37,7 +37,8 @@ func newColumn[T, F, V any](name, carrier string, field func(*T) *F, out func(F)
 }
 
 func text[T any, F ~string](name string, field func(*T) *F) column[T] {
-	return newColumn(name, "text", field, func(f F) string { return escape(string(f)) }, func(s string) F { return F(unescape(s)) })
+	return newColumn(name, "text", field, func(f F) string { return escape(string(f)) },
+		func(s string) F { return F(unescape(s)) })
 }
 
 func flag[T any](name string, field func(*T) *bool) column[T] {
@@ -86,7 +87,8 @@ func newLogTable[T any](name string, columns ...column[T]) *logTable[T] {
 	list := func(items []string) string { return strings.Join(items, ", ") }
 	return &logTable[T]{
 		name: name, columns: columns,
-		insert:    fmt.Sprintf("insert into %s (%s) select %s from (select %s) as given", name, list(names), list(stores), list(arrays)),
+		insert: fmt.Sprintf("insert into %s (%s) select %s from (select %s) as given", name, list(names), list(stores),
+			list(arrays)),
 		selection: fmt.Sprintf("select id, %s from %s", list(loads), name),
 	}
 }

@@ -23,7 +23,8 @@ func Import(ctx context.Context, url string, options backend.Options, fill backe
 	}
 	return pgx.BeginFunc(ctx, db.conn, func(tx pgx.Tx) error {
 		var used bool
-		err := tx.QueryRow(ctx, "select exists (select from accounts) or exists (select from documents where shelf = $1)", int(backend.Vouchers)).Scan(&used)
+		err := tx.QueryRow(ctx, "select exists (select from accounts) or exists (select from documents where shelf = $1)",
+			int(backend.Vouchers)).Scan(&used)
 		if err != nil {
 			return err
 		}

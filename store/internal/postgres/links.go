@@ -58,7 +58,8 @@ func (r *reader) linkedSessions(link int64, limit int) (keys []string) {
 		return nil
 	}
 	var b pgx.Batch
-	b.Queue("select session from session_links where link = $1 order by session limit $2", link, limit).Query(func(rows pgx.Rows) (err error) {
+	b.Queue("select session from session_links where link = $1 order by session limit $2", link,
+		limit).Query(func(rows pgx.Rows) (err error) {
 		keys, err = pgx.CollectRows(rows, rowToKey)
 		return err
 	})

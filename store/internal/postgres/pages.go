@@ -91,7 +91,9 @@ func (l lister) NextDue(ctx context.Context, t backend.Table) (int64, error) {
 }
 
 // Scan gives a page of rows. The cursor of all but accounts is the last key in hexadecimal.
-func (l lister) Scan(ctx context.Context, t backend.Table, cursor string, limit int) (page []backend.Row, next string, err error) {
+func (l lister) Scan(
+	ctx context.Context, t backend.Table, cursor string, limit int,
+) (page []backend.Row, next string, err error) {
 	after := []byte(cursor)
 	if t != backend.Accounts {
 		if after, err = hex.DecodeString(cursor); err != nil {
@@ -145,7 +147,8 @@ func (t *logTable[T]) page(ctx context.Context, l lister, q backend.Query) (page
 			at = math.MaxInt64
 		}
 		// Written as an array, the account stays in the sort order, which only its own index can then give.
-		err = l.query(ctx, read, query+" and account = any(array[$3]) and id < $4 order by account desc, id desc limit $5", q.From, to, escape(string(q.Account)), at, q.Limit)
+		err = l.query(ctx, read, query+" and account = any(array[$3]) and id < $4 order by account desc, id desc limit $5",
+			q.From, to, escape(string(q.Account)), at, q.Limit)
 	} else {
 		err = l.query(ctx, read, query+" and id > $3 and id <= $4 order by id limit $5", q.From, to, at, at+window, q.Limit)
 	}
@@ -171,13 +174,15 @@ func (l lister) Memos(ctx context.Context, cursor string, limit int) (page []bac
 		return err
 	}
 	if cursor != "" && cursor[0] == ':' {
-		err = l.query(ctx, read, "select ':' || id as cursor, id, $1::bigint, data from sessions where ended is not null and id > $2 order by id limit $3",
+		err = l.query(ctx, read, "select ':' || id as cursor, id, $1::bigint, data from sessions where ended is not null "+
+			"and id > $2 order by id limit $3",
 			int64(backend.EndedSession), cursor[1:], limit)
 		return page, next, err
 	}
 	after, err := backend.ParseCursor(cursor)
 	if next = ":"; err == nil {
-		err = l.query(ctx, read, "select id::text as cursor, session, number, data from answers where id > $1 order by id limit $2", int64(after), limit)
+		err = l.query(ctx, read, "select id::text as cursor, session, number, data from answers where id > $1 order by "+
+			"id limit $2", int64(after), limit)
 	}
 	return page, next, err
 }

@@ -19,18 +19,21 @@ var myTurn = fmt.Sprintf("(select pg_try_advisory_xact_lock(%d))", pruneLock)
 
 // memoLimit is the time before which memos go, given the times $1 of MemoAge and $2 of MemoLeastAge.
 var memoLimit = fmt.Sprintf(`(select greatest($1::timestamptz, least($2::timestamptz, coalesce(
-	(select time from answers where id <= (select max(id) from answers) - %d order by id desc limit 1), $1))))`, backend.MemoCount)
+	(select time from answers where id <= (select max(id) from answers) - %d order by id desc limit 1), $1))))`,
+	backend.MemoCount)
 
 // pruneLog deletes from the oldest row up to the first that must stay, so what remains has no gap.
 func pruneLog(table, limit string) string {
 	return fmt.Sprintf(`with oldest as (select min(id) as id from %[1]s)
 		delete from %[1]s where %[2]s and id >= (select id from oldest) and id < (
-			select coalesce((select id from %[1]s where id >= oldest.id and id < oldest.id + %[3]d and time >= %[4]s order by id limit 1),
+			select coalesce((select id from %[1]s where id >= oldest.id and id < oldest.id + %[3]d
+			and time >= %[4]s order by id limit 1),
 				oldest.id + %[3]d) from oldest)`, table, myTurn, maxSlice, limit)
 }
 
 var pruneSessions = fmt.Sprintf(`delete from sessions where %s and ctid = any(array(
-	select ctid from sessions where ended < %s order by ended limit %d for update skip locked))`, myTurn, memoLimit, maxSlice)
+	select ctid from sessions where ended < %s order by ended limit %d for update skip locked))`,
+	myTurn, memoLimit, maxSlice)
 
 // Maintain deletes a slice of what is past its time. It also finds out, on a
 // node without requests, that the database has gone or has come back.

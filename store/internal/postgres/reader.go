@@ -40,7 +40,8 @@ type reader struct {
 }
 
 func newReader(ctx context.Context, conn batcher, locking bool) *reader {
-	return &reader{ctx: ctx, conn: conn, locking: locking, owners: map[string][]string{}, counts: map[backend.Table]int{}, kinds: map[int64]*linkKind{}}
+	return &reader{ctx: ctx, conn: conn, locking: locking, owners: map[string][]string{}, counts: map[backend.Table]int{},
+		kinds: map[int64]*linkKind{}}
 }
 
 func (r *reader) send(b *pgx.Batch, rows int) error {
@@ -136,11 +137,13 @@ func (r *reader) begin(wanted *keySets, identities []string) error {
 	}
 	b.Queue("begin")
 	if more := time.Duration(rows) * rowTime; more > time.Second { // a long decision, such as an import
-		b.Queue("select set_config('idle_in_transaction_session_timeout', $1, true)", fmt.Sprint((idleTime + more).Milliseconds()))
+		b.Queue("select set_config('idle_in_transaction_session_timeout', $1, true)",
+			fmt.Sprint((idleTime + more).Milliseconds()))
 	}
 	escaped := escapeAll(identities)
 	if rows > 0 {
-		r.queueRows(&b, backend.Accounts, nil, selectRows(backend.Accounts, expectedAccounts)+inOrder, ids[backend.Accounts], escaped, ids[backend.Sessions])
+		r.queueRows(&b, backend.Accounts, nil, selectRows(backend.Accounts, expectedAccounts)+inOrder, ids[backend.Accounts],
+			escaped, ids[backend.Sessions])
 	}
 	for t := backend.Sessions; t < backend.TableCount; t++ {
 		if len(ids[t]) > 0 {

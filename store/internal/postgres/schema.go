@@ -39,7 +39,8 @@ func migrate(ctx context.Context, conn *pgx.Conn, readOnly bool) error {
 		case err != nil || version == len(names):
 			return err
 		case version > len(names):
-			return fmt.Errorf("it has schema version %d, but this release knows up to %d: run a newer Flowcharge", version, len(names))
+			return fmt.Errorf("it has schema version %d, but this release knows up to %d: run a newer Flowcharge", version,
+				len(names))
 		case readOnly && version == 0:
 			return errors.New("it holds no Flowcharge data")
 		case readOnly:
@@ -59,7 +60,8 @@ func lockSchema(ctx context.Context, tx pgx.Tx) (version int, err error) {
 		return 0, err
 	}
 	var exists bool
-	err = tx.QueryRow(ctx, "select exists (select from pg_tables where schemaname = 'flowcharge' and tablename = 'migrations')").Scan(&exists)
+	err = tx.QueryRow(ctx, "select exists (select from pg_tables where schemaname = 'flowcharge' and tablename = "+
+		"'migrations')").Scan(&exists)
 	if exists {
 		err = tx.QueryRow(ctx, "select max(version) from migrations").Scan(&version)
 	}

@@ -56,8 +56,10 @@ func (w *writes) queue(p *pipeline, now time.Time) {
 	write(p, w.answers, func(b *pgx.Batch, a []backend.Memo) {
 		b.Queue(`insert into answers (time, number, hash, session, data)
 			select $1, * from unnest($2::bigint[], $3::bigint[], $4::text[], $5::bytea[])`, now,
-			array(a, func(m *backend.Memo) int64 { return int64(m.Number) }), array(a, func(m *backend.Memo) int64 { return hash(m.Session) }),
-			array(a, func(m *backend.Memo) string { return escape(m.Session) }), array(a, func(m *backend.Memo) []byte { return m.Data }))
+			array(a, func(m *backend.Memo) int64 { return int64(m.Number) }),
+			array(a, func(m *backend.Memo) int64 { return hash(m.Session) }),
+			array(a, func(m *backend.Memo) string { return escape(m.Session) }),
+			array(a, func(m *backend.Memo) []byte { return m.Data }))
 	})
 	write(p, w.ledger, ledgerTable.queue)
 	write(p, w.usage, usageTable.queue)
@@ -82,10 +84,12 @@ func queueRows(b *pgx.Batch, t backend.Table, rows []rowWrite, now time.Time, ex
 	}
 	insert, key, also := "insert into accounts (id, data, due) select *"+given+")", "id", ""
 	if t == backend.Sessions {
-		insert = "insert into sessions (id, data, due, account, ended) select id, data, due, account, case when ended then $6::timestamptz end" +
+		insert = "insert into sessions (id, data, due, account, ended) select id, data, due, account, case when ended " +
+			"then $6::timestamptz end" +
 			given + ", $4::text[], $5::boolean[]) as given (id, data, due, account, ended)"
 		also = ", account = excluded.account, ended = excluded.ended"
-		args = append(args, array(rows, func(r *rowWrite) string { return escape(r.Account) }), array(rows, func(r *rowWrite) bool { return r.ended }), now)
+		args = append(args, array(rows, func(r *rowWrite) string { return escape(r.Account) }),
+			array(rows, func(r *rowWrite) bool { return r.ended }), now)
 	} else if t >= backend.FirstShelf {
 		insert, key = "insert into documents (shelf, id, data, due) select "+strconv.Itoa(int(t))+", *"+given+")", "shelf, id"
 	}

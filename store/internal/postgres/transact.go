@@ -87,7 +87,9 @@ func (db *DB) stale(err error) error {
 	return err
 }
 
-func (db *DB) attempt(r *reader, wanted *keySets, identities []string, now time.Time, decide func(backend.Reader) *backend.Changes) error {
+func (db *DB) attempt(
+	r *reader, wanted *keySets, identities []string, now time.Time, decide func(backend.Reader) *backend.Changes,
+) error {
 	if err := r.begin(wanted, identities); err != nil {
 		return db.stale(err)
 	}

@@ -92,6 +92,7 @@ func (w *writes) relink(row *backend.Row, old stored, describe backend.Describe)
 		}
 		return to
 	}
-	w.linked[row.Table], w.unlinked[row.Table] = only(w.linked[row.Table], after, before), only(w.unlinked[row.Table], before, after)
+	w.linked[row.Table], w.unlinked[row.Table] = only(w.linked[row.Table], after, before),
+		only(w.unlinked[row.Table], before, after)
 	return nil
 }

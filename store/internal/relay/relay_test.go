@@ -27,19 +27,24 @@ func TestRelay(t *testing.T) {
 		commit, perPiece time.Duration
 		released, done   time.Duration
 	}{
-		"an idle node is read at once":       {},
-		"a busy one at 64 MiB/s":             {commit: time.Microsecond, released: time.Second / 16, done: time.Second / 16},
-		"slower if its commits are":          {commit: time.Millisecond, released: 128 * time.Millisecond, done: 128 * time.Millisecond},
+		"an idle node is read at once": {},
+		"a busy one at 64 MiB/s":       {commit: time.Microsecond, released: time.Second / 16, done: time.Second / 16},
+		"slower if its commits are": {
+			commit: time.Millisecond, released: 128 * time.Millisecond, done: 128 * time.Millisecond,
+		},
 		"but at 16 MiB/s at least":           {commit: time.Second, released: time.Second / 4, done: time.Second / 4},
 		"a slow receiver is left to a spool": {perPiece: time.Second, released: 5 * time.Second, done: 16 * time.Second},
-		"or is waited for, without one":      {perPiece: time.Second, noRoom: true, released: 16 * time.Second, done: 16 * time.Second},
+		"or is waited for, without one": {
+			perPiece: time.Second, noRoom: true, released: 16 * time.Second, done: 16 * time.Second,
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				var got bytes.Buffer
 				var released time.Duration
 				began, dir := time.Now(), t.TempDir()
-				r := Relay{Source: source(content), Dir: dir, Release: func() { released = time.Since(began) }, Slowest: func() time.Duration { return c.commit }}
+				r := Relay{Source: source(content), Dir: dir, Release: func() { released = time.Since(began) },
+					Slowest: func() time.Duration { return c.commit }}
 				if c.noRoom {
 					r.Dir = filepath.Join(dir, "missing")
 				}
@@ -63,7 +68,9 @@ func TestRelay(t *testing.T) {
 
 func TestAReceiverThatFailsEndsTheCopy(t *testing.T) {
 	gone, released := errors.New("gone"), false
-	r := Relay{Source: make(source, 4*piece), Release: func() { released = true }, Slowest: func() time.Duration { return 0 }}
+	r := Relay{
+		Source: make(source, 4*piece), Release: func() { released = true }, Slowest: func() time.Duration { return 0 },
+	}
 	if _, err := r.WriteTo(writerFunc(func([]byte) (int, error) { return 0, gone })); !errors.Is(err, gone) || !released {
 		t.Errorf("got %v; released: %t", err, released)
 	}

@@ -51,7 +51,8 @@ func (r ring) frame(at Position) (frame []byte, err error) {
 		sector := r.sector(next)
 		switch start, own, ok := unseal(sector, r.id); {
 		case !ok:
-			return nil, fmt.Errorf("a checksum does not match in sector %d, or it is the log of another data file", next%r.sectors())
+			return nil, fmt.Errorf("a checksum does not match in sector %d, or it is the log of another data file",
+				next%r.sectors())
 		case own+r.sectors() == next:
 			return nil, nil
 		case own != next || start != at:

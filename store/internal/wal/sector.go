@@ -41,7 +41,8 @@ func seal(sector []byte, id uint64, frame Position, place uint32) {
 // unseal gives the position of a sector's frame and its own, if its checksum matches.
 func unseal(sector []byte, id uint64) (frame, own Position, ok bool) {
 	frame = Position(binary.BigEndian.Uint64(sector[4:]))
-	return frame, frame + Position(binary.BigEndian.Uint32(sector[12:])), binary.BigEndian.Uint32(sector) == checksum(sector, id)
+	return frame, frame + Position(binary.BigEndian.Uint32(sector[12:])),
+		binary.BigEndian.Uint32(sector) == checksum(sector, id)
 }
 
 // sealFrame gives the sectors of one frame, in the memory of spare if that has room.

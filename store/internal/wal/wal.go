@@ -65,7 +65,8 @@ func Create(path string, size int, noSync bool) (*Log, error) {
 // Mark gives the Mark of the empty log.
 func (l *Log) Mark() Mark { return l.start }
 
-// Fits reports whether a frame of so many bytes can be appended now. One that would take over a quarter of the log never can.
+// Fits reports whether a frame of so many bytes can be appended now.
+// One that would take over a quarter of the log never can.
 func (l *Log) Fits(bytes int) bool {
 	need := uint64(sectorsFor(bytes))
 	return need <= l.start.Sectors/4 && uint64(l.head)+need <= l.released.Load()+l.start.Sectors
@@ -82,7 +83,8 @@ func (l *Log) Release(before Position) { l.released.Store(uint64(before)) }
 func (l *Log) Append(parts ...[]byte) (Position, error) {
 	l.buffer = sealFrame(l.buffer, l.start.ID, l.head, parts)
 	if err := errors.Join(l.write(l.head), l.sync()); err != nil {
-		// The frame may be in the page cache, where a restart would find it. This cannot be relied on, but costs nothing to try.
+		// The frame may be in the page cache, where a restart would find it.
+		// This cannot be relied on, but costs nothing to try.
 		_ = errors.Join(l.blank(l.head-Position(l.start.Sectors), blockSectors), l.sync())
 		return 0, err
 	}

@@ -32,7 +32,8 @@ type Browser struct {
 func Open(t *testing.T, url string) *Browser {
 	t.Helper()
 	node.Need(t, "chromium", "chromium")
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath("chromium"), chromedp.WindowSize(1400, 900),
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath("chromium"),
+		chromedp.WindowSize(1400, 900),
 		chromedp.DisableGPU, chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0), chromedp.WSURLReadTimeout(node.Patience))
 	ctx, stop := chromedp.NewExecAllocator(context.Background(), options...)
@@ -51,7 +52,8 @@ func Open(t *testing.T, url string) *Browser {
 		stop()
 		listening.Wait()
 	})
-	if _, err := chromedp.Call(ctx, emulation.SetLocaleOverride, emulation.SetLocaleOverrideParams{Locale: "en_GB"}); err != nil {
+	if _, err := chromedp.Call(ctx, emulation.SetLocaleOverride,
+		emulation.SetLocaleOverrideParams{Locale: "en_GB"}); err != nil {
 		t.Fatal(err)
 	}
 	b.run(chromedp.Navigate(url))
@@ -119,7 +121,8 @@ func (b *Browser) See(texts ...string) {
 // Click presses the link or button with a text, in the dialog if one is open.
 func (b *Browser) Click(text string) {
 	b.t.Helper()
-	b.Check(fmt.Sprintf(`!document.querySelector("[aria-busy]") && [...(document.querySelector("dialog[open]") ?? document).querySelectorAll("a, button")]
+	b.Check(fmt.Sprintf(`!document.querySelector("[aria-busy]") &&
+		[...(document.querySelector("dialog[open]") ?? document).querySelectorAll("a, button")]
 		.filter((e) => e.textContent === %s).some((e) => (e.click(), true))`, quoted(text)))
 }
 

@@ -117,7 +117,8 @@ func send(t testing.TB, address, method, callID string) net.Conn {
 	if err != nil {
 		t.Fatal(err)
 	}
-	const request = "%s sip:%s SIP/2.0\r\nVia: SIP/2.0/UDP %[3]s;branch=z9hG4bK%[4]s\r\nFrom: <sip:test@%[3]s>;tag=test\r\n" +
+	const request = "%s sip:%s SIP/2.0\r\nVia: SIP/2.0/UDP %[3]s;branch=z9hG4bK%[4]s\r\n" +
+		"From: <sip:test@%[3]s>;tag=test\r\n" +
 		"To: <sip:%[2]s>\r\nCall-ID: %[4]s\r\nCSeq: 9 %[1]s\r\nContent-Length: 0\r\n\r\n"
 	if _, err := fmt.Fprintf(conn, request, method, address, conn.LocalAddr(), callID); err != nil {
 		t.Fatal(err)

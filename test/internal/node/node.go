@@ -157,7 +157,8 @@ func (n *Node) KillWhileStarting(after time.Duration) {
 }
 
 func (n *Node) serve() *exec.Cmd {
-	return n.Command("serve", "--config", n.Config, "--data", n.Data, "--diameter", "tcp://"+n.Diameter, "--admin", n.Admin)
+	return n.Command("serve", "--config", n.Config, "--data", n.Data, "--diameter", "tcp://"+n.Diameter, "--admin",
+		n.Admin)
 }
 
 func (n *Node) run() error {

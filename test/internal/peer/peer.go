@@ -90,7 +90,9 @@ func Connect(t testing.TB, address, host string) *Peer {
 func Dial(t testing.TB, address, host string) *Peer {
 	t.Helper()
 	p := Connect(t, address, host)
-	if p.Greet("Auth-Application-Id=4 Vendor-Specific-Application-Id{Vendor-Id=10415 Auth-Application-Id=16777225}").Result() != "2001" {
+	const applications = "Auth-Application-Id=4 " +
+		"Vendor-Specific-Application-Id{Vendor-Id=10415 Auth-Application-Id=16777225}"
+	if p.Greet(applications).Result() != "2001" {
 		t.Fatalf("the node refused %s: %s", host, p.CEA)
 	}
 	return p
@@ -99,7 +101,8 @@ func Dial(t testing.TB, address, host string) *Peer {
 // Greet sends a CER with the given applications, and whatever else.
 func (p *Peer) Greet(avps string) Message {
 	p.t.Helper()
-	p.CEA = p.Exchange(p.Request(diam.CapabilitiesExchange, 0, p.origin()+" Host-IP-Address=127.0.0.1 Vendor-Id=0 Product-Name=test "+avps))
+	p.CEA = p.Exchange(p.Request(diam.CapabilitiesExchange, 0,
+		p.origin()+" Host-IP-Address=127.0.0.1 Vendor-Id=0 Product-Name=test "+avps))
 	p.realm = p.CEA.Get("Origin-Realm")
 	return p.CEA
 }
@@ -116,7 +119,9 @@ func (p *Peer) Request(command, app uint32, avps string) *diam.Message {
 		flags |= diam.ProxiableFlag
 	}
 	p.sequence++
-	return build(diam.Header{CommandCode: command, CommandFlags: flags, ApplicationID: app, HopByHopID: p.sequence, EndToEndID: p.sequence}, avps)
+	return build(diam.Header{
+		CommandCode: command, CommandFlags: flags, ApplicationID: app, HopByHopID: p.sequence, EndToEndID: p.sequence,
+	}, avps)
 }
 
 func build(h diam.Header, avps string) *diam.Message {
@@ -237,7 +242,8 @@ func (s *Session) Send(command uint32, avps string) Message {
 	if s.App == Rf {
 		id = "Acct-Application-Id"
 	}
-	s.Last = s.Request(command, s.App, fmt.Sprintf("Session-Id=%s %s Destination-Realm=%s %s=%d %s", s.ID, s.origin(), s.realm, id, s.App, avps))
+	s.Last = s.Request(command, s.App, fmt.Sprintf("Session-Id=%s %s Destination-Realm=%s %s=%d %s", s.ID, s.origin(),
+		s.realm, id, s.App, avps))
 	m := s.Exchange(s.Last)
 	if first := m.Members[0]; first.Name != "Session-Id" || first.Value != s.ID {
 		s.t.Fatalf("the answer does not start with its Session-Id: %s", m)

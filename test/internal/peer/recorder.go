@@ -85,7 +85,9 @@ func (r *Recorder) Decode(fields ...string) []map[string]string {
 	capture := filepath.Join(r.t.TempDir(), "node.pcap")
 	r.run(dump.String(), "text2pcap", "-q", "-T", "3868,40000", "-", capture)
 
-	args := []string{"-n", "-r", capture, "-Y", "diameter", "-T", "fields", "-e", "_ws.expert.message", "-e", "_ws.malformed"}
+	args := []string{
+		"-n", "-r", capture, "-Y", "diameter", "-T", "fields", "-e", "_ws.expert.message", "-e", "_ws.malformed",
+	}
 	for _, f := range fields {
 		args = append(args, "-e", "diameter."+f)
 	}

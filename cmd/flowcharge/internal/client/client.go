@@ -45,7 +45,8 @@ func FromEnvironment() (*Client, error) {
 	}
 	token := strings.TrimSpace(os.Getenv("FLOWCHARGE_TOKEN"))
 	if token == "" {
-		return nil, errors.New("set FLOWCHARGE_TOKEN to a token of the node; one that it generated is in admin.token in its data folder")
+		return nil, errors.New("set FLOWCHARGE_TOKEN to a token of the node; one that it generated is in admin.token in " +
+			"its data folder")
 	}
 	secure, err := tlsFromEnvironment()
 	if err != nil {
@@ -132,21 +133,25 @@ func (c *Client) Do(ctx context.Context, r Request) (*http.Response, error) {
 			query.Set(name, value)
 		}
 	}
-	request, err := http.NewRequestWithContext(ctx, r.Method, strings.TrimSuffix(c.base+r.Path+"?"+query.Encode(), "?"), r.Body)
+	request, err := http.NewRequestWithContext(ctx, r.Method, strings.TrimSuffix(c.base+r.Path+"?"+query.Encode(), "?"),
+		r.Body)
 	if err != nil {
 		return nil, err
 	}
 	if r.Body != nil && r.ContentType == "" {
 		r.ContentType = "application/json"
 	}
-	for name, value := range map[string]string{"Authorization": "Bearer " + c.token, "Content-Type": r.ContentType, "Idempotency-Key": r.Key} {
+	for name, value := range map[string]string{
+		"Authorization": "Bearer " + c.token, "Content-Type": r.ContentType, "Idempotency-Key": r.Key,
+	} {
 		if value != "" {
 			request.Header.Set(name, value)
 		}
 	}
 	response, err := c.http.Do(request)
 	if failure, ok := errors.AsType[*url.Error](err); ok {
-		return nil, fmt.Errorf("no answer from the node at %s: %w; is it running, and is FLOWCHARGE_URL right?", request.URL.Host, failure.Err)
+		return nil, fmt.Errorf("no answer from the node at %s: %w; is it running, and is FLOWCHARGE_URL right?",
+			request.URL.Host, failure.Err)
 	}
 	if response.StatusCode/100 == 2 {
 		return response, nil
@@ -154,7 +159,8 @@ func (c *Client) Do(ctx context.Context, r Request) (*http.Response, error) {
 	defer response.Body.Close()
 	p := &Problem{Status: response.StatusCode}
 	if json.NewDecoder(io.LimitReader(response.Body, maxProblem)).Decode(p) != nil || p.Detail == "" {
-		p.Detail = fmt.Sprintf("%s answered %s; does FLOWCHARGE_URL name a node's admin listener, with the right scheme?", request.URL.Host, response.Status)
+		p.Detail = fmt.Sprintf("%s answered %s; does FLOWCHARGE_URL name a node's admin listener, with the right scheme?",
+			request.URL.Host, response.Status)
 	}
 	return nil, p
 }

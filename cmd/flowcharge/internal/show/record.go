@@ -58,7 +58,9 @@ func (r Record) Text(name string) string {
 
 // Safe escapes what is not printable.
 func Safe(text string) string {
-	if !strings.ContainsFunc(text, func(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }) {
+	if !strings.ContainsFunc(text, func(r rune) bool {
+		return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r)
+	}) {
 		return text
 	}
 	quoted := strconv.QuoteToGraphic(text)

@@ -207,7 +207,8 @@ func (w *world) checkRecords() {
 	}
 	for _, a := range w.accounts {
 		if reported[a.id] != a.reported || charged[a.id] != a.charged {
-			w.failf("%s: records hold %d octets for %d; gateways reported %d and the ledger charged %d", a.id, reported[a.id], charged[a.id], a.reported, a.charged)
+			w.failf("%s: records hold %d octets for %d; gateways reported %d and the ledger charged %d", a.id, reported[a.id],
+				charged[a.id], a.reported, a.charged)
 		}
 	}
 }

@@ -26,7 +26,9 @@ type gateway struct {
 }
 
 func (g *gateway) origin() engine.Origin {
-	return engine.Origin{Host: g.host, Via: g.host, Realm: "example.net", State: g.state, Group: g.peer.Group, Profile: uint32(g.peer.Profile)}
+	return engine.Origin{
+		Host: g.host, Via: g.host, Realm: "example.net", State: g.state, Group: g.peer.Group, Profile: uint32(g.peer.Profile),
+	}
 }
 
 type bearerState int
@@ -113,14 +115,17 @@ func (w *world) traffic() {
 func (w *world) newBearer(app store.App) *bearer {
 	w.sessions++
 	return &bearer{
-		key: store.SessionKey{App: app, ID: fmt.Sprint("s", w.sessions)}, gateway: pick(w, w.gateways), account: pick(w, w.accounts[1:]),
+		key: store.SessionKey{App: app, ID: fmt.Sprint("s", w.sessions)}, gateway: pick(w, w.gateways),
+		account: pick(w, w.accounts[1:]),
 		address: netip.AddrFrom4([4]byte{10, 0, byte(w.sessions >> 8), byte(w.sessions)}), heard: w.now,
 		groups: map[uint32]*group{}, pools: map[uint32]*pool{}, rules: map[string]crf.Rule{},
 	}
 }
 
 func (w *world) request(b *bearer, kind engine.RequestType) *message {
-	r := &engine.Request{App: b.key.App, Session: b.key.ID, Type: kind, Number: b.number, Identities: []ocs.Identity{b.account.imsi}}
+	r := &engine.Request{
+		App: b.key.App, Session: b.key.ID, Type: kind, Number: b.number, Identities: []ocs.Identity{b.account.imsi},
+	}
 	b.number += 1 + uint32(w.IntN(10)/9) // numbers may have gaps
 	b.inFlight++
 	return &message{bearer: b, credit: r, made: w.now, within: true}
@@ -129,7 +134,8 @@ func (w *world) request(b *bearer, kind engine.RequestType) *message {
 func network(roaming bool) crf.PLMN { return map[bool]crf.PLMN{false: "00101", true: "20801"}[roaming] }
 
 func (w *world) attach() *message {
-	b := w.newBearer(pick(w, []store.App{translate.GxOverGy, translate.GxOverGy, translate.GxOverGy, translate.Gy, translate.Gy, translate.Gx, translate.GxRel6, translate.Accounting}))
+	b := w.newBearer(pick(w, []store.App{translate.GxOverGy, translate.GxOverGy, translate.GxOverGy, translate.Gy,
+		translate.Gy, translate.Gx, translate.GxRel6, translate.Accounting}))
 	w.bearers = append(w.bearers, b)
 	if b.key.App == translate.Accounting {
 		b.state = attached
@@ -165,7 +171,9 @@ func (w *world) addServices(m *message, chosen func(*group) bool) {
 	if b.key.App != translate.Gy && b.key.App != translate.GxOverGy {
 		return
 	}
-	for _, id := range []uint32{plainGroup, pooledVolume, pooledTime, combinedGroup, splitGroup, sponsoredGroup, tieredGroup, callGroup} {
+	for _, id := range []uint32{
+		plainGroup, pooledVolume, pooledTime, combinedGroup, splitGroup, sponsoredGroup, tieredGroup, callGroup,
+	} {
 		g := b.group(id)
 		if g.busy || !chosen(g) || id == callGroup && !g.holds {
 			continue
@@ -216,19 +224,23 @@ func (w *world) use(m *message, g *group, s *engine.Service) {
 func (w *world) oneTimeEvent() *message {
 	b := w.newBearer(translate.Gy)
 	m := w.request(b, engine.OneTimeEvent)
-	b.state, m.credit.Action = ended, pick(w, []ocs.EventAction{ocs.DirectDebit, ocs.DirectDebit, ocs.RefundAccount, ocs.CheckBalance, ocs.PriceEnquiry})
+	b.state, m.credit.Action = ended, pick(w,
+		[]ocs.EventAction{ocs.DirectDebit, ocs.DirectDebit, ocs.RefundAccount, ocs.CheckBalance, ocs.PriceEnquiry})
 	m.credit.Services = []engine.Service{{Group: crf.Some(eventGroup), Asks: true, Units: [3]uint64{2: 1 + w.Uint64N(3)}}}
 	return m
 }
 
 func (w *world) accountingRecord(b *bearer) *message {
-	r := &engine.AccountingRequest{App: translate.Accounting, Session: b.key.ID, Type: engine.InterimRecord, Number: b.number, Identities: []ocs.Identity{b.account.imsi}}
+	r := &engine.AccountingRequest{App: translate.Accounting, Session: b.key.ID, Type: engine.InterimRecord,
+		Number: b.number, Identities: []ocs.Identity{b.account.imsi}}
 	b.number, b.inFlight = b.number+1, b.inFlight+1
 	if w.chance(25) {
 		r.Type, b.state = engine.StopRecord, ended
 	}
 	for _, id := range []uint32{offlineGroup, plainGroup} { // the second is charged online, so not here
-		r.Containers = append(r.Containers, engine.Container{Group: crf.Some(id), Used: ocs.Usage{Octets: w.Uint64N(500_000)}})
+		r.Containers = append(r.Containers, engine.Container{
+			Group: crf.Some(id), Used: ocs.Usage{Octets: w.Uint64N(500_000)},
+		})
 	}
 	return &message{bearer: b, accounting: r, made: w.now}
 }
@@ -285,7 +297,9 @@ func (w *world) Send(_ context.Context, p *engine.Push) (engine.PushAnswer, erro
 	}
 	if w.chance(8) || p.App == translate.Gx && w.chance(50) {
 		b.missed = true
-		return engine.PushAnswer{}, pick(w, []error{context.DeadlineExceeded, context.DeadlineExceeded, errors.New("the connection was lost")})
+		return engine.PushAnswer{}, pick(w, []error{
+			context.DeadlineExceeded, context.DeadlineExceeded, errors.New("the connection was lost"),
+		})
 	}
 	return engine.PushAnswer{Outcome: engine.Success}, nil
 }
@@ -307,7 +321,8 @@ func (w *world) restartGateway() {
 // forget makes gateways drop bearers without a word.
 func (w *world) forget(gone func(*bearer) bool) {
 	of := func(m *message) bool { return gone(m.bearer) }
-	w.bearers, w.pending, w.ghosts = slices.DeleteFunc(w.bearers, gone), slices.DeleteFunc(w.pending, of), slices.DeleteFunc(w.ghosts, of)
+	w.bearers, w.pending, w.ghosts = slices.DeleteFunc(w.bearers, gone), slices.DeleteFunc(w.pending, of),
+		slices.DeleteFunc(w.ghosts, of)
 }
 
 // forgetOld keeps retransmissions and late reports inside the day that the node promises to remember.

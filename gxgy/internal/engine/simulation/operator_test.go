@@ -18,8 +18,11 @@ var plans = []string{"open", "open", "capped"}
 
 func (w *world) openAccounts() {
 	for i, id := range []ocs.AccountID{sponsor, "a1", "a2", "a3", "a4", "a5"} {
-		a := &account{id: id, imsi: ocs.Identity(fmt.Sprint("imsi:00101000000000", i)), plan: pick(w, plans), tiered: map[string]int64{}}
-		_, _, err := w.engine.PutAccount(context.Background(), id, engine.AccountChange{Plan: &a.plan, Identities: &[]ocs.Identity{a.imsi}}, true)
+		a := &account{
+			id: id, imsi: ocs.Identity(fmt.Sprint("imsi:00101000000000", i)), plan: pick(w, plans), tiered: map[string]int64{},
+		}
+		_, _, err := w.engine.PutAccount(context.Background(), id,
+			engine.AccountChange{Plan: &a.plan, Identities: &[]ocs.Identity{a.imsi}}, true)
 		w.must(err)
 		w.accounts = append(w.accounts, a)
 	}
@@ -109,7 +112,9 @@ func (w *world) application() {
 		return
 	}
 	b := pick(w, candidates)
-	r := &engine.AFRequest{App: translate.Rx, Origin: engine.Origin{Host: "af", Via: "af"}, Facts: crf.Facts{IPv4: b.address}}
+	r := &engine.AFRequest{
+		App: translate.Rx, Origin: engine.Origin{Host: "af", Via: "af"}, Facts: crf.Facts{IPv4: b.address},
+	}
 	if b.call == "" {
 		b.call = fmt.Sprint("call", w.step)
 		w.seen["call"]++

@@ -187,8 +187,11 @@ func (w *world) bill(d *delivery, g *group, used, after ocs.Usage, es *entries) 
 	b.account.reported += int64(used.Octets + after.Octets)
 	var fromBundles, writtenOff int64
 	renewed := slices.ContainsFunc(es.left, func(e ocs.Entry) bool { return e.Kind == ocs.BundleRenewal })
-	for _, e := range es.take(func(e *ocs.Entry) bool { return e.Session == b.key.ID && e.Group == g.id && e.Kind != ocs.Suspect }) {
-		g.billed, writtenOff, fromBundles = g.billed+int64(e.Unpaid-e.Amount), writtenOff+int64(e.Unpaid), fromBundles+int64(e.FromBundles[0])
+	for _, e := range es.take(func(e *ocs.Entry) bool {
+		return e.Session == b.key.ID && e.Group == g.id && e.Kind != ocs.Suspect
+	}) {
+		g.billed, writtenOff, fromBundles = g.billed+int64(e.Unpaid-e.Amount), writtenOff+int64(e.Unpaid),
+			fromBundles+int64(e.FromBundles[0])
 		if e.FromBundles[0] > 0 || e.Account == sponsor {
 			b.account.drew = b
 		}
@@ -220,10 +223,12 @@ func (w *world) bill(d *delivery, g *group, used, after ocs.Usage, es *entries) 
 		w.seen["tariff change"]++
 		g.owe(g.next, after, &fromBundles)
 	}
-	// Another bearer's report in this same step may have taken the bundle units or the sponsor's funds that the grant counted on.
+	// Another bearer's report in this same step may have taken the bundle units or the
+	// sponsor's funds that the grant counted on.
 	displaced := b.account.drew != nil && b.account.drew != b
 	short := b.account.short || displaced || g.id == sponsoredGroup && w.accountOf(sponsor).short
-	// A request's reports pay in turn from all that it releases, so one whose reservation has lapsed can leave a later one short.
+	// A request's reports pay in turn from all that it releases, so one whose reservation
+	// has lapsed can leave a later one short.
 	for i := 0; d.credit != nil && i < len(d.credit.Services); i++ {
 		s := &d.credit.Services[i]
 		other := b.groups[s.Group.Value]
@@ -232,8 +237,10 @@ func (w *world) bill(d *delivery, g *group, used, after ocs.Usage, es *entries) 
 	over := new(big.Rat).Sub(big.NewRat(g.billed, 1), &g.owed)
 	switch {
 	case fromBundles != 0 || over.Sign() < 0 || over.Cmp(big.NewRat(g.leeway, 1)) >= 0:
-		w.failf("group %d of %s has been billed %d millionths, but owes %s (this report: %+v, then %+v)", g.id, b.key, g.billed, g.owed.FloatString(3), used, after)
-	case writtenOff > lines && d.within && !g.lapsed && !short && !renewed && w.live[b.key] != nil && d.answer.Outcome == engine.Success:
+		w.failf("group %d of %s has been billed %d millionths, but owes %s (this report: %+v, then %+v)", g.id, b.key,
+			g.billed, g.owed.FloatString(3), used, after)
+	case writtenOff > lines && d.within && !g.lapsed && !short && !renewed && w.live[b.key] != nil &&
+		d.answer.Outcome == engine.Success:
 		w.failf("%d millionths of usage within a grant of %s were written off", writtenOff, b.key)
 	}
 }
@@ -258,13 +265,15 @@ func (g *group) owe(t *terms, u ocs.Usage, fromBundles *int64) {
 func (w *world) billEvent(d *delivery, es *entries) {
 	var want, got int64
 	if d.answer.Outcome == engine.Success {
-		want = 50_000 * int64(d.credit.Services[0].Units[2]) * map[ocs.EventAction]int64{ocs.DirectDebit: -1, ocs.RefundAccount: 1}[d.credit.Action]
+		want = 50_000 * int64(d.credit.Services[0].Units[2]) * map[ocs.EventAction]int64{ocs.DirectDebit: -1,
+			ocs.RefundAccount: 1}[d.credit.Action]
 	}
 	for _, e := range es.take(func(e *ocs.Entry) bool { return e.Session == d.bearer.key.ID && e.Kind != ocs.WriteOff }) {
 		got += int64(e.Amount)
 	}
 	if got != want {
-		w.failf("event %s, action %d, result %d moved %d millionths; want %d", d.bearer.key, d.credit.Action, d.answer.Outcome, got, want)
+		w.failf("event %s, action %d, result %d moved %d millionths; want %d", d.bearer.key, d.credit.Action,
+			d.answer.Outcome, got, want)
 	}
 }
 
@@ -281,7 +290,8 @@ func (w *world) granted(b *bearer, s *engine.ServiceAnswer) {
 	}
 	today := b.account.tiered[dayOf(w.now)]
 	g.lapsed = false
-	g.holds, g.octets, g.seconds, g.day, g.roaming = true, int64(grant.Units[0]), int64(grant.Units[1]), dayOf(w.now), b.roaming
+	g.holds, g.octets, g.seconds, g.day, g.roaming = true, int64(grant.Units[0]), int64(grant.Units[1]), dayOf(w.now),
+		b.roaming
 	g.terms, g.next, g.leeway = termsOf(g.id, w.variant, b.roaming, w.now, today), nil, g.leeway+lines
 	last := &g.terms
 	if !grant.TariffChange.IsZero() {

@@ -52,7 +52,9 @@ func (w *world) wanted(b *bearer) []string {
 // checkAnswerRules holds a gateway's rules, just after an answer, to what they should be.
 func (w *world) checkAnswerRules(d *delivery, batch []*delivery) {
 	b := d.bearer
-	if b.account.plan == "capped" && slices.ContainsFunc(batch, func(o *delivery) bool { return o.bearer != b && o.bearer.account == b.account }) {
+	if b.account.plan == "capped" && slices.ContainsFunc(batch, func(o *delivery) bool {
+		return o.bearer != b && o.bearer.account == b.account
+	}) {
 		return // the balance at the moment of this answer is not known
 	}
 	if has, want := b.installed(), w.wanted(b); !slices.Equal(has, want) {
@@ -68,10 +70,13 @@ func (w *world) checkPushes() {
 		if s == nil || s.State != store.Live || !b.hasRules() || b.missed {
 			continue
 		}
-		if len(s.Rules) != len(b.rules) || slices.ContainsFunc(s.Rules, func(r crf.Installed) bool { return b.rules[r.Name].Name == "" }) {
+		if len(s.Rules) != len(b.rules) || slices.ContainsFunc(s.Rules, func(r crf.Installed) bool {
+			return b.rules[r.Name].Name == ""
+		}) {
 			w.failf("%s has the rules %q, but the node thinks %+v", b.key, b.installed(), s.Rules)
 		}
-		if has, want := b.installed(), w.wanted(b); !slices.Equal(has, want) && !b.recalled && b.inFlight == 0 && s.Push.Retry.IsZero() {
+		if has, want := b.installed(), w.wanted(b); !slices.Equal(has, want) && !b.recalled && b.inFlight == 0 &&
+			s.Push.Retry.IsZero() {
 			w.failf("%s has the rules %q, not %q, and has had no RAR", b.key, has, want)
 		}
 	}

@@ -29,7 +29,8 @@ const (
 func configuration(variant int) string {
 	tv := [...]string{"precedence: 5, charging: online", "charging: online", "precedence: 5, charging: both"}[variant]
 	return fmt.Sprintf(`
-node: {origin_host: ocs.example.net, origin_realm: example.net, currency: EUR, time_zone: Europe/Paris, home_plmns: ["00101"]}
+node: {origin_host: ocs.example.net, origin_realm: example.net, currency: EUR, time_zone: Europe/Paris,
+  home_plmns: ["00101"]}
 sessions: {late_reports: 30h}
 rules:
   web: {charging: online, rating_group: 1, flows: &any [permit out ip from any to assigned]}
@@ -38,7 +39,8 @@ rules:
   shop: {charging: none, flows: *any}
 bundles:
   once: {price: 0.03, volume: 7MB, rating_groups: [1], valid_for: 5h, when: {roaming: false}}
-  daily: {price: 0.03, volume: 7MB, rating_groups: [1], valid_for: 1d, renew: true, roll_over: true, when: {roaming: false}}
+  daily: {price: 0.03, volume: 7MB, rating_groups: [1], valid_for: 1d, renew: true, roll_over: true,
+    when: {roaming: false}}
 plans:
   open:
     default_rating_group: 1
@@ -55,10 +57,13 @@ plans:
         grant: 3MB
         on_empty: {action: redirect, url: "http://192.0.2.80/"}
       2: {prices: [{price: 0.0%d, per: 1MiB}], step: 1kB, grant: 4MB}
-      3: {prices: [{price: 0.07, per: 1m}], step: 6s, grant: 1m, connection_fee: 0.01, on_empty: {action: restrict, filter_ids: [garden]}}
-      4: {prices: [{price: 0.01, per: 1MB, plus: {price: 0.01, per: 1m}}], step: [10kB, 1s], grant: [2MB, 2m], shrink: true}
+      3: {prices: [{price: 0.07, per: 1m}], step: 6s, grant: 1m, connection_fee: 0.01,
+        on_empty: {action: restrict, filter_ids: [garden]}}
+      4: {prices: [{price: 0.01, per: 1MB, plus: {price: 0.01, per: 1m}}], step: [10kB, 1s], grant: [2MB,
+        2m], shrink: true}
       5: {prices: [{uplink: 0.03, downlink: 0.01, per: 1MB}], step: 50kB, grant: 1MB}
-      6: {prices: [{price: 0.01, per: 1MB, sponsor: sponsor}, {price: 0.02, per: 1MB, share: {partner: studio, portion: 30%%}}], grant: 2MB}
+      6: {prices: [{price: 0.01, per: 1MB, sponsor: sponsor}, {price: 0.02, per: 1MB,
+        share: {partner: studio, portion: 30%%}}], grant: 2MB}
       7:
         prices: [{price: 0.004, per: 1MB, when: {after: {volume: 5MB, per: day}}}, {price: 0.01, per: 1MB}]
         grant: 4MB
@@ -109,9 +114,12 @@ func termsOf(group uint32, variant int, roaming bool, at time.Time, tieredToday 
 	case group == pooledTime:
 		return perMinute(70_000, 6)
 	case group == combinedGroup:
-		return terms{[lines]*big.Rat{down: big.NewRat(10_000, 1e6), seconds: big.NewRat(10_000, 60)}, [lines]int64{down: 10_000, seconds: 1}}
+		return terms{[lines]*big.Rat{down: big.NewRat(10_000, 1e6), seconds: big.NewRat(10_000, 60)},
+			[lines]int64{down: 10_000, seconds: 1}}
 	case group == splitGroup:
-		return terms{[lines]*big.Rat{down: big.NewRat(10_000, 1e6), up: big.NewRat(30_000, 1e6)}, [lines]int64{down: 50_000, up: 50_000}}
+		return terms{
+			[lines]*big.Rat{down: big.NewRat(10_000, 1e6), up: big.NewRat(30_000, 1e6)}, [lines]int64{down: 50_000, up: 50_000},
+		}
 	case group == sponsoredGroup:
 		return perMB(10_000, 1) // twice that if the subscriber pays
 	case group == tieredGroup && tieredToday >= tierOctets:

@@ -45,8 +45,10 @@ func TestSimulation(t *testing.T) {
 	}
 	t.Logf("%d operations: %v", done, seen)
 	for _, what := range []string{
-		"crash before write", "crash after write", "failed write", "fault in flush", "repeat", "lost answer", "failover", "gateway restart", "reload",
-		"pool overdrawn", "tariff change", "from bundle", "bundle_renewal", "sponsored", "write_off", "suspect", "connection_fee",
+		"crash before write", "crash after write", "failed write", "fault in flush", "repeat", "lost answer", "failover",
+		"gateway restart", "reload",
+		"pool overdrawn", "tariff change", "from bundle", "bundle_renewal", "sponsored", "write_off", "suspect",
+		"connection_fee",
 		"event", "refund", "late report", "offline", "call", "RAR", "RAR with rules", "ASR", "4012", "limit", "tier",
 	} {
 		if seen[what] == 0 {
@@ -107,13 +109,15 @@ const (
 
 func simulate(t *testing.T, seed uint64, options store.Options) *world {
 	// A week that has the change to summer time in it.
-	w := &world{t: t, seed: seed, Rand: rand.New(rand.NewPCG(seed, 0)), now: time.Date(2027, 3, 25, 9, 0, 0, 0, time.UTC), history: fnv.New64a(), seen: map[string]int{}}
+	w := &world{t: t, seed: seed, Rand: rand.New(rand.NewPCG(seed, 0)), now: time.Date(2027, 3, 25, 9, 0, 0, 0, time.UTC),
+		history: fnv.New64a(), seen: map[string]int{}}
 	for variant := range w.configs {
 		var err error
 		w.configs[variant], err = configs.Parse([]byte(configuration(variant)))
 		w.must(err)
 	}
-	options.Dir, options.Now, options.NoSync, options.Eager, options.Fault = t.TempDir(), w.clock, true, true, w.commitFault
+	options.Dir, options.Now, options.NoSync, options.Eager, options.Fault = t.TempDir(), w.clock, true, true,
+		w.commitFault
 	w.options = options
 	w.open()
 	defer func() { w.must(errors.Join(w.store.Close(), os.RemoveAll(options.Dir))) }()
@@ -163,7 +167,9 @@ func (w *world) open() {
 	w.fault, w.down = noFault, false
 	w.store, err = store.Open(context.Background(), w.options)
 	w.must(err)
-	w.engine, err = engine.New(context.Background(), engine.Options{Interfaces: translate.Interfaces(), Config: w.configs[w.variant], Store: w.store, Now: w.clock, OneAtATime: true})
+	w.engine, err = engine.New(context.Background(), engine.Options{
+		Interfaces: translate.Interfaces(), Config: w.configs[w.variant], Store: w.store, Now: w.clock, OneAtATime: true,
+	})
 	w.must(err)
 	w.engine.AddSender(w)
 }
@@ -208,7 +214,8 @@ func (w *world) under(planned fault, commit func()) (durable bool) {
 	if !struck {
 		return true
 	}
-	w.seen[[...]string{failBefore: "failed write", failAfter: "failed write", crashBefore: "crash before write", crashAfter: "crash after write"}[planned]]++
+	w.seen[[...]string{failBefore: "failed write", failAfter: "failed write", crashBefore: "crash before write",
+		crashAfter: "crash after write"}[planned]]++
 	for again := w.down; again; again = w.chance(20) { // sometimes it dies again as soon as it has replayed
 		w.must(w.store.Close())
 		w.open()
@@ -238,7 +245,9 @@ func (w *world) together(submit func()) {
 }
 
 func (w *world) passTime() {
-	step := pick(w, []time.Duration{time.Second, 7 * time.Second, time.Minute, 10 * time.Minute, 25 * time.Minute, -5 * time.Minute})
+	step := pick(w, []time.Duration{
+		time.Second, 7 * time.Second, time.Minute, 10 * time.Minute, 25 * time.Minute, -5 * time.Minute,
+	})
 	if w.chance(8) {
 		step = time.Duration(1+w.IntN(9)) * time.Hour
 	}

@@ -44,7 +44,9 @@ func TestWrittenFramesReadBack(t *testing.T) {
 	address := netip.MustParseAddrPort
 	file := written(t,
 		Frame{Time: at, Client: address("127.0.0.1:5000"), Server: address("127.0.0.2:6000"), Data: make([]byte, 100)},
-		Frame{Time: at, Client: address("[::1]:5000"), Server: address("[::1]:6000"), FromServer: true, Data: make([]byte, 60_001)},
+		Frame{
+			Time: at, Client: address("[::1]:5000"), Server: address("[::1]:6000"), FromServer: true, Data: make([]byte, 60_001),
+		},
 		Frame{Time: at, Data: make([]byte, 20)},
 	)
 	want := []Packet{
@@ -94,7 +96,9 @@ func twoInterfaces(t testing.TB) []byte {
 	w, _ := pcapgo.NewNgWriter(&file, layers.LinkTypeRaw)
 	_, _ = w.AddInterface(pcapgo.NgInterface{LinkType: layers.LinkTypeEthernet})
 	for i, data := range [][]byte{packet, append(append(make([]byte, 12), 0x08, 0x00), packet...)} {
-		info := gopacket.CaptureInfo{Timestamp: time.Unix(1, 0), CaptureLength: len(data), Length: len(data), InterfaceIndex: i}
+		info := gopacket.CaptureInfo{
+			Timestamp: time.Unix(1, 0), CaptureLength: len(data), Length: len(data), InterfaceIndex: i,
+		}
 		if err := w.WritePacket(info, data); err != nil {
 			t.Fatal(err)
 		}

@@ -25,7 +25,8 @@ func start(t *testing.T, testMode bool) (*sandbox.Box, api) {
 		t.Fatal(err)
 	}
 	_, err = gxgy.Start(box.Watch(t.Context()), gxgy.Options{
-		Config: box.Config, Listeners: box.Listeners, Now: box.Now, TestMode: testMode, AdminListener: listener, Token: "secret",
+		Config: box.Config, Listeners: box.Listeners, Now: box.Now, TestMode: testMode, AdminListener: listener,
+		Token: "secret",
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -62,7 +63,8 @@ func TestFaultsOverHTTP(t *testing.T) {
 		}
 	}
 	refusedWith(4010)
-	if _, body := call("GET", "secret", ""); body != `{"items":[{"request":"CCR-I","times":1,"delay":"1ms","result":4010}]}` {
+	const listed = `{"items":[{"request":"CCR-I","times":1,"delay":"1ms","result":4010}]}`
+	if _, body := call("GET", "secret", ""); body != listed {
 		t.Errorf("waiting: %s", body)
 	}
 	call("DELETE", "secret", "")
@@ -70,7 +72,8 @@ func TestFaultsOverHTTP(t *testing.T) {
 
 	for body, want := range map[string]string{
 		`{}`: "needs a delay", `{"delay":"soon"}`: "not a duration", `{"delay":"11m"}`: "from 0 to 10m",
-		`{"drop":true,"result":5012}`: "choose one", `{"drop":true,"request":"DWR"}`: "not one of", `{"dorp":true}`: "unknown field",
+		`{"drop":true,"result":5012}`: "choose one", `{"drop":true,"request":"DWR"}`: "not one of",
+		`{"dorp":true}`: "unknown field",
 	} {
 		if status, answer := call("POST", "secret", body); status != 400 || !strings.Contains(answer, want) {
 			t.Errorf("%s: %d %s", body, status, answer)

@@ -193,7 +193,9 @@ func granted(mscc avp.List) phrases {
 func units(l avp.List) string {
 	var parts []string
 	total, volume := uint64(0), false
-	for _, id := range []avp.ID{avp.CCTotalOctets, avp.CCInputOctets, avp.CCOutputOctets, avp.AccountingInputOctets, avp.AccountingOutputOctets} {
+	for _, id := range []avp.ID{
+		avp.CCTotalOctets, avp.CCInputOctets, avp.CCOutputOctets, avp.AccountingInputOctets, avp.AccountingOutputOctets,
+	} {
 		if a := l.Find(id); a.Present() {
 			total, volume = total+a.Uint64(), true
 			if id == avp.CCTotalOctets {

@@ -14,10 +14,15 @@ import (
 
 // The label values. Whatever else a peer sends or causes is counted in one more place, as "other".
 var (
-	applications = [...]avp.Application{avp.AppGxOverGy, avp.AppGy, avp.AppGx, avp.AppGxR6, avp.AppRx, avp.AppRxR6, avp.AppAccounting}
-	results      = [...]avp.Result{2001, 2002, 3004, 3010, 4010, 4011, 4012, 5002, 5003, 5004, 5005, 5006, 5012, 5030, 5031, 5065, 5140, 5141}
-	buckets      = [...]time.Duration{
-		time.Millisecond / 2, time.Millisecond, 2500 * time.Microsecond, 5 * time.Millisecond, 10 * time.Millisecond, 25 * time.Millisecond,
+	applications = [...]avp.Application{
+		avp.AppGxOverGy, avp.AppGy, avp.AppGx, avp.AppGxR6, avp.AppRx, avp.AppRxR6, avp.AppAccounting,
+	}
+	results = [...]avp.Result{
+		2001, 2002, 3004, 3010, 4010, 4011, 4012, 5002, 5003, 5004, 5005, 5006, 5012, 5030, 5031, 5065, 5140, 5141,
+	}
+	buckets = [...]time.Duration{
+		time.Millisecond / 2, time.Millisecond, 2500 * time.Microsecond, 5 * time.Millisecond, 10 * time.Millisecond,
+		25 * time.Millisecond,
 		50 * time.Millisecond, 100 * time.Millisecond, 250 * time.Millisecond, time.Second, 5 * time.Second,
 	}
 )

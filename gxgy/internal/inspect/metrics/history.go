@@ -75,7 +75,8 @@ func hourKey(start time.Time) string { return fmt.Sprint("history/", start.Unix(
 
 // readHour gives an empty hour in place of one that is missing, damaged or from the ring's last turn.
 func readHour(tx *store.Tx, start time.Time) hour {
-	if stored, _ := engine.GetJSON[hour](tx, store.Settings, hourKey(start), nil); stored.Start == start.Unix() && stored.Minutes != nil {
+	if stored, _ := engine.GetJSON[hour](tx, store.Settings, hourKey(start), nil); stored.Start == start.Unix() &&
+		stored.Minutes != nil {
 		return stored
 	}
 	return hour{start.Unix(), map[int]Sample{}}
@@ -114,7 +115,10 @@ func (h *History) Points(ctx context.Context, step time.Duration, count int) ([]
 	points[count-1].Sample = h.unsaved()
 	for start := first.Truncate(time.Hour); !start.After(now); start = start.Add(time.Hour) {
 		var stored hour
-		if err := h.engine.Store().View(ctx, func(tx *store.Tx) error { stored = readHour(tx, start); return nil }); err != nil {
+		if err := h.engine.Store().View(ctx, func(tx *store.Tx) error {
+			stored = readHour(tx, start)
+			return nil
+		}); err != nil {
 			return nil, err
 		}
 		for minute, sample := range stored.Minutes {

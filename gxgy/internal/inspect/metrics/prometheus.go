@@ -19,7 +19,8 @@ import (
 // Handler serves the metrics. It reads the counters only when it is scraped.
 func Handler(e *engine.Engine, answers *Answers, peers func() []diameter.Status) http.Handler {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}), &collector{e, answers, peers})
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+		&collector{e, answers, peers})
 	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{DisableCompression: true})
 }
 
@@ -35,11 +36,13 @@ func (*collector) Describe(chan<- *prometheus.Desc) {}
 type scrape chan<- prometheus.Metric
 
 func (s scrape) counter(name, help string, value float64, labels prometheus.Labels) {
-	s <- prometheus.MustNewConstMetric(prometheus.NewDesc("flowcharge_"+name+"_total", help, nil, labels), prometheus.CounterValue, value)
+	s <- prometheus.MustNewConstMetric(prometheus.NewDesc("flowcharge_"+name+"_total", help, nil, labels),
+		prometheus.CounterValue, value)
 }
 
 func (s scrape) gauge(name, help string, value float64, labels prometheus.Labels) {
-	s <- prometheus.MustNewConstMetric(prometheus.NewDesc("flowcharge_"+name, help, nil, labels), prometheus.GaugeValue, value)
+	s <- prometheus.MustNewConstMetric(prometheus.NewDesc("flowcharge_"+name, help, nil, labels), prometheus.GaugeValue,
+		value)
 }
 
 func (c *collector) Collect(out chan<- prometheus.Metric) {
@@ -72,10 +75,12 @@ func (c *collector) collectDiameter(s scrape) {
 			within[buckets[i].Seconds()] = count
 		}
 	}
-	s <- prometheus.MustNewConstHistogram(prometheus.NewDesc("flowcharge_answer_seconds", "Time from a request's arrival to its answer, the commit included.", nil, nil),
+	s <- prometheus.MustNewConstHistogram(prometheus.NewDesc("flowcharge_answer_seconds",
+		"Time from a request's arrival to its answer, the commit included.", nil, nil),
 		count, time.Duration(a.elapsed.Load()).Seconds(), within)
 	for command, n := range map[string]uint64{"RAR": a.reauths.Load(), "ASR": a.aborts.Load()} {
-		s.counter("requests_sent", "Requests that the node has sent to its peers.", float64(n), prometheus.Labels{"command": command})
+		s.counter("requests_sent", "Requests that the node has sent to its peers.", float64(n),
+			prometheus.Labels{"command": command})
 	}
 	states := map[diameter.State]int{diameter.Open: 0, diameter.Suspect: 0, diameter.Closing: 0, diameter.Down: 0}
 	for _, peer := range c.peers() {
@@ -111,7 +116,8 @@ func (c *collector) collectStore(s scrape) {
 		s.gauge("accounts", "Accounts, closed ones included.", float64(n.Accounts), nil)
 		s.gauge("sessions", "Sessions that the gateway has not ended.", float64(n.Sessions), nil)
 		s.gauge("webhook_queue", "Deliveries that wait for their webhook.", float64(n.WebhookQueue), nil)
-		s.gauge("unmatched_records", "Accounting records that are kept because their subscriber is unknown.", float64(n.Unmatched), nil)
+		s.gauge("unmatched_records", "Accounting records that are kept because their subscriber is unknown.",
+			float64(n.Unmatched), nil)
 	}
 }
 

@@ -28,7 +28,8 @@ func TestSecretsAreAlwaysHidden(t *testing.T) {
 		log.Warn().Int("n", 7).Str("account", "alice").Strs("all", []string{"a-shop-secret"}).
 			Err(errors.New("postgres://u:pw@db https://crm.example.net/k3y a-hook-secret")).Msg("got the-own-token")
 	})
-	want := `{"level":"warn","n":7,"account":"alice","all":"[\"********\"]","error":"postgres://u:********@db ******** ********","message":"got ********"}`
+	want := `{"level":"warn","n":7,"account":"alice","all":"[\"********\"]","error":"postgres://u:********@db ******** ` +
+		`********","message":"got ********"}`
 	if got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}

@@ -45,7 +45,8 @@ type Trace struct {
 
 // New follows the sessions that the given identities open.
 func New(identities []ocs.Identity) *Trace {
-	t := &Trace{Messages: make(chan Message, maxWaiting), identities: map[ocs.Identity]bool{}, sessions: map[string]bool{}, addresses: map[netip.Prefix]bool{}}
+	t := &Trace{Messages: make(chan Message, maxWaiting), identities: map[ocs.Identity]bool{}, sessions: map[string]bool{},
+		addresses: map[netip.Prefix]bool{}}
 	for _, id := range identities {
 		t.identities[id] = true
 	}

@@ -13,7 +13,8 @@ import (
 func TestPutKeepsWhatItIsNotGivenAndNeverTouchesMoney(t *testing.T) {
 	r := start(t)
 	r.account("payg", "1.00")
-	r.call("PUT /v1/accounts/alice", `{"name":"Stall 4","credit_limit":"20"}`).is(200, "plan=payg", "identities.#=2", "balance=1", "available=21")
+	r.call("PUT /v1/accounts/alice", `{"name":"Stall 4","credit_limit":"20"}`).is(200, "plan=payg", "identities.#=2",
+		"balance=1", "available=21")
 	r.call("PUT /v1/accounts/alice", `{"plan":"basic"}`).is(200, "name=Stall 4", "credit_limit=20", "status=active")
 	r.call("PUT /v1/accounts/alice", `{"balance":"100"}`).is(400).says("balance")
 	r.call("GET /v1/accounts/msisdn:+15550100001", "").is(200, "id=alice", "plan=basic", "balance=1")
@@ -75,19 +76,23 @@ func TestAPaymentTakesEffectOnceForItsKey(t *testing.T) {
 	racing.Wait()
 	r.call("POST /v1/accounts/alice/topups", `{"amount":"2.00"}`, key...).is(409)
 	for range 2 {
-		r.call("POST /v1/accounts/alice/bundles", `{"bundle":"data-15m"}`, "Idempotency-Key", "b").is(200, "amount=-0.05", "balance=0.95")
+		r.call("POST /v1/accounts/alice/bundles", `{"bundle":"data-15m"}`, "Idempotency-Key", "b").is(200, "amount=-0.05",
+			"balance=0.95")
 	}
-	r.call("POST /v1/accounts/alice/adjustments", `{"amount":"-0.45","reason":"keyed twice"}`).is(200, "balance=0.5", "note=keyed twice", "actor=admin")
+	r.call("POST /v1/accounts/alice/adjustments", `{"amount":"-0.45","reason":"keyed twice"}`).is(200, "balance=0.5",
+		"note=keyed twice", "actor=admin")
 	r.call("PATCH /v1/accounts/alice/bundles/1", `{"renew":false}`).is(204)
 	r.call("GET /v1/accounts/alice", "").is(200, "bundles.#=1", "bundles.0.left=15000000")
-	next := r.call("GET /v1/accounts/alice/ledger?limit=2", "").is(200, "items.0.kind=adjustment", "items.1.kind=bundle_purchase").get("next")
+	next := r.call("GET /v1/accounts/alice/ledger?limit=2", "").is(200, "items.0.kind=adjustment",
+		"items.1.kind=bundle_purchase").get("next")
 	r.call("GET /v1/accounts/alice/ledger?limit=2&cursor="+next, "").is(200, "items.#=1", "items.0.kind=top_up", "next=")
 }
 
 func TestSearchPagesThroughEachMatchOnce(t *testing.T) {
 	r := start(t)
 	for i, id := range []string{"van", "a van", "van 2", "Vane", "boat"} {
-		r.call("PUT /v1/accounts/"+url.PathEscape(id), fmt.Sprintf(`{"plan":"payg","name":"Depot %d","identities":["msisdn:4477009001%d"]}`, i, i)).is(201)
+		r.call("PUT /v1/accounts/"+url.PathEscape(id),
+			fmt.Sprintf(`{"plan":"payg","name":"Depot %d","identities":["msisdn:4477009001%d"]}`, i, i)).is(201)
 	}
 	r.call("PATCH /v1/accounts/boat", `{"status":"barred","plan":"basic"}`).is(200)
 	for query, want := range map[string][]string{
@@ -116,7 +121,8 @@ func TestSearchPagesThroughEachMatchOnce(t *testing.T) {
 func TestAVoucherPaysOnceUnderARace(t *testing.T) {
 	r := start(t)
 	r.account("payg", "")
-	batch := r.call("POST /v1/vouchers", `{"amount":"5","count":3,"expires":"2030-03-31"}`).is(201, "codes.#=3", "expires=2030-04-01T00:00:00Z")
+	batch := r.call("POST /v1/vouchers", `{"amount":"5","count":3,"expires":"2030-03-31"}`).is(201, "codes.#=3",
+		"expires=2030-04-01T00:00:00Z")
 	redeem := func(code string) answer {
 		return r.call("POST /v1/accounts/alice/vouchers", fmt.Sprintf(`{"code":%q}`, code), as(shopToken)...)
 	}
@@ -161,7 +167,8 @@ func TestACookieAloneChangesNothing(t *testing.T) {
 	r.call("POST /console/session", body, "Sec-Fetch-Site", "cross-site").is(403)
 	in := r.call("POST /console/session", body).is(200, "role=topup")
 	cookie, attributes, _ := strings.Cut(in.header.Get("Set-Cookie"), ";")
-	if !strings.Contains(attributes, "HttpOnly") || !strings.Contains(attributes, "SameSite=Strict") || strings.Contains(cookie, shopToken) {
+	if !strings.Contains(attributes, "HttpOnly") || !strings.Contains(attributes, "SameSite=Strict") ||
+		strings.Contains(cookie, shopToken) {
 		t.Errorf("the cookie is %s;%s", cookie, attributes)
 	}
 	browser := func(csrf string) []string {
@@ -169,11 +176,13 @@ func TestACookieAloneChangesNothing(t *testing.T) {
 	}
 	r.call("POST /v1/accounts/alice/topups", `{"amount":"1"}`, browser("")...).is(403)
 	r.call("POST /v1/accounts/alice/topups", `{"amount":"1"}`, browser("guess")...).is(403)
-	r.call("POST /v1/accounts/alice/topups", `{"amount":"1"}`, browser(in.get("csrf"))...).is(200, "balance=1", "actor=shop")
+	r.call("POST /v1/accounts/alice/topups", `{"amount":"1"}`, browser(in.get("csrf"))...).is(200, "balance=1",
+		"actor=shop")
 	r.call("GET /v1/accounts/alice", "", browser("")...).is(403)
 	r.call("DELETE /console/session", "", browser(in.get("csrf"))...).is(204)
 	r.call("GET /v1/catalog", "", browser("")...).is(401)
-	if policy := r.call("GET /", "").is(200).header.Get("Content-Security-Policy"); !strings.Contains(policy, "default-src 'none'") || strings.Contains(policy, "unsafe") {
+	if policy := r.call("GET /", "").is(200).header.Get("Content-Security-Policy"); !strings.Contains(policy,
+		"default-src 'none'") || strings.Contains(policy, "unsafe") {
 		t.Errorf("the policy is %q", policy)
 	}
 }

@@ -57,9 +57,11 @@ func (a *afService) service() (s crf.Service, err error) {
 		return value
 	}
 	check(numberedOnce("media", a.Media, func(c afComponent) uint32 { return c.Number }))
-	s = crf.Service{Application: text("application", a.Application), Event: text("event", a.Event), ChargingID: text("charging_id", a.ChargingID)}
+	s = crf.Service{Application: text("application", a.Application), Event: text("event", a.Event),
+		ChargingID: text("charging_id", a.ChargingID)}
 	s.Components = mapped(a.Media, func(c afComponent) crf.Component {
-		check(oneOf("type", c.Type, crf.Audio, crf.Video, crf.DataMedia, crf.ApplicationMedia, crf.ControlMedia, crf.TextMedia, crf.MessageMedia, crf.OtherMedia))
+		check(oneOf("type", c.Type, crf.Audio, crf.Video, crf.DataMedia, crf.ApplicationMedia, crf.ControlMedia,
+			crf.TextMedia, crf.MessageMedia, crf.OtherMedia))
 		check(numberedOnce("flows", c.Flows, func(f afFlow) uint32 { return f.Number }))
 		return crf.Component{
 			Number: c.Number, Application: text("application", c.Application), Type: c.Type, Status: status(c.Status),

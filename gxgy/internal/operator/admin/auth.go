@@ -88,7 +88,8 @@ func (s *Server) credential(r *http.Request) (digest, error) {
 	switch in, ok := s.signIns.of(r); {
 	case !ok:
 		return digest{}, Problemf(http.StatusUnauthorized, "send a token in the header Authorization: Bearer TOKEN")
-	case r.Method != http.MethodGet && r.Method != http.MethodHead && digestOf(r.Header.Get(csrfHeader)) != digestOf(in.csrf):
+	case r.Method != http.MethodGet && r.Method != http.MethodHead &&
+		digestOf(r.Header.Get(csrfHeader)) != digestOf(in.csrf):
 		// A browser sends the cookie by itself, so the cookie alone must change nothing.
 		return digest{}, Problemf(http.StatusForbidden, "the request lacks the console's %s: load the page again", csrfHeader)
 	default:

@@ -62,7 +62,8 @@ func (s *Server) explain(w http.ResponseWriter, r *http.Request) error {
 	}
 	a = x.Account
 	return WriteJSON(w, explanation{
-		Account: a.ID, Plan: a.Plan, Status: a.Status.String(), Available: a.Free(), Currency: x.Config.Node.Currency, At: x.At, Roaming: x.Roaming,
+		Account: a.ID, Plan: a.Plan, Status: a.Status.String(), Available: a.Free(), Currency: x.Config.Node.Currency,
+		At: x.At, Roaming: x.Roaming,
 		Rules:  mapped(x.Rules, func(v engine.RuleVerdict) ruleVerdict { return explainRule(a, v) }),
 		Groups: mapped(x.Groups, func(v engine.GroupVerdict) groupVerdict { return explainGroup(&x, v) }),
 	})
@@ -86,8 +87,10 @@ func explainRule(a *ocs.Account, v engine.RuleVerdict) ruleVerdict {
 
 func explainGroup(x *engine.Explanation, v engine.GroupVerdict) groupVerdict {
 	view := groupVerdict{
-		RatingGroup: v.Group, Name: x.Config.GroupName(v.Group), Price: ratesText(v.Quote.Rates), Grant: amountsText(fullGrant(v.Tariff, &v.Quote.Rates)),
-		Sponsor: v.Quote.Sponsor, Bundles: orEmpty(v.Quote.Bundles), OutOfCredit: v.OutOfCredit, OnEmpty: v.Tariff.OnEmpty.Kind,
+		RatingGroup: v.Group, Name: x.Config.GroupName(v.Group), Price: ratesText(v.Quote.Rates),
+		Grant:   amountsText(fullGrant(v.Tariff, &v.Quote.Rates)),
+		Sponsor: v.Quote.Sponsor, Bundles: orEmpty(v.Quote.Bundles), OutOfCredit: v.OutOfCredit,
+		OnEmpty: v.Tariff.OnEmpty.Kind,
 	}
 	say := func(format string, args ...any) { view.Why = append(view.Why, fmt.Sprintf(format, args...)) }
 	key := fmt.Sprintf("plans.%s.tariffs.%s.prices", x.Account.Plan, cmp.Or(view.Name, fmt.Sprint(v.Group)))

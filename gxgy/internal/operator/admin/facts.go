@@ -19,7 +19,8 @@ func oneOf[T ~string](name string, word T, known ...T) error {
 	if word == "" || slices.Contains(known, word) {
 		return nil
 	}
-	return invalidf("%s cannot be %.40q: use one of %s", name, string(word), strings.Join(mapped(known, func(k T) string { return string(k) }), ", "))
+	return invalidf("%s cannot be %.40q: use one of %s", name, string(word),
+		strings.Join(mapped(known, func(k T) string { return string(k) }), ", "))
 }
 
 var plmnText = regexp.MustCompile(`^([0-9]{5,6})?$`)
@@ -36,13 +37,15 @@ func questionOf(query url.Values, zone *time.Location) (q engine.Question, err e
 		return crf.Optional{Value: uint32(n), Set: problem == nil}
 	}
 	f := &q.Facts
-	f.APN, f.Terminal, f.PLMN = crf.NormalAPN(word("apn")), word("terminal"), crf.PLMN(strings.Replace(word("plmn"), "-", "", 1))
+	f.APN, f.Terminal, f.PLMN = crf.NormalAPN(word("apn")), word("terminal"),
+		crf.PLMN(strings.Replace(word("plmn"), "-", "", 1))
 	f.RAT, f.Usage = crf.RAT(word("rat")), crf.BearerUsage(word("bearer_usage"))
 	f.QoS = crf.NegotiatedQoS{Class: crf.TrafficClass(word("traffic_class")), QCI: uint8(number("qci", 8).Value)}
 	if !plmnText.MatchString(string(f.PLMN)) {
 		check(invalidf("plmn is the three digits of the MCC and the two or three of the MNC, as in 00101"))
 	}
-	check(oneOf("rat", f.RAT, crf.UTRAN, crf.GERAN, crf.WLAN, crf.GAN, crf.HSPAEvolution, crf.EUTRAN, crf.Virtual, crf.NBIoT, crf.LTEM, crf.NR, crf.CDMA))
+	check(oneOf("rat", f.RAT, crf.UTRAN, crf.GERAN, crf.WLAN, crf.GAN, crf.HSPAEvolution, crf.EUTRAN, crf.Virtual,
+		crf.NBIoT, crf.LTEM, crf.NR, crf.CDMA))
 	check(oneOf("traffic_class", f.QoS.Class, crf.Conversational, crf.Streaming, crf.Interactive, crf.Background))
 	check(oneOf("bearer_usage", f.Usage, crf.GeneralUsage, crf.IMSSignalling))
 	f.SGSN, _ = netip.ParseAddr(word("sgsn"))

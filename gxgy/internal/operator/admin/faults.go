@@ -38,7 +38,8 @@ func (f faultRoutes) post(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	rule := fault.Rule{Request: d.Request, Peer: d.Peer, Times: d.Times, Drop: d.Drop, Result: d.Result, Disconnect: d.Disconnect, Unprocessed: d.Unprocessed}
+	rule := fault.Rule{Request: d.Request, Peer: d.Peer, Times: d.Times, Drop: d.Drop, Result: d.Result,
+		Disconnect: d.Disconnect, Unprocessed: d.Unprocessed}
 	if d.Delay != "" {
 		if rule.Delay, err = time.ParseDuration(d.Delay); err != nil {
 			return Problemf(http.StatusBadRequest, `delay %.20q is not a duration such as "250ms" or "3s"`, d.Delay)
@@ -53,7 +54,8 @@ func (f faultRoutes) post(w http.ResponseWriter, r *http.Request) error {
 func (f faultRoutes) list(w http.ResponseWriter, _ *http.Request) error {
 	items := []faultRule{}
 	for _, r := range f.Waiting() {
-		d := faultRule{Request: r.Request, Peer: r.Peer, Times: r.Times, Drop: r.Drop, Result: r.Result, Disconnect: r.Disconnect, Unprocessed: r.Unprocessed}
+		d := faultRule{Request: r.Request, Peer: r.Peer, Times: r.Times, Drop: r.Drop, Result: r.Result,
+			Disconnect: r.Disconnect, Unprocessed: r.Unprocessed}
 		if r.Delay > 0 {
 			d.Delay = r.Delay.String()
 		}

@@ -161,7 +161,8 @@ func (a answer) get(path string) string {
 // account makes "alice" on a plan, with a balance unless that is empty.
 func (r *rig) account(plan, balance string) {
 	r.t.Helper()
-	r.call("PUT /v1/accounts/alice", fmt.Sprintf(`{"plan":%q,"identities":["imsi:%s","msisdn:15550100001"]}`, plan, imsi)).is(201)
+	r.call("PUT /v1/accounts/alice", fmt.Sprintf(`{"plan":%q,"identities":["imsi:%s","msisdn:15550100001"]}`, plan,
+		imsi)).is(201)
 	if balance != "" {
 		r.call("POST /v1/accounts/alice/topups", fmt.Sprintf(`{"amount":%q}`, balance)).is(200)
 	}
@@ -169,7 +170,9 @@ func (r *rig) account(plan, balance string) {
 
 func (r *rig) gateway() *tpf.Gateway {
 	r.t.Helper()
-	g, err := tpf.Dial(r.t.Context(), tpf.Config{Servers: []string{r.Front.Addrs()[0].String()}, Now: r.now, Timeout: time.Minute})
+	g, err := tpf.Dial(r.t.Context(), tpf.Config{
+		Servers: []string{r.Front.Addrs()[0].String()}, Now: r.now, Timeout: time.Minute,
+	})
 	must(r.t, err)
 	r.t.Cleanup(func() { _ = g.Close() })
 	return g

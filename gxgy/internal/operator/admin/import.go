@@ -60,7 +60,8 @@ func (s *Server) importAccounts(w http.ResponseWriter, r *http.Request) error {
 		return badLines(mistakes)
 	}
 	if !dryRun {
-		s.Log.Info().Str("token", Actor(r)).Int("created", result.Created).Int("updated", result.Updated).Msg("imported accounts")
+		s.Log.Info().Str("token", Actor(r)).Int("created", result.Created).Int("updated",
+			result.Updated).Msg("imported accounts")
 	}
 	return WriteJSON(w, importResult{result, dryRun, orEmpty(file.Notes)})
 }
@@ -98,6 +99,8 @@ func badLines(mistakes []engine.LineError) *Problem {
 		mistakes = mistakes[:engine.MaxMistakes]
 		p.Detail = fmt.Sprintf("nothing was imported; the file has %d mistakes, and was checked no further", len(mistakes))
 	}
-	p.Errors = mapped(mistakes, func(m engine.LineError) string { return fmt.Sprintf("line %d: %s", m.Line, withoutKind(m.Err)) })
+	p.Errors = mapped(mistakes, func(m engine.LineError) string {
+		return fmt.Sprintf("line %d: %s", m.Line, withoutKind(m.Err))
+	})
 	return p
 }

@@ -46,7 +46,9 @@ var described = sync.OnceValue(func() *description {
 // TestMain fails a whole run in which some described operation never succeeded, so that none goes unchecked.
 func TestMain(m *testing.M) {
 	code := m.Run()
-	whole := code == 0 && !slices.ContainsFunc([]string{"run", "skip", "list"}, func(name string) bool { return flag.Lookup("test."+name).Value.String() != "" })
+	whole := code == 0 && !slices.ContainsFunc([]string{"run", "skip", "list"}, func(name string) bool {
+		return flag.Lookup("test."+name).Value.String() != ""
+	})
 	for pattern := range described().operations {
 		if _, ok := described().succeeded.Load(pattern); whole && !ok {
 			fmt.Println("no test has called", pattern)
@@ -136,7 +138,8 @@ func TestEachRoleIsRefusedWhatIsNotItsOwn(t *testing.T) {
 		r.call(route, "", "Authorization", "").is(401)
 		r.call(route, "", as(adminToken+"x")...).is(401)
 		for own, token := range map[string]string{"topup": shopToken, "readonly": readToken} {
-			if refused := r.call(route, "", as(token)...).status == http.StatusForbidden; refused == (role == own || role == "any") {
+			if refused := r.call(route, "", as(token)...).status == http.StatusForbidden; refused == (role == own ||
+				role == "any") {
 				t.Errorf("%s with role %s: refused is %t", pattern, own, refused)
 			}
 		}

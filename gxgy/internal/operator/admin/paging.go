@@ -36,7 +36,10 @@ func pageLimit(r *http.Request) (int, error) {
 
 // writePage answers with the page that the request's cursor and limit ask for.
 // The store's pages may be short, so it reads on until its own is full.
-func writePage[From, To any](w http.ResponseWriter, r *http.Request, read func(cursor string, limit int) (store.Page[From], error), view func(From) To) error {
+func writePage[From, To any](
+	w http.ResponseWriter, r *http.Request, read func(cursor string, limit int) (store.Page[From], error),
+	view func(From) To,
+) error {
 	limit, err := pageLimit(r)
 	if err != nil {
 		return err
@@ -94,7 +97,8 @@ func parseSpan(name, text string, zone *time.Location) (period, error) {
 			return period{at, at.AddDate(span[0], span[1], span[2])}, nil
 		}
 	}
-	return period{}, invalidf("%s is %.40q: write a month (2026-03) or a day (2026-03-31); all but period also take a moment (2026-03-31T12:00:00Z)", name, text)
+	return period{}, invalidf("%s is %.40q: write a month (2026-03) or a day (2026-03-31); all but period also take a "+
+		"moment (2026-03-31T12:00:00Z)", name, text)
 }
 
 // pagesOf pages through a list that is in memory. Its cursor is an index.

@@ -30,7 +30,8 @@ type peer struct {
 func (s *Server) listPeers(w http.ResponseWriter, r *http.Request) error {
 	return writePage(w, r, pagesOf(s.Front.Peers()), func(p diameter.Status) peer {
 		return peer{
-			Host: p.Host, Realm: p.Realm, Product: p.Product, State: p.State, Transport: p.Transport, Address: p.Remote, Outgoing: p.Outgoing,
+			Host: p.Host, Realm: p.Realm, Product: p.Product, State: p.State, Transport: p.Transport, Address: p.Remote,
+			Outgoing:     p.Outgoing,
 			Applications: mapped(p.Applications, avp.Application.String), Since: p.Since.UTC(), LastHeard: p.LastHeard.UTC(),
 			Requests: p.Requests, Shed: p.Shed, UnknownAVPs: p.UnknownAVPs, InFlight: p.InFlight, Problem: p.Problem,
 		}

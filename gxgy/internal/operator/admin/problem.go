@@ -26,7 +26,9 @@ func (p *Problem) Error() string { return p.Detail }
 
 // Problemf gives an error that is answered with the given status.
 func Problemf(status int, format string, args ...any) *Problem {
-	return &Problem{Type: "about:blank", Title: http.StatusText(status), Status: status, Detail: fmt.Sprintf(format, args...)}
+	return &Problem{
+		Type: "about:blank", Title: http.StatusText(status), Status: status, Detail: fmt.Sprintf(format, args...),
+	}
 }
 
 func invalidf(format string, args ...any) *Problem {

@@ -34,7 +34,8 @@ type entry struct {
 
 func viewEntry(e ocs.Entry) entry {
 	view := entry{
-		Account: e.Account, Number: e.Number, Time: e.Time.UTC(), Kind: e.Kind, Amount: e.Amount, Balance: e.Balance, Unpaid: e.Unpaid,
+		Account: e.Account, Number: e.Number, Time: e.Time.UTC(), Kind: e.Kind, Amount: e.Amount, Balance: e.Balance,
+		Unpaid:  e.Unpaid,
 		Session: e.Session, Units: viewUnits(e.Units), FromBundles: viewUnits(e.FromBundles), Bundle: e.Bundle,
 		For: e.For, Partner: e.Partner, Share: e.Share, Actor: e.Actor, Note: e.Note,
 	}
@@ -80,9 +81,11 @@ func serviceOf(key ocs.Key) *uint32 {
 
 func viewUsage(u ocs.UsageRecord) usageRecord {
 	return usageRecord{
-		Account: u.Account, Session: u.Session, Gateway: u.Gateway, Offline: u.Offline, RatingGroup: u.Key.Group, Service: serviceOf(u.Key),
-		Start: u.Start.UTC(), End: u.End.UTC(), Cause: u.Cause,
-		Octets: u.Used.Octets, Uplink: u.Used.Uplink, Downlink: u.Used.Downlink, Seconds: u.Used.Seconds, Events: u.Used.Events,
+		Account: u.Account, Session: u.Session, Gateway: u.Gateway, Offline: u.Offline, RatingGroup: u.Key.Group,
+		Service: serviceOf(u.Key),
+		Start:   u.Start.UTC(), End: u.End.UTC(), Cause: u.Cause,
+		Octets: u.Used.Octets, Uplink: u.Used.Uplink, Downlink: u.Used.Downlink, Seconds: u.Used.Seconds,
+		Events:         u.Used.Events,
 		SuspectSeconds: u.SuspectSeconds, FromBundles: viewUnits(u.FromBundles), Charged: u.Charged, WrittenOff: u.WrittenOff,
 		Sponsor: u.Sponsor, ChargingID: u.ChargingID, APN: u.APN, PLMN: u.PLMN, RAT: u.RAT, Uncharged: u.Uncharged,
 	}

@@ -16,7 +16,9 @@ type heading struct {
 }
 
 // writeReport gives sum the request's query, in one of the places for long reads.
-func writeReport[T any](s *Server, w http.ResponseWriter, r *http.Request, sum func(heading, store.Query) (T, error)) error {
+func writeReport[T any](
+	s *Server, w http.ResponseWriter, r *http.Request, sum func(heading, store.Query) (T, error),
+) error {
 	q, err := s.queryOf(r)
 	if err != nil {
 		return err
@@ -28,7 +30,9 @@ func writeReport[T any](s *Server, w http.ResponseWriter, r *http.Request, sum f
 	defer free()
 	cfg := s.Engine.Config()
 	keep := cfg.Records.KeepLedger
-	result, err := sum(heading{period{q.From, q.To}, cfg.Node.Currency, keep == 0 || q.From.After(s.Engine.Now().Add(-keep))}, q)
+	result, err := sum(heading{
+		period{q.From, q.To}, cfg.Node.Currency, keep == 0 || q.From.After(s.Engine.Now().Add(-keep)),
+	}, q)
 	if err != nil {
 		return err
 	}
@@ -70,7 +74,8 @@ func (s *Server) statement(w http.ResponseWriter, r *http.Request) error {
 		if err != nil {
 			return statementReport{}, err
 		}
-		sum, err := report.SumStatement(a, report.Ledger(r.Context(), s.Engine, store.Query{Account: a.ID}), q.From, q.To, s.Engine.Config())
+		sum, err := report.SumStatement(a, report.Ledger(r.Context(), s.Engine, store.Query{Account: a.ID}), q.From, q.To,
+			s.Engine.Config())
 		return statementReport{h, sum}, err
 	})
 }

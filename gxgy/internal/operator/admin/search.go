@@ -21,7 +21,9 @@ type search struct{ text, digits, plan, status string }
 
 func searchOf(r *http.Request) (q search, err error) {
 	query := r.URL.Query()
-	q = search{text: strings.ToLower(strings.TrimSpace(query.Get("q"))), plan: query.Get("plan"), status: query.Get("status")}
+	q = search{
+		text: strings.ToLower(strings.TrimSpace(query.Get("q"))), plan: query.Get("plan"), status: query.Get("status"),
+	}
 	q.digits = strings.NewReplacer(" ", "", "+", "", "-", "", "(", "", ")", "").Replace(q.text)
 	if _, err := ocs.ParseStatus(q.status); err != nil && q.status != "" {
 		return q, invalidf("%v", err)

@@ -104,7 +104,8 @@ func viewQuota(cfg *configs.Config, plan *configs.Plan, q *ocs.Quota) quotaView 
 	}
 	if plan != nil {
 		if t := plan.Credit.Tariffs[q.Key.Group]; t != nil {
-			view.FullGrant, view.OnEmpty, view.RedirectTo = viewUnits(fullGrant(t, &q.Terms.Rates)), t.OnEmpty.Kind, t.OnEmpty.Address
+			view.FullGrant, view.OnEmpty, view.RedirectTo = viewUnits(fullGrant(t, &q.Terms.Rates)), t.OnEmpty.Kind,
+				t.OnEmpty.Address
 		}
 	}
 	return view

@@ -42,7 +42,8 @@ func (s *Server) listSessions(w http.ResponseWriter, r *http.Request) error {
 	return writePage(w, r, func(cursor string, limit int) (store.Page[*store.Session], error) {
 		p, err := read(cursor, limit)
 		p.Items = slices.DeleteFunc(p.Items, func(x *store.Session) bool {
-			return !x.State.IsOpen() || gateway != "" && !strings.EqualFold(gateway, x.Gateway.Host) || kind != "" && kind != s.Engine.Kind(x)
+			return !x.State.IsOpen() || gateway != "" && !strings.EqualFold(gateway, x.Gateway.Host) ||
+				kind != "" && kind != s.Engine.Kind(x)
 		})
 		return p, err
 	}, s.sessionViewer(r))

@@ -16,7 +16,8 @@ func TestSessionsAreListedReauthorisedAndEnded(t *testing.T) {
 	g := r.gateway()
 	b := r.attach(g, imsi)
 	path := "/v1/sessions/16777225/" + url.PathEscape(b.State().SessionID)
-	r.call("GET "+path, "").is(200, "account=alice", "rules.#=4", "quotas.0.granted.octets=10000000", "quotas.0.reserved=0.1",
+	r.call("GET "+path, "").is(200, "account=alice", "rules.#=4", "quotas.0.granted.octets=10000000",
+		"quotas.0.reserved=0.1",
 		"quotas.0.on_empty=redirect", "quotas.1.name=video", "quotas.1.reserved=0.4")
 	r.call("GET /v1/sessions?gateway=GW.example.net&kind=bearer", "").is(200, "items.#=1")
 	r.call("GET /v1/sessions?kind=af", "").is(200, "items.#=0")
@@ -33,8 +34,10 @@ func TestSessionsAreListedReauthorisedAndEnded(t *testing.T) {
 	r.settle(g)
 	r.call("GET /v1/accounts/alice/sessions", "").is(200, "items.#=0")
 	r.call("DELETE "+path, "").is(404)
-	r.call("GET /metrics", "").is(200).says(`flowcharge_answers_total{application="16777225",result="2001"} 3`, "flowcharge_answer_seconds_count 3",
-		`flowcharge_requests_sent_total{command="RAR"} 1`, `flowcharge_requests_sent_total{command="ASR"} 1`, "flowcharge_revenue 0.04\n", "flowcharge_accounts 1")
+	r.call("GET /metrics", "").is(200).says(`flowcharge_answers_total{application="16777225",result="2001"} 3`,
+		"flowcharge_answer_seconds_count 3",
+		`flowcharge_requests_sent_total{command="RAR"} 1`, `flowcharge_requests_sent_total{command="ASR"} 1`,
+		"flowcharge_revenue 0.04\n", "flowcharge_accounts 1")
 }
 
 func TestSwappingASIMEndsTheOldOnesSession(t *testing.T) {
@@ -42,7 +45,8 @@ func TestSwappingASIMEndsTheOldOnesSession(t *testing.T) {
 	r.account("payg", "1.00")
 	g := r.gateway()
 	old := r.attach(g, imsi)
-	r.call("PATCH /v1/accounts/alice", `{"remove_identities":["imsi:`+imsi+`"],"add_identities":["imsi:001010000000002"]}`).
+	r.call("PATCH /v1/accounts/alice", `{"remove_identities":["imsi:`+imsi+
+		`"],"add_identities":["imsi:001010000000002"]}`).
 		is(200, `identities=["msisdn:15550100001","imsi:001010000000002"]`)
 	r.settle(g)
 	if !old.State().Ended {
@@ -58,7 +62,8 @@ func TestAnApplicationSetsUpHoldsAndEndsACall(t *testing.T) {
 	b := r.attach(g, imsi)
 	call := func(address, filter string) answer {
 		return r.call("PUT /v1/af-sessions/call-1", fmt.Sprintf(
-			`{"address":%q,"application":"voip","charging_id":"c7","media":[{"number":1,"type":"audio","flows":[{"number":1,"filters":[%q]}]}]}`, address, filter))
+			`{"address":%q,"application":"voip","charging_id":"c7",`+
+				`"media":[{"number":1,"type":"audio","flows":[{"number":1,"filters":[%q]}]}]}`, address, filter))
 	}
 	rules := func(want int) {
 		t.Helper()
@@ -103,7 +108,8 @@ func TestATraceHoldsOneSubscribersMessagesOnly(t *testing.T) {
 	r.call("PUT /v1/accounts/bob", `{"plan":"payg","identities":["imsi:001010000000002"]}`).is(201)
 	g := r.gateway()
 	earlier := r.attach(g, imsi)
-	known, stranger := r.open("GET /v1/accounts/alice/trace", ""), r.open("GET /v1/accounts/imsi:001010000000009/trace?format=jsonl", "")
+	known, stranger := r.open("GET /v1/accounts/alice/trace", ""),
+		r.open("GET /v1/accounts/imsi:001010000000009/trace?format=jsonl", "")
 	defer known.Body.Close()
 	defer stranger.Body.Close()
 	conform(t, known, "", nil)

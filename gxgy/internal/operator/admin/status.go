@@ -40,7 +40,8 @@ type nodeStatus struct {
 func (s *Server) Warn(problem string) { s.warning.Store(&problem) }
 
 func (s *Server) status(w http.ResponseWriter, r *http.Request) (err error) {
-	status := nodeStatus{Version: "(devel)", OriginHost: s.Engine.Config().Node.OriginHost, Started: s.started.UTC(), Ready: s.draining.Err() == nil}
+	status := nodeStatus{Version: "(devel)", OriginHost: s.Engine.Config().Node.OriginHost, Started: s.started.UTC(),
+		Ready: s.draining.Err() == nil}
 	if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {
 		status.Version = build.Main.Version
 	}
@@ -115,11 +116,14 @@ type ratingGroup struct {
 func (s *Server) catalog(w http.ResponseWriter, _ *http.Request) error {
 	cfg := s.Engine.Config()
 	return WriteJSON(w, catalog{
-		Currency: cfg.Node.Currency, TimeZone: cfg.Node.TimeZone.String(), Plans: orEmpty(slices.Sorted(maps.Keys(cfg.Plans))),
+		Currency: cfg.Node.Currency, TimeZone: cfg.Node.TimeZone.String(),
+		Plans: orEmpty(slices.Sorted(maps.Keys(cfg.Plans))),
 		Bundles: mapped(slices.Sorted(maps.Keys(cfg.Bundles)), func(name string) bundleOnSale {
 			b := cfg.Bundles[name]
 			return bundleOnSale{name, b.Price, b.Size.String(), int64(b.ValidFor.Seconds()), b.Renew}
 		}),
-		RatingGroups: mapped(slices.Sorted(maps.Keys(cfg.RatingGroups)), func(name string) ratingGroup { return ratingGroup{name, cfg.RatingGroups[name]} }),
+		RatingGroups: mapped(slices.Sorted(maps.Keys(cfg.RatingGroups)), func(name string) ratingGroup {
+			return ratingGroup{name, cfg.RatingGroups[name]}
+		}),
 	})
 }

@@ -26,7 +26,8 @@ func (p places) take(w http.ResponseWriter, what string) (free func(), err error
 		_ = http.NewResponseController(w).SetWriteDeadline(time.Time{}) // only a test's writer has none
 		return func() { <-p }, nil
 	default:
-		return nil, Problemf(http.StatusTooManyRequests, "the limit of %s at one time is %d: try again when one has ended", what, cap(p))
+		return nil, Problemf(http.StatusTooManyRequests, "the limit of %s at one time is %d: try again when one has ended",
+			what, cap(p))
 	}
 }
 

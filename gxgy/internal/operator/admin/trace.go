@@ -80,13 +80,17 @@ func traceWriter(w http.ResponseWriter, format string, t *trace.Trace) (send fun
 	if format == "pcap" {
 		file, err := capture.NewWriter(newStream(w, "application/vnd.tcpdump.pcap"))
 		return func(m trace.Message) error {
-			return file.Write(capture.Frame{Time: m.Time, Client: m.Peer.Remote, Server: m.Peer.Local, FromServer: m.Outgoing, Data: m.Frame})
+			return file.Write(capture.Frame{
+				Time: m.Time, Client: m.Peer.Remote, Server: m.Peer.Local, FromServer: m.Outgoing, Data: m.Frame,
+			})
 		}, err
 	}
 	out := newStream(w, jsonLines)
 	_, err = out.Write(nil)
 	return func(m trace.Message) error {
 		message := avp.Render(m.Frame)
-		return json.NewEncoder(out).Encode(traced{m.Time.UTC(), m.Peer.Host, m.Outgoing, message, message.String(), t.Dropped()})
+		return json.NewEncoder(out).Encode(traced{
+			m.Time.UTC(), m.Peer.Host, m.Outgoing, message, message.String(), t.Dropped(),
+		})
 	}, err
 }

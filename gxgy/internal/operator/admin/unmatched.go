@@ -22,15 +22,19 @@ func (s *Server) exportUnmatched(w http.ResponseWriter, r *http.Request) error {
 		return s.Engine.UnmatchedRecords(r.Context(), cursor, 0)
 	})
 	view := func(u engine.UnmatchedRecord) engine.UnmatchedRecord { return u }
-	return export(s, w, r, table[engine.UnmatchedRecord, engine.UnmatchedRecord]{"unmatched", view, unmatchedHeader, unmatchedRows}, records)
+	return export(s, w, r, table[engine.UnmatchedRecord, engine.UnmatchedRecord]{
+		"unmatched", view, unmatchedHeader, unmatchedRows,
+	}, records)
 }
 
 // unmatchedRows gives a row for each container, or one for a record that has none.
 func unmatchedRows(u engine.UnmatchedRecord) (rows [][]string) {
 	identities := strings.Join(mapped(u.Identities, func(id ocs.Identity) string { return string(id) }), " ")
 	record := []string{
-		moment(u.Received), sheet.Text(u.Gateway), sheet.Text(u.Session), count(uint64(u.Number)), u.Type, sheet.Text(identities),
-		count(uint64(u.ChargingID)), addressText(u.IPv4), addressText(u.IPv6), sheet.Text(u.APN), sheet.Text(string(u.PLMN)), string(u.RAT),
+		moment(u.Received), sheet.Text(u.Gateway), sheet.Text(u.Session), count(uint64(u.Number)), u.Type,
+		sheet.Text(identities),
+		count(uint64(u.ChargingID)), addressText(u.IPv4), addressText(u.IPv6), sheet.Text(u.APN), sheet.Text(string(u.PLMN)),
+		string(u.RAT),
 	}
 	for _, c := range u.Containers {
 		rows = append(rows, slices.Concat(record, []string{

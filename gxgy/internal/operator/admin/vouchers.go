@@ -27,7 +27,8 @@ func (s *Server) makeVouchers(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	batch, codes, err := s.Engine.MakeVouchers(r.Context(), engine.Batch{Amount: body.Amount, Count: body.Count, Expires: last.To, Note: body.Note, Actor: Actor(r)})
+	batch, codes, err := s.Engine.MakeVouchers(r.Context(),
+		engine.Batch{Amount: body.Amount, Count: body.Count, Expires: last.To, Note: body.Note, Actor: Actor(r)})
 	if err != nil {
 		return err
 	}

@@ -19,7 +19,9 @@ var assets embed.FS
 
 // Mount adds the console to the API's listener. Its files hold no data, and need no token.
 func Mount(api *admin.Server) {
-	api.Handle("GET /{$}", admin.Public, func(w http.ResponseWriter, _ *http.Request) error { return ServeFile(w, assets, "assets/index.html") })
+	api.Handle("GET /{$}", admin.Public, func(w http.ResponseWriter, _ *http.Request) error {
+		return ServeFile(w, assets, "assets/index.html")
+	})
 	api.Handle("GET /assets/{file}", admin.Public, func(w http.ResponseWriter, r *http.Request) error {
 		return ServeFile(w, assets, "assets/"+r.PathValue("file"))
 	})

@@ -75,7 +75,9 @@ func (p *Portal) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	_ = p.page.Execute(w, v) // it fails only if the client has left
 }
 
-func (p *Portal) submit(w http.ResponseWriter, r *http.Request, from netip.Addr, bearer *ocs.Account, v *view) (status int) {
+func (p *Portal) submit(
+	w http.ResponseWriter, r *http.Request, from netip.Addr, bearer *ocs.Account, v *view,
+) (status int) {
 	r.Body = http.MaxBytesReader(w, r.Body, maxForm)
 	v.Code = strings.TrimSpace(r.PostFormValue("code"))
 	v.Subscriber = strings.TrimSpace(r.PostFormValue("subscriber"))
@@ -122,12 +124,14 @@ func (p *Portal) verdict(err error) (status int, problem string) {
 	case errors.Is(err, engine.ErrVoucherExpired):
 		return http.StatusConflict, "That voucher is no longer valid."
 	case errors.Is(err, engine.ErrNotFound):
-		return http.StatusBadRequest, "We do not know that number. Enter it with its country code. Your voucher has not been used."
+		return http.StatusBadRequest, "We do not know that number. Enter it with its country code. Your voucher has " +
+			"not been used."
 	case errors.Is(err, engine.ErrConflict), errors.Is(err, engine.ErrInvalid):
 		return http.StatusConflict, "That account cannot be topped up. Your voucher has not been used."
 	}
 	p.log.Error().Err(err).Msg("a voucher could not be redeemed")
-	return http.StatusServiceUnavailable, "We cannot top up just now. Your voucher has not been used: try again in a few minutes."
+	return http.StatusServiceUnavailable, "We cannot top up just now. Your voucher has not been used: try again in a " +
+		"few minutes."
 }
 
 // shown writes an amount with two places, unless it has more.

@@ -23,7 +23,9 @@ type Units struct {
 
 // Plus adds amounts of the OCS.
 func (u Units) Plus(a quota.Amounts) Units {
-	return Units{quota.Add(u.Octets, a[quota.Octets]), quota.Add(u.Seconds, a[quota.Seconds]), quota.Add(u.Events, a[quota.Events])}
+	return Units{
+		quota.Add(u.Octets, a[quota.Octets]), quota.Add(u.Seconds, a[quota.Seconds]), quota.Add(u.Events, a[quota.Events]),
+	}
 }
 
 func (u Units) minus(a quota.Amounts) Units {
@@ -64,7 +66,8 @@ func (l lines) count(e *ocs.Entry) {
 func (l lines) sorted(cfg *configs.Config) []Line {
 	all := make([]Line, 0, len(l))
 	for key, line := range l {
-		line.Kind, line.Item = key.kind, cmp.Or(key.bundle, cfg.GroupName(key.group), strconv.FormatUint(uint64(key.group), 10))
+		line.Kind, line.Item = key.kind, cmp.Or(key.bundle, cfg.GroupName(key.group),
+			strconv.FormatUint(uint64(key.group), 10))
 		all = append(all, *line)
 	}
 	slices.SortFunc(all, func(a, b Line) int {

@@ -27,7 +27,9 @@ type Statement struct {
 
 // SumStatement works back from an account's balance through its entries, which
 // come newest first. A zero time is no bound.
-func SumStatement(a *ocs.Account, entries iter.Seq2[ocs.Entry, error], from, to time.Time, cfg *configs.Config) (Statement, error) {
+func SumStatement(
+	a *ocs.Account, entries iter.Seq2[ocs.Entry, error], from, to time.Time, cfg *configs.Config,
+) (Statement, error) {
 	s := Statement{Account: a.ID, Name: a.Name, CreditLimit: a.CreditLimit, Closing: a.Balance}
 	var sum engine.LedgerTotals
 	byItem, inPeriod := lines{}, false

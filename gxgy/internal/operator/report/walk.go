@@ -44,7 +44,9 @@ func (l *load) busy(now time.Time) bool {
 }
 
 // Walk yields all of a listing from a cursor on. On an idle node it runs at full speed.
-func Walk[T any](ctx context.Context, st *store.Store, from string, page func(cursor string, limit int) (store.Page[T], error)) iter.Seq2[T, error] {
+func Walk[T any](
+	ctx context.Context, st *store.Store, from string, page func(cursor string, limit int) (store.Page[T], error),
+) iter.Seq2[T, error] {
 	began := time.Now()
 	charging := load{store: st, since: began, commits: st.Commits()}
 	return store.All(func(cursor string) (store.Page[T], error) {
@@ -85,7 +87,10 @@ const clockSlack = 5 * time.Second
 // records ends at a page that was written during the walk: a busy node writes
 // faster than a paced walk reads. A record from the future, left by a clock that
 // was set back, is no such sign.
-func records[T any](ctx context.Context, e *engine.Engine, q store.Query, read func(context.Context, store.Query) (store.Page[T], error), written func(*T) time.Time) iter.Seq2[T, error] {
+func records[T any](
+	ctx context.Context, e *engine.Engine, q store.Query, read func(context.Context, store.Query) (store.Page[T], error),
+	written func(*T) time.Time,
+) iter.Seq2[T, error] {
 	late := e.Now().Add(clockSlack)
 	return Walk(ctx, e.Store(), "", func(cursor string, limit int) (store.Page[T], error) {
 		q.Cursor, q.Limit = cursor, limit

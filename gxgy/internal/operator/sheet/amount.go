@@ -111,7 +111,8 @@ func (p *parser) settleDoubts() {
 			*d.target *= 1000
 		case len(p.Mistakes) >= engine.MaxMistakes:
 		case p.Decimal == 0 && (p.marks[other] || !p.marks[d.mark] && !plainCSV):
-			p.fail(d.line, fmt.Errorf("the amount %q is ambiguous: it may be %s or %s; give --decimal point or --decimal comma", d.cell, *d.target, *d.target*1000))
+			p.fail(d.line, fmt.Errorf("the amount %q is ambiguous: it may be %s or %s; give --decimal point or --decimal comma",
+				d.cell, *d.target, *d.target*1000))
 		}
 	}
 }

@@ -61,9 +61,12 @@ func encodingNamed(name string) (encoding.Encoding, error) {
 	if e, err := ianaindex.IANA.Encoding(name); err == nil && e != nil {
 		return e, nil
 	}
-	return nil, fmt.Errorf("unknown encoding %.40q: use a name such as windows-1250, windows-1251, cp850, macintosh, shift_jis or gbk", name)
+	return nil, fmt.Errorf("unknown encoding %.40q: use a name such as windows-1250, windows-1251, cp850, macintosh, "+
+		"shift_jis or gbk", name)
 }
 
 // notWestern matches what text in another code page looks like when it is read
 // as Windows-1252: runs of accented letters, symbols inside words, or UTF-8's pairs.
-var notWestern = regexp.MustCompile(`[^\x00-\x7f]{3}|\pL[\x{80}-\x{9f}\x{a1}-\x{b3}\x{b5}\x{b8}-\x{bf}‚ƒ„†‡ˆ‰‹›˜×÷]|[\x{a1}-\x{a5}\x{b3}\x{b9}-\x{be}]\pL|[ÂÃ][^\x00-\x7f]`)
+var notWestern = regexp.MustCompile(
+	`[^\x00-\x7f]{3}|\pL[\x{80}-\x{9f}\x{a1}-\x{b3}\x{b5}\x{b8}-\x{bf}‚ƒ„†‡ˆ‰‹›˜×÷]|` +
+		`[\x{a1}-\x{a5}\x{b3}\x{b9}-\x{be}]\pL|[ÂÃ][^\x00-\x7f]`)

@@ -124,5 +124,7 @@ func (h *header) read(line string) (found bool, err error) {
 
 // trim removes the spaces that show, and those that do not.
 func trim(cell string) string {
-	return strings.TrimFunc(cell, func(r rune) bool { return r > unicode.MaxASCII && unicode.Is(unicode.Cf, r) || unicode.IsSpace(r) })
+	return strings.TrimFunc(cell, func(r rune) bool {
+		return r > unicode.MaxASCII && unicode.Is(unicode.Cf, r) || unicode.IsSpace(r)
+	})
 }

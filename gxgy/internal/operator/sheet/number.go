@@ -22,7 +22,8 @@ func isScientific(cell string) bool {
 }
 
 func lostDigits(what, cell string) error {
-	return fmt.Errorf("%s %q is in scientific notation, so a spreadsheet may have dropped digits: format the column as text and enter it again", what, cell)
+	return fmt.Errorf("%s %q is in scientific notation, so a spreadsheet may have dropped digits: format the column as "+
+		"text and enter it again", what, cell)
 }
 
 func allDigits(text string) bool {
@@ -52,7 +53,8 @@ func parseIMSI(c cell) (ocs.Identity, error) {
 	}
 	digits := unformatted(c.text)
 	if lostZeros(digits) && !c.literal {
-		return "", fmt.Errorf("IMSI %q has only 13 digits, so a spreadsheet has probably dropped its leading zeros: format the column as text and enter it again", c.text)
+		return "", fmt.Errorf("IMSI %q has only 13 digits, so a spreadsheet has probably dropped its leading zeros: "+
+			"format the column as text and enter it again", c.text)
 	}
 	return ocs.NewIdentity(ocs.IMSI, digits)
 }
@@ -74,5 +76,6 @@ func parseMSISDN(c cell, country string) (ocs.Identity, error) {
 	case country != "":
 		return ocs.NewIdentity(ocs.MSISDN, country+digits[1:])
 	}
-	return "", fmt.Errorf("MSISDN %.40q is a national number, and gateways send international ones: put the country code first, or give --country-code", c.text)
+	return "", fmt.Errorf("MSISDN %.40q is a national number, and gateways send international ones: put the country "+
+		"code first, or give --country-code", c.text)
 }

@@ -68,7 +68,8 @@ func Read(data []byte, o Options) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &parser{Options: o, guessed: guessed, index: make(map[ocs.AccountID]int32, rows), owner: make(map[ocs.Identity]int32, 2*rows), marks: map[rune]bool{}}
+	p := &parser{Options: o, guessed: guessed, index: make(map[ocs.AccountID]int32, rows),
+		owner: make(map[ocs.Identity]int32, 2*rows), marks: map[rune]bool{}}
 	p.Accounts = make([]engine.ImportedAccount, 0, rows)
 	if p.header, err = findHeader(text); err != nil {
 		return nil, err
@@ -114,7 +115,9 @@ func (p *parser) readRows(text string) {
 			return
 		}
 		if bad, ok := errors.AsType[*csv.ParseError](err); ok {
-			p.fail(p.header.line-1+bad.StartLine, errors.New("a quotation mark is out of place or never closed: put the whole cell in quotes, and double those inside it"))
+			p.fail(p.header.line-1+bad.StartLine,
+				errors.New("a quotation mark is out of place or never closed: put the whole cell in quotes, and double "+
+					"those inside it"))
 			continue
 		}
 		line, _ := reader.FieldPos(0)
@@ -135,7 +138,8 @@ func (p *parser) readRows(text string) {
 
 func (p *parser) readRow(r row) {
 	if len(r.cells) > p.header.width {
-		p.fail(r.line, fmt.Errorf("the row has %d cells and the header %d: a value that holds %q needs quotes around it", len(r.cells), p.header.width, p.header.separator))
+		p.fail(r.line, fmt.Errorf("the row has %d cells and the header %d: a value that holds %q needs quotes around it",
+			len(r.cells), p.header.width, p.header.separator))
 		return
 	}
 	mistakes := len(p.Mistakes)
@@ -153,7 +157,8 @@ func (p *parser) readRow(r row) {
 		if !taken {
 			p.owner[id] = i
 		} else if other != i {
-			p.fail(r.line, fmt.Errorf("%s is also given to account %q, which starts on line %d", id, p.Accounts[other].ID, p.Accounts[other].Line))
+			p.fail(r.line, fmt.Errorf("%s is also given to account %q, which starts on line %d", id, p.Accounts[other].ID,
+				p.Accounts[other].Line))
 		}
 		return taken
 	})
@@ -171,7 +176,8 @@ func merge(a, more *engine.ImportedAccount) error {
 		return errors.New("this row gives it no further SIM")
 	case a.Balance != nil && more.Balance != nil && *a.Balance != 0 && *more.Balance != 0:
 		return errors.New("both rows have a balance, which may or may not be meant to add up: give it on one row only")
-	case !agree(&a.Plan, more.Plan) || !agree(&a.Name, more.Name) || !agreeIfSet(&a.Status, more.Status) || !agreeIfSet(&a.CreditLimit, more.CreditLimit):
+	case !agree(&a.Plan, more.Plan) || !agree(&a.Name, more.Name) || !agreeIfSet(&a.Status, more.Status) ||
+		!agreeIfSet(&a.CreditLimit, more.CreditLimit):
 		return errors.New("the rows differ in plan, name, status or credit_limit")
 	case a.Balance == nil || *a.Balance == 0 && more.Balance != nil:
 		a.Balance = more.Balance

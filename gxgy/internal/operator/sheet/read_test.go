@@ -53,10 +53,13 @@ func TestOneAccountAsSpreadsheetsSaveIt(t *testing.T) {
 		"Windows-1252":    encoded(charmap.Windows1252, plain),
 		"decomposed":      strings.Replace(plain, "é", "e\u0301", 1),
 		"German":          "sep=;\nID;Plan;IMSI;MSISDN;Balance\ncafé;PAYG;001010000000001;001 555 0100001;1.234,50 €\n",
-		"titled":          "Our \"SIMs\", March,,\n,,\n\n Balance (EUR) ,Notes,Phone number,Account ID,IMSI,PLAN,\n\"€1,234.50\",x,+1 (555) 010-0001,café,'001010000000001,payg,\n,,,,,,\n",
-		"kept as text":    "id,plan,imsi,msisdn,balance\ncafé,payg,=\"001010000000001\",\"=\"\"15550100001\"\"\",1\u00a0234.5\n",
+		"titled": "Our \"SIMs\", March,,\n,,\n\n Balance (EUR) ,Notes,Phone number,Account ID,IMSI,PLAN,\n" +
+			"\"€1,234.50\",x,+1 (555) 010-0001,café,'001010000000001,payg,\n,,,,,,\n",
+		"kept as text": "id,plan,imsi,msisdn,balance\n" +
+			"café,payg,=\"001010000000001\",\"=\"\"15550100001\"\"\",1\u00a0234.5\n",
 		"shown as floats": "id,plan,imsi,msisdn,balance\ncafé,payg,00101 0000000001,15550100001.00,1'234.500\n",
-		"two rows":        "id,plan,imsi,msisdn,balance\ncafé,payg,001010000000001,,0\nid,plan,imsi,msisdn,balance\ncafé,,,15550100001,1234.5",
+		"two rows": "id,plan,imsi,msisdn,balance\ncafé,payg,001010000000001,,0\nid,plan,imsi,msisdn,balance\n" +
+			"café,,,15550100001,1234.5",
 	} {
 		if got, want := read(text, Options{}), "café payg [imsi:001010000000001 msisdn:15550100001] 1234.5"; got != want {
 			t.Errorf("%s: got %q", name, got)
@@ -94,9 +97,12 @@ func TestWhatIsInDoubtIsRefusedOrSettledByAnOption(t *testing.T) {
 		{russian, Options{}, "line 2: the id"},
 		{russian, Options{Encoding: "cp1251"}, "Лавка payg"},
 		{encoded(charmap.CodePage850, "id,plan\ncafé,payg\n"), Options{Encoding: "cp850"}, "café payg"},
-		{"x\n\nid,imsi\na,001010000000001\n\nb,001010000000001\n", Options{}, `line 6: imsi:001010000000001 is also given to account "a", which starts on line 4`},
-		{"id,imsi,balance\na,001010000000001,5\na,001010000000002,5\n", Options{}, `line 3: account "a" is also on line 2, and both rows have a balance`},
-		{"id,imsi\na,001010000000001\na,001010000000001\n", Options{}, "line 3: account \"a\" is also on line 2, and this row gives it no further SIM"},
+		{"x\n\nid,imsi\na,001010000000001\n\nb,001010000000001\n", Options{},
+			`line 6: imsi:001010000000001 is also given to account "a", which starts on line 4`},
+		{"id,imsi,balance\na,001010000000001,5\na,001010000000002,5\n", Options{},
+			`line 3: account "a" is also on line 2, and both rows have a balance`},
+		{"id,imsi\na,001010000000001\na,001010000000001\n", Options{},
+			"line 3: account \"a\" is also on line 2, and this row gives it no further SIM"},
 		{"id,plan,notes\na,payg,\"open\nb,payg,\n", Options{}, "line 2: a quotation mark"},
 		{"id,balance,Balance\n", Options{}, "line 1: columns 2 and 3 are both balance"},
 		{"a,payg,001010000000001\n", Options{}, "no row names the columns"},
@@ -134,7 +140,9 @@ func FuzzRead(f *testing.F) {
 
 // FuzzRoundTrip holds that any account comes back from its export, and that no cell starts a formula.
 func FuzzRoundTrip(f *testing.F) {
-	for _, text := range []string{"plain", "=1+1", "'quoted", "a;=b", "a;'=b", " @x ", "1.5E+14", "e\u0301", `a,="1"`, "\ufffd"} {
+	for _, text := range []string{
+		"plain", "=1+1", "'quoted", "a;=b", "a;'=b", " @x ", "1.5E+14", "e\u0301", `a,="1"`, "\ufffd",
+	} {
 		f.Add(text, int64(1234000))
 	}
 	f.Fuzz(func(t *testing.T, name string, balance int64) {
@@ -150,7 +158,8 @@ func FuzzRoundTrip(f *testing.F) {
 		var out bytes.Buffer
 		_ = csv.NewWriter(&out).WriteAll(append([][]string{AccountHeader(true)}, AccountRows(a, true)...))
 		file, err := Read(out.Bytes(), Options{Config: &configs.Config{}})
-		if err != nil || len(file.Mistakes) > 0 || file.Accounts[0].Name != trim("'" + name)[1:] || *file.Accounts[0].Balance != a.Balance {
+		if err != nil || len(file.Mistakes) > 0 || file.Accounts[0].Name != trim("'" + name)[1:] ||
+			*file.Accounts[0].Balance != a.Balance {
 			t.Fatalf("%q came back as %+v, %v", out.String(), file, err)
 		}
 	})

@@ -62,8 +62,10 @@ func (r *row) account() engine.ImportedAccount {
 // text gives a cell of free text, unless its encoding is in doubt.
 func (r *row) text(c column) string {
 	value := r.cell(c)
-	if strings.ContainsRune(value.text, utf8.RuneError) && !value.literal || r.guessed && notWestern.MatchString(value.text) {
-		r.check(fmt.Errorf("the %s %.40q is not in the encoding that the file was read in: save it as CSV UTF-8, or give --encoding, such as windows-1251", c, value.text))
+	if strings.ContainsRune(value.text, utf8.RuneError) && !value.literal ||
+		r.guessed && notWestern.MatchString(value.text) {
+		r.check(fmt.Errorf("the %s %.40q is not in the encoding that the file was read in: save it as CSV UTF-8, or give "+
+			"--encoding, such as windows-1251", c, value.text))
 	}
 	if value.literal {
 		return value.text

@@ -70,9 +70,12 @@ func Serve(o Options) (_ *Server, err error) {
 	}
 	s.addr, l = l.Addr(), netutil.LimitListener(l, maxConnections)
 	if s.secure.Load() != nil {
-		l = tls.NewListener(l, &tls.Config{GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return s.secure.Load(), nil }})
+		l = tls.NewListener(l, &tls.Config{
+			GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return s.secure.Load(), nil },
+		})
 	} else if at, ok := s.addr.(*net.TCPAddr); ok && !at.IP.IsLoopback() {
-		o.Log.Warn().Stringer("address", at).Msgf("%s.listen is not a loopback address and has no TLS, so its secrets cross the network in clear: set %[1]s.tls", o.Key)
+		o.Log.Warn().Stringer("address", at).Msgf("%s.listen is not a loopback address and has no TLS, so its secrets "+
+			"cross the network in clear: set %[1]s.tls", o.Key)
 	}
 	s.http = &http.Server{
 		Handler: o.Handler, MaxHeaderBytes: maxHeaderBytes, ErrorLog: stdlog.New(serverLog{o.Log}, "", 0),
@@ -137,7 +140,8 @@ func (l serverLog) Write(line []byte) (int, error) {
 
 // SetSafetyHeaders lets a page load only what the same listener serves, and keeps it out of frames and caches.
 func SetSafetyHeaders(h http.Header) {
-	h.Set("Content-Security-Policy", "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "+
+	h.Set("Content-Security-Policy", "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "+
+		"connect-src 'self'; "+
 		"form-action 'self'; base-uri 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'")
 	h.Set("X-Content-Type-Options", "nosniff")
 	h.Set("Referrer-Policy", "same-origin")

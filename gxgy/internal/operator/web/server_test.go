@@ -24,7 +24,9 @@ func TestOnlyAListenerBeyondLoopbackIsWarnedOf(t *testing.T) {
 			t.Fatal(err)
 		}
 		var log strings.Builder
-		s, err := Serve(Options{Key: "admin", Listener: claiming{l, net.ParseIP(ip)}, Handler: http.NotFoundHandler(), Log: zerolog.New(&log)})
+		s, err := Serve(Options{
+			Key: "admin", Listener: claiming{l, net.ParseIP(ip)}, Handler: http.NotFoundHandler(), Log: zerolog.New(&log),
+		})
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -60,8 +60,10 @@ type claimedDelivery struct {
 // New makes a sender.
 func New(e *engine.Engine, log zerolog.Logger) *Sender {
 	return &Sender{engine: e, log: log, outages: map[string]outage{}, client: &http.Client{
-		Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, MaxIdleConnsPerHost: parallel, IdleConnTimeout: time.Minute},
-		Timeout:   timeout,
+		Transport: &http.Transport{
+			Proxy: http.ProxyFromEnvironment, MaxIdleConnsPerHost: parallel, IdleConnTimeout: time.Minute,
+		},
+		Timeout: timeout,
 		// A signed event goes only where the configuration says.
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}}
@@ -170,7 +172,9 @@ func (s *Sender) deliver(ctx context.Context, url string, deliveries []*claimedD
 }
 
 // send posts the deliveries until the receiver fails to answer, and gives its outage after that.
-func (s *Sender) send(ctx context.Context, n int, hook configs.Webhook, deliveries []*claimedDelivery, down outage) outage {
+func (s *Sender) send(
+	ctx context.Context, n int, hook configs.Webhook, deliveries []*claimedDelivery, down outage,
+) outage {
 	posts, answering := errgroup.WithContext(ctx)
 	posts.SetLimit(parallel)
 	var complaint sync.Once

@@ -79,7 +79,8 @@ func start(t *testing.T, receivers ...*receiver) *rig {
 	st, err := store.Open(t.Context(), store.Options{Dir: t.TempDir(), NoSync: true})
 	r.must(err)
 	t.Cleanup(func() { r.must(st.Close()) })
-	r.engine, err = engine.New(t.Context(), engine.Options{Config: cfg, Store: st, Now: func() time.Time { return time.Unix(r.clock.Load(), 0) }})
+	r.engine, err = engine.New(t.Context(),
+		engine.Options{Config: cfg, Store: st, Now: func() time.Time { return time.Unix(r.clock.Load(), 0) }})
 	r.must(err)
 	_, _, err = r.engine.PutAccount(t.Context(), "a", engine.AccountChange{Plan: new("payg")}, true)
 	r.must(err)
@@ -123,7 +124,8 @@ func TestAnEventIsSentAgainLessAndLessOftenUntilItIsTaken(t *testing.T) {
 	r.after(c, 1, rc, 2, 1)
 	rc.status.Store(http.StatusNoContent)
 	r.after(c, 1, rc, 3, 0)
-	const want = `{"id":"a/1/top_up","type":"top_up","time":"2030-01-01T00:00:00Z","account":"a","balance":"2.5","currency":"EUR","amount":"2.5"}`
+	const want = `{"id":"a/1/top_up","type":"top_up","time":"2030-01-01T00:00:00Z",` +
+		`"account":"a","balance":"2.5","currency":"EUR","amount":"2.5"}`
 	for _, body := range rc.got() {
 		if body != want {
 			t.Errorf("the body is %s", body)

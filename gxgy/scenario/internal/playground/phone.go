@@ -148,7 +148,9 @@ func (ph *phone) download(ctx context.Context, from string, size uint64, label s
 	case out.Passed < size:
 		ph.screen = screen{"blocked", "No credit", got + " The rest was dropped."}
 	default:
-		ph.screen = screen{done.Kind, done.Title, fmt.Sprintf("%s passed under the rule “%s”.", ladder.Volume(size), out.Rule)}
+		ph.screen = screen{
+			done.Kind, done.Title, fmt.Sprintf("%s passed under the rule “%s”.", ladder.Volume(size), out.Rule),
+		}
 	}
 	return err
 }

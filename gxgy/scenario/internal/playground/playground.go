@@ -34,7 +34,8 @@ type subscriber struct {
 func subscribers() []subscriber {
 	const cent = 10_000
 	return []subscriber{
-		{"alice", "Pay as you go", "A megabyte costs 0.01, or 0.02 for video and 0.10 abroad. With no money she is redirected.",
+		{"alice", "Pay as you go", "A megabyte costs 0.01, or 0.02 for video and 0.10 abroad. With no money she is " +
+			"redirected.",
 			"payg", "001010000000001", 200 * cent},
 		{"bob", "Basic", "A megabyte costs 0.01. With no money his packets are dropped, and he cannot attach.",
 			"basic", "001010000000002", 25 * cent},

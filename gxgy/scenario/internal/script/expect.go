@@ -26,14 +26,18 @@ func (r *reader) expect(v *value, s *Step) Action {
 		Matched: r.text, Result: number, CallState: r.word("active", "notified", "aborted", "ended"),
 		Attached: func(v *value) string { return fmt.Sprint(r.flag(v)) },
 	} {
-		known[string(subject)] = func(v *value) { a.Checks = append(a.Checks, Check{Line: v.Line, Subject: subject, Want: spell(v)}) }
+		known[string(subject)] = func(v *value) {
+			a.Checks = append(a.Checks, Check{Line: v.Line, Subject: subject, Want: spell(v)})
+		}
 	}
 	for subject, spell := range map[Subject]func(*value) string{
 		Grants: r.grant, Requests: number, Actions: r.word(None, "drop", "redirect", "restrict", "allow"),
 	} {
 		known[string(subject)] = func(v *value) { a.Checks = append(a.Checks, r.keyed(v, subject, spell)...) }
 	}
-	known[string(Rules)] = func(v *value) { a.Checks = append(a.Checks, Check{Line: v.Line, Subject: Rules, Rules: r.texts(v)}) }
+	known[string(Rules)] = func(v *value) {
+		a.Checks = append(a.Checks, Check{Line: v.Line, Subject: Rules, Rules: r.texts(v)})
+	}
 	r.fields(v, known)
 	r.require(v, "something to expect", len(a.Checks) > 0)
 	return a
@@ -93,9 +97,10 @@ func (r *reader) grant(v *value) string {
 		default:
 			q := parsed(r, item, quota.ParseQuantity)
 			amounts[q.Unit] = q.Count
-			if q.Unit == quota.Events {
+			switch q.Unit {
+			case quota.Events:
 				r.fail(item.Line, "a bearer holds grants of volume and time, not of events")
-			} else if q.Unit == quota.Seconds {
+			case quota.Seconds:
 				r.duration(item)
 			}
 		}

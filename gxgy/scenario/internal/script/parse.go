@@ -92,7 +92,9 @@ func (r *reader) rule(e entry) Rule {
 		"rating_group":  into(&rule.Group, r.group),
 		"service_id":    into(&rule.Service, whole[uint32](r)),
 		"charging": func(v *value) {
-			methods := oneOf(r, map[string][2]bool{"none": {}, "online": {true, false}, "offline": {false, true}, "both": {true, true}})(v)
+			methods := oneOf(r, map[string][2]bool{
+				"none": {}, "online": {true, false}, "offline": {false, true}, "both": {true, true},
+			})(v)
 			rule.Online, rule.Offline = methods[0], methods[1]
 		},
 	})

@@ -37,7 +37,9 @@ func TestValuesAreReadAsTyped(t *testing.T) {
 	if got := s.Steps[1].Action.(Modify).Network; got != "00102" {
 		t.Errorf("network: %q", got)
 	}
-	checks := []Check{{Line: 9, Subject: Balance, Want: "0.1"}, {Line: 9, Subject: Grants, Of: "10", Want: "1.5 MB, final"}}
+	checks := []Check{
+		{Line: 9, Subject: Balance, Want: "0.1"}, {Line: 9, Subject: Grants, Of: "10", Want: "1.5 MB, final"},
+	}
 	if got := s.Steps[3].Action.(Expect).Checks; !reflect.DeepEqual(got, checks) {
 		t.Errorf("checks: %+v", got)
 	}
@@ -53,7 +55,9 @@ func TestEncodingsReadAlike(t *testing.T) {
 	crlf := strings.ReplaceAll(sample, "\n", "\r\n")
 	little, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(crlf)
 	big, _ := unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewEncoder().String(sample)
-	for name, text := range map[string]string{"BOM": "\ufeff" + sample, "CRLF": crlf, "UTF-16LE": little, "UTF-16BE": big} {
+	for name, text := range map[string]string{
+		"BOM": "\ufeff" + sample, "CRLF": crlf, "UTF-16LE": little, "UTF-16BE": big,
+	} {
 		if got, err := Parse("s.yaml", []byte(text)); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: %+v, %v", name, got, err)
 		}

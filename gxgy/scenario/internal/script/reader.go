@@ -222,7 +222,9 @@ func (r *reader) protocol(v *value) uint8 {
 }
 
 func (r *reader) moment(v *value) time.Time {
-	for _, layout := range []string{time.RFC3339, "2006-01-02 15:04:05Z07:00", time.DateTime, "2006-01-02 15:04", "2006-01-02T15:04:05", time.DateOnly} {
+	for _, layout := range []string{
+		time.RFC3339, "2006-01-02 15:04:05Z07:00", time.DateTime, "2006-01-02 15:04", "2006-01-02T15:04:05", time.DateOnly,
+	} {
 		if t, err := time.Parse(layout, r.text(v)); err == nil && t.Year() >= 1970 && t.Year() < 2090 {
 			return t
 		}

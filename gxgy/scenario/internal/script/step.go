@@ -42,7 +42,8 @@ func (r *reader) step(v *value) Step {
 		entries := r.entries(v)
 		s.Line, s.Verb, argument = entries[0].line, entries[0].key, entries[0].value
 		if len(entries) > 1 {
-			r.fail(entries[1].line, `a step does one thing: put "- " before %.40q, or indent it under %.40q`, entries[1].key, s.Verb)
+			r.fail(entries[1].line, `a step does one thing: put "- " before %.40q, or indent it under %.40q`, entries[1].key,
+				s.Verb)
 		}
 	}
 	read := r.verbs()[s.Verb]
@@ -71,9 +72,12 @@ func (r *reader) facts(f *tpf.Facts) fields {
 		"network": into(&f.Network, r.digits("an MCC and MNC", 5, 6)),
 		"sgsn":    into(&f.SGSN, r.address),
 		"tft":     into(&f.TFT, r.texts),
-		"rat":     into(&f.RAT, oneOf(r, map[string]tpf.RAT{"utran": tpf.UTRAN, "geran": tpf.GERAN, "wlan": tpf.WLAN, "eutran": tpf.EUTRAN})),
+		"rat": into(&f.RAT, oneOf(r, map[string]tpf.RAT{
+			"utran": tpf.UTRAN, "geran": tpf.GERAN, "wlan": tpf.WLAN, "eutran": tpf.EUTRAN,
+		})),
 		"traffic_class": into(&f.QoS, oneOf(r, map[string]tpf.QoSClass{
-			"conversational": tpf.Conversational, "streaming": tpf.Streaming, "interactive": tpf.Interactive, "background": tpf.Background,
+			"conversational": tpf.Conversational, "streaming": tpf.Streaming, "interactive": tpf.Interactive,
+			"background": tpf.Background,
 		})),
 	}
 }
@@ -117,7 +121,9 @@ func (r *reader) traffic(v *value, s *Step) Action {
 
 func (r *reader) replay(v *value, s *Step) Action {
 	var a Replay
-	r.fieldsOr(v, "file", fields{"bearer": into(&s.Bearer, r.text), "file": into(&a.File, r.text), "terminal": into(&a.Terminal, r.address)})
+	r.fieldsOr(v, "file", fields{
+		"bearer": into(&s.Bearer, r.text), "file": into(&a.File, r.text), "terminal": into(&a.Terminal, r.address),
+	})
 	r.require(v, "file", a.File != "")
 	return a
 }
@@ -146,7 +152,9 @@ func (r *reader) call(v *value, s *Step) Action {
 		"protocol":    into(&m.Protocol, r.protocol),
 		"local_port":  into(&m.LocalPort, whole[uint16](r)),
 		"bandwidth":   into(&m.Bandwidth, whole[uint32](r)),
-		"media":       into(&m.Type, oneOf(r, map[string]tpf.MediaType{"audio": tpf.Audio, "video": tpf.Video, "data": tpf.Data})),
+		"media": into(&m.Type, oneOf(r, map[string]tpf.MediaType{
+			"audio": tpf.Audio, "video": tpf.Video, "data": tpf.Data,
+		})),
 	})
 	r.require(v, "with, the other party's address and port,", m.Remote != netip.AddrPort{})
 	a.Media, s.Call = []tpf.Media{m}, cmp.Or(s.Call, "call")

@@ -78,7 +78,8 @@ func (n *network) exchange(b *bearer, kind engine.RequestType, groups []uint32) 
 		}
 		b.quotas[s.Group.Value] = g
 		if *verbose {
-			n.t.Logf("%s %s group %d: granted %d, final %t", n.now.In(paris).Format(time.DateTime), b.session, s.Group.Value, g.left, g.final)
+			n.t.Logf("%s %s group %d: granted %d, final %t", n.now.In(paris).Format(time.DateTime), b.session, s.Group.Value,
+				g.left, g.final)
 		}
 	}
 }
@@ -194,8 +195,12 @@ type record struct {
 // sendRecords sends each as one accounting session's next record, after one that tells of a new network.
 func (n *network) sendRecords() {
 	for _, r := range n.records {
-		for _, containers := range [][]engine.Container{nil, {{Group: crf.Some(r.group), Used: usageOf(r.group, r.amount), Began: r.at}}} {
-			n.sendRecord(&engine.AccountingRequest{App: translate.Accounting, Type: engine.InterimRecord, Facts: factsOf(r.roaming), Containers: containers})
+		for _, containers := range [][]engine.Container{
+			nil, {{Group: crf.Some(r.group), Used: usageOf(r.group, r.amount), Began: r.at}},
+		} {
+			n.sendRecord(&engine.AccountingRequest{
+				App: translate.Accounting, Type: engine.InterimRecord, Facts: factsOf(r.roaming), Containers: containers,
+			})
 		}
 	}
 	n.records = nil

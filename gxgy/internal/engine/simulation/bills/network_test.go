@@ -50,7 +50,8 @@ func newNetwork(t *testing.T, seed uint64, w way, funds int64) *network {
 	n := &network{t: t, way: w, Rand: rand.New(rand.NewPCG(seed, 2)), now: start, dir: t.TempDir(), funds: funds}
 	n.start()
 	for id, identities := range map[ocs.AccountID][]ocs.Identity{subscriber: {imsi}, sponsor: nil} {
-		_, _, err := n.engine.PutAccount(t.Context(), id, engine.AccountChange{Plan: new("all"), Identities: &identities}, true)
+		_, _, err := n.engine.PutAccount(t.Context(), id, engine.AccountChange{Plan: new("all"), Identities: &identities},
+			true)
 		n.must(err)
 	}
 	n.must(n.pay(engine.Payment{Account: subscriber, Kind: ocs.TopUp, Amount: quota.Money(funds)}))
@@ -77,7 +78,9 @@ func (n *network) start() {
 	var err error
 	n.store, err = store.Open(n.t.Context(), store.Options{Dir: n.dir, Now: n.clock, NoSync: true, Eager: true})
 	n.must(err)
-	n.engine, err = engine.New(n.t.Context(), engine.Options{Interfaces: translate.Interfaces(), Config: n.config(), Store: n.store, Now: n.clock, OneAtATime: true})
+	n.engine, err = engine.New(n.t.Context(), engine.Options{
+		Interfaces: translate.Interfaces(), Config: n.config(), Store: n.store, Now: n.clock, OneAtATime: true,
+	})
 	n.must(err)
 	n.engine.AddSender(n)
 }

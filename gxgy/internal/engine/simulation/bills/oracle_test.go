@@ -32,7 +32,8 @@ const (
 func priceList(grant int64, fee bool) string {
 	feeText := map[bool]string{true: "0.15", false: "0"}[fee]
 	return fmt.Sprintf(`
-node: {origin_host: ocs.example.net, origin_realm: example.net, currency: EUR, time_zone: Europe/Paris, home_plmns: ["00101"]}
+node: {origin_host: ocs.example.net, origin_realm: example.net, currency: EUR, time_zone: Europe/Paris,
+  home_plmns: ["00101"]}
 sessions: {timeout: 20d}
 bundles:
   day: {price: 0.04, volume: 8MB, rating_groups: [1, 2], valid_for: 24h, when: {roaming: false}}
@@ -81,13 +82,16 @@ var bundles = map[string]bundle{
 	"day": {price: 40_000, size: 80, life: 24 * time.Hour, covers: func(h *happening) bool {
 		return (h.group == web || h.group == video) && !h.roaming
 	}},
-	"steady": {price: 50_000, size: 100, life: 36 * time.Hour, renews: true, rollOver: true, covers: func(h *happening) bool {
-		return h.group == web
-	}},
+	"steady": {price: 50_000, size: 100, life: 36 * time.Hour, renews: true, rollOver: true,
+		covers: func(h *happening) bool {
+			return h.group == web
+		}},
 	"night": {price: 10_000, size: 60, life: 72 * time.Hour, covers: func(h *happening) bool {
 		return (h.group == video || h.group == games) && (h.at.Hour() >= 20 || h.at.Hour() < 8)
 	}},
-	"minutes": {price: 100_000, size: 24, life: 48 * time.Hour, covers: func(h *happening) bool { return h.group == voice }},
+	"minutes": {
+		price: 100_000, size: 24, life: 48 * time.Hour, covers: func(h *happening) bool { return h.group == voice },
+	},
 	"messages": {price: 100_000, size: 3, life: 48 * time.Hour, renews: true, covers: func(h *happening) bool {
 		return h.group == texts
 	}},

@@ -101,10 +101,12 @@ func TestTheBillIsThePriceLists(t *testing.T) {
 	eachSeed(t, func(t *testing.T, seed uint64) {
 		history, end := historyOf(seed, false)
 		for name, w := range map[string]way{
-			"online":     {online: true, grant: 100, bearers: 1, fee: true},
-			"offline":    {offline: true, grant: 100, late: true, fee: true},
-			"events":     {events: true, grant: 100, idle: 1},
-			"everything": {online: true, offline: true, grant: 40, cut: true, bearers: 2, idle: 1, restart: true, reload: true, refund: true},
+			"online":  {online: true, grant: 100, bearers: 1, fee: true},
+			"offline": {offline: true, grant: 100, late: true, fee: true},
+			"events":  {events: true, grant: 100, idle: 1},
+			"everything": {
+				online: true, offline: true, grant: 40, cut: true, bearers: 2, idle: 1, restart: true, reload: true, refund: true,
+			},
 		} {
 			if got, want := billFor(t, seed, w, history, end), billOf(history, end, w.fee); got != want {
 				t.Errorf("%s: the bill is %+v, and the price list gives %+v", name, got, want)
@@ -188,7 +190,8 @@ func TestAllOfABundleIsServedBesideIdleBearers(t *testing.T) {
 func TestABalanceThatCoversARenewalGetsIt(t *testing.T) {
 	eachSeed(t, func(t *testing.T, seed uint64) {
 		price, spare := bundles["steady"].price, int64(seed%4)*7000
-		n := newNetwork(t, seed, way{online: true, grant: int64(10 + seed%300), bearers: 1, idle: 1 + int(seed%2)}, 2*price+spare)
+		n := newNetwork(t, seed, way{online: true, grant: int64(10 + seed%300), bearers: 1, idle: 1 + int(seed%2)},
+			2*price+spare)
 		defer n.stop()
 		n.play(&happening{at: start, bundle: "steady"})
 		n.attachAll()
@@ -227,7 +230,9 @@ func (n *network) checkRecords() {
 		day   string
 	}
 	ctx, ledger, usage := n.t.Context(), map[line]sums{}, map[line]sums{}
-	for e, err := range store.All(func(c string) (store.Page[ocs.Entry], error) { return n.store.Ledger(ctx, store.Query{Cursor: c}) }) {
+	for e, err := range store.All(func(c string) (store.Page[ocs.Entry], error) {
+		return n.store.Ledger(ctx, store.Query{Cursor: c})
+	}) {
 		n.must(err)
 		if e.Kind == ocs.WriteOff {
 			n.t.Errorf("usage was written off: %+v", e)
@@ -237,7 +242,9 @@ func (n *network) checkRecords() {
 			ledger[l] = ledger[l].plus(-e.Amount, e.Units, e.Kind == ocs.Refund)
 		}
 	}
-	for r, err := range store.All(func(c string) (store.Page[ocs.UsageRecord], error) { return n.store.Usage(ctx, store.Query{Cursor: c}) }) {
+	for r, err := range store.All(func(c string) (store.Page[ocs.UsageRecord], error) {
+		return n.store.Usage(ctx, store.Query{Cursor: c})
+	}) {
 		n.must(err)
 		l := (line{cmp.Or(r.Sponsor, r.Account), r.End.In(paris).Format(time.DateOnly)})
 		if !r.Uncharged {

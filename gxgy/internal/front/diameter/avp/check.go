@@ -111,7 +111,8 @@ func badLength(b []byte) *Error {
 func (a AVP) CheckIdentity() *Error {
 	const maxName = 255 // RFC 1035 2.3.4
 	name := a.Bytes()
-	if len(name) == 0 || len(name) > maxName || slices.ContainsFunc(name, func(c byte) bool { return c <= ' ' || c > '~' }) {
+	if len(name) == 0 || len(name) > maxName ||
+		slices.ContainsFunc(name, func(c byte) bool { return c <= ' ' || c > '~' }) {
 		return Reject(InvalidAVPValue, a, "is not a host or realm name")
 	}
 	return nil

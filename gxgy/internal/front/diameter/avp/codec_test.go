@@ -35,13 +35,23 @@ func TestGoldenBytesInBothDirections(t *testing.T) {
 		{"00000408 80000010 000028af 000003ec", "1004 EUTRAN", func(w *Writer) { w.Uint32(RATType, 1004) }},
 		{"000001c0 4000000c 00000002", "2", func(w *Writer) { w.Seconds(ValidityTime, 1001*time.Millisecond) }},
 		{"000001c0 4000000c ffffffff", "4294967295", func(w *Writer) { w.Seconds(ValidityTime, 1<<63-1) }},
-		{"00000008 4000000c 0a2d0002", "10.45.0.2", func(w *Writer) { w.Addr(FramedIPAddress, netip.MustParseAddr("10.45.0.2")) }},
-		{"00000101 4000000e 00017f000001 0000", "127.0.0.1", func(w *Writer) { w.Addr(HostIPAddress, netip.MustParseAddr("::ffff:127.0.0.1")) }},
-		{"00000101 4000001a 0002 00000000000000000000000000000001 0000", "::1", func(w *Writer) { w.Addr(HostIPAddress, netip.IPv6Loopback()) }},
-		{"00000061 40000012 0040 20010db800000001 0000", "2001:db8:0:1::/64", func(w *Writer) { w.Prefix(FramedIPv6Prefix, netip.MustParsePrefix("2001:db8:0:1::5/64")) }},
+		{"00000008 4000000c 0a2d0002", "10.45.0.2", func(w *Writer) {
+			w.Addr(FramedIPAddress, netip.MustParseAddr("10.45.0.2"))
+		}},
+		{"00000101 4000000e 00017f000001 0000", "127.0.0.1", func(w *Writer) {
+			w.Addr(HostIPAddress, netip.MustParseAddr("::ffff:127.0.0.1"))
+		}},
+		{"00000101 4000001a 0002 00000000000000000000000000000001 0000", "::1", func(w *Writer) {
+			w.Addr(HostIPAddress, netip.IPv6Loopback())
+		}},
+		{"00000061 40000012 0040 20010db800000001 0000", "2001:db8:0:1::/64", func(w *Writer) {
+			w.Prefix(FramedIPv6Prefix, netip.MustParsePrefix("2001:db8:0:1::5/64"))
+		}},
 		{"00000037 4000000c 83aa7e80", "1970-01-01T00:00:00Z", func(w *Writer) { w.Time(EventTimestamp, time.Unix(0, 0)) }},
 		// The count of seconds wraps at 2036-02-07T06:28:16Z (RFC 6733 4.3.1).
-		{"00000037 4000000c 00000001", "2036-02-07T06:28:17Z", func(w *Writer) { w.Time(EventTimestamp, time.Date(2036, 2, 7, 6, 28, 17, 0, time.UTC)) }},
+		{"00000037 4000000c 00000001", "2036-02-07T06:28:17Z", func(w *Writer) {
+			w.Time(EventTimestamp, time.Date(2036, 2, 7, 6, 28, 17, 0, time.UTC))
+		}},
 	} {
 		var w Writer
 		want := unhex(t, c.wire)
@@ -77,13 +87,17 @@ func TestCheckBlamesTheFaultyAVP(t *testing.T) {
 		avps, failed string
 		want         Result
 	}{
-		"no payload":           {"0000019f 40000008", "0000019f 4000000c 00000000", InvalidAVPLength},
-		"short Unsigned64":     {"000001be 40000014 000001a5 4000000c 00000001", "000001a5 40000010 0000000000000000", InvalidAVPLength},
+		"no payload": {"0000019f 40000008", "0000019f 4000000c 00000000", InvalidAVPLength},
+		"short Unsigned64": {
+			"000001be 40000014 000001a5 4000000c 00000001", "000001a5 40000010 0000000000000000", InvalidAVPLength,
+		},
 		"longer than the list": {"00000107 40000040 61626364", "00000107 40000008", InvalidAVPLength},
 		"shorter than header":  {"000003ee c0000008 000028af", "000003ee c0000010 000028af 00000000", InvalidAVPLength},
 		"cut header":           {"0000019f", "0000019f 0000000c 00000000", InvalidAVPLength},
-		"IPv4 of five octets":  {"00000101 4000000f 00010102030405 00", "00000101 4000000e 000100000000 0000", InvalidAVPLength},
-		"bad UTF-8":            {"00000107 40000009 ff000000", "00000107 40000009 ff000000", InvalidAVPValue},
+		"IPv4 of five octets": {
+			"00000101 4000000f 00010102030405 00", "00000101 4000000e 000100000000 0000", InvalidAVPLength,
+		},
+		"bad UTF-8": {"00000107 40000009 ff000000", "00000107 40000009 ff000000", InvalidAVPValue},
 	} {
 		_, err := List(unhex(t, c.avps)).Check()
 		if err == nil || err.Result != c.want || !bytes.Equal(err.Failed, unhex(t, c.failed)) {
@@ -123,7 +137,8 @@ func TestAVPsMatchByCodeAndVendor(t *testing.T) {
 	w.Foreign(8, V|M, 9, nil)
 	w.Uint32(RatingGroup, 10)
 	seen, err := w.List().Check()
-	if err != nil || seen.Unknown != 2 || seen.Unsupported.Name() != "AVP 8 of vendor 9" || w.List().Find(RatingGroup).Uint32() != 10 {
+	if err != nil || seen.Unknown != 2 || seen.Unsupported.Name() != "AVP 8 of vendor 9" ||
+		w.List().Find(RatingGroup).Uint32() != 10 {
 		t.Errorf("got %+v, %v", seen, err)
 	}
 }
@@ -139,7 +154,9 @@ func TestReaderCutsFrames(t *testing.T) {
 	if _, err := r.Next(); !errors.Is(err, io.ErrUnexpectedEOF) {
 		t.Errorf("a cut frame gives %v", err)
 	}
-	for start, want := range map[string]Result{"02000014": UnsupportedVersion, "01000010": InvalidMessageLength, "01010004": InvalidMessageLength} {
+	for start, want := range map[string]Result{
+		"02000014": UnsupportedVersion, "01000010": InvalidMessageLength, "01010004": InvalidMessageLength,
+	} {
 		_, err := NewReader(bytes.NewReader(append(unhex(t, start), frame[4:]...)), MaxFrame).Next()
 		if bad, ok := errors.AsType[*FrameError](err); !ok || bad.Cause.Result != want || bad.Header != frame.Header() {
 			t.Errorf("%s: got %v, want %s", start, err, want)

@@ -12,7 +12,9 @@ import (
 
 // sampleCCR is an update as a gateway sends it on Gy.
 func sampleCCR(w *Writer) Frame {
-	w.Start(Header{Flags: FlagRequest | FlagProxiable, Command: CmdCreditControl, Application: AppGy, HopByHop: 7, EndToEnd: 9})
+	w.Start(Header{
+		Flags: FlagRequest | FlagProxiable, Command: CmdCreditControl, Application: AppGy, HopByHop: 7, EndToEnd: 9,
+	})
 	w.Text(SessionID, "tpf.example.net;1797637073;1")
 	w.Text(OriginHost, "tpf.example.net")
 	w.Text(OriginRealm, "example.net")
@@ -95,7 +97,8 @@ func agree(t *testing.T, ours List, theirs []*diam.AVP) {
 	t.Helper()
 	for _, b := range theirs {
 		var a AVP
-		if a, ours = ours.Cut(); !a.Present() || a.Code() != b.Code || a.Vendor() != b.VendorID || uint8(a.Flags()) != b.Flags {
+		if a, ours = ours.Cut(); !a.Present() || a.Code() != b.Code || a.Vendor() != b.VendorID ||
+			uint8(a.Flags()) != b.Flags {
 			t.Fatalf("go-diameter has %v where the reader has %x", b, a.raw)
 		}
 		same := true
@@ -201,7 +204,8 @@ func BenchmarkDecode(b *testing.B) {
 		var index Index
 		for b.Loop() {
 			index.Load(frame.AVPs())
-			if _, err := frame.AVPs().Check(); err != nil || index.Get(MSCC).Group().Find(UsedServiceUnit, CCInputOctets).Uint64() != 1_000_000 {
+			if _, err := frame.AVPs().Check(); err != nil ||
+				index.Get(MSCC).Group().Find(UsedServiceUnit, CCInputOctets).Uint64() != 1_000_000 {
 				b.Fatal(err)
 			}
 		}

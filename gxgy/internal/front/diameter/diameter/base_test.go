@@ -24,16 +24,20 @@ func TestCapabilitiesExchange(t *testing.T) {
 		cer  avp.Frame
 		want avp.Result
 	}{
-		"one application under two vendors": {ce(host, vendorApp(10415, avp.AppGxOverGy), vendorApp(5535, avp.AppGxOverGy)), avp.Success},
-		"relay":                             {cer(host, 1, avp.AppRelay), avp.Success},
-		"accounting":                        {ce(host, number(avp.AcctApplicationID, 3)), avp.Success},
-		"upper case":                        {cer("TPF.Example.NET", 1), avp.Success},
-		"TLS or none":                       {ce(host, gy, number(avp.InbandSecurityID, 1), number(avp.InbandSecurityID, 0)), avp.Success},
-		"in-band TLS only":                  {ce(host, gy, number(avp.InbandSecurityID, 1)), avp.NoCommonSecurity},
-		"stranger":                          {cer("tpf.example.org", 1), avp.UnknownPeer},
-		"other application":                 {cer(host, 1, 16777251), avp.NoCommonApplication},
-		"line break in the name":            {cer("a\n.example.net", 1), avp.InvalidAVPValue},
-		"short integer":                     {ce(host, gy, text(avp.InbandSecurityID, "x")), avp.InvalidAVPLength},
+		"one application under two vendors": {
+			ce(host, vendorApp(10415, avp.AppGxOverGy), vendorApp(5535, avp.AppGxOverGy)), avp.Success,
+		},
+		"relay":      {cer(host, 1, avp.AppRelay), avp.Success},
+		"accounting": {ce(host, number(avp.AcctApplicationID, 3)), avp.Success},
+		"upper case": {cer("TPF.Example.NET", 1), avp.Success},
+		"TLS or none": {
+			ce(host, gy, number(avp.InbandSecurityID, 1), number(avp.InbandSecurityID, 0)), avp.Success,
+		},
+		"in-band TLS only":       {ce(host, gy, number(avp.InbandSecurityID, 1)), avp.NoCommonSecurity},
+		"stranger":               {cer("tpf.example.org", 1), avp.UnknownPeer},
+		"other application":      {cer(host, 1, 16777251), avp.NoCommonApplication},
+		"line break in the name": {cer("a\n.example.net", 1), avp.InvalidAVPValue},
+		"short integer":          {ce(host, gy, text(avp.InbandSecurityID, "x")), avp.InvalidAVPLength},
 	} {
 		t.Run(name, func(t *testing.T) {
 			simulate(t, Config{}, func(t *testing.T, n *node) {
@@ -91,7 +95,8 @@ func TestProtocolErrorsKeepTheConnection(t *testing.T) {
 	bare := func(parts ...part) avp.Frame {
 		return message(ccrHeader, "tpf.example.net", append([]part{ccrStart(avp.UpdateRequest)}, parts...)...)
 	}
-	ourRealm, otherRealm, first := text(avp.DestinationRealm, "EXAMPLE.net"), text(avp.DestinationRealm, "example.org"), number(avp.CCRequestNumber, 1)
+	ourRealm, otherRealm, first := text(avp.DestinationRealm, "EXAMPLE.net"), text(avp.DestinationRealm, "example.org"),
+		number(avp.CCRequestNumber, 1)
 	odd := append(ccr(avp.UpdateRequest), 0)
 	odd[3]++
 	simulate(t, Config{}, func(t *testing.T, n *node) {
@@ -135,7 +140,9 @@ func TestProtocolErrorsKeepTheConnection(t *testing.T) {
 }
 
 func TestBadHeaderIsAnsweredAndCloses(t *testing.T) {
-	for start, want := range map[string]avp.Result{"\x02\x00\x00\x14": avp.UnsupportedVersion, "\x01\xff\xff\xfc": avp.InvalidMessageLength} {
+	for start, want := range map[string]avp.Result{
+		"\x02\x00\x00\x14": avp.UnsupportedVersion, "\x01\xff\xff\xfc": avp.InvalidMessageLength,
+	} {
 		simulate(t, Config{}, func(t *testing.T, n *node) {
 			peer := n.connect("tpf.example.net")
 			peer.expect(append(avp.Frame(start), ccr(avp.InitialRequest)[4:avp.HeaderSize]...), want)
@@ -173,7 +180,8 @@ func TestWatchdog(t *testing.T) {
 	simulate(t, Config{}, func(t *testing.T, n *node) {
 		peer := n.connect("tpf.example.net")
 		time.Sleep(20 * time.Second)
-		if dwa := peer.expect(base(avp.CmdDeviceWatchdog, "tpf.example.net"), avp.Success); dwa.AVPs().Find(avp.OriginStateID).Uint32() != 7 {
+		if dwa := peer.expect(base(avp.CmdDeviceWatchdog, "tpf.example.net"),
+			avp.Success); dwa.AVPs().Find(avp.OriginStateID).Uint32() != 7 {
 			t.Error("the DWA lacks the node's Origin-State-Id")
 		}
 		heard := time.Now()

@@ -35,7 +35,8 @@ func (c *conn) capabilities() []*diam.AVP {
 			avps = append(avps, unsigned(kind, uint32(app)))
 		}
 		if !standard || slices.Contains(c.peer.vendorApplications, app) {
-			avps = append(avps, avp.VendorSpecificApplicationID.NewGroup(unsigned(avp.VendorID, avp.Vendor3GPP), unsigned(kind, uint32(app))))
+			avps = append(avps, avp.VendorSpecificApplicationID.NewGroup(unsigned(avp.VendorID, avp.Vendor3GPP),
+				unsigned(kind, uint32(app))))
 		}
 	}
 	return avps

@@ -28,7 +28,8 @@ var (
 	})
 	aarGrammar = sessionGrammar(avp.Grammar{
 		Expected: []avp.ID{avp.AuthApplicationID},
-		Optional: []avp.ID{avp.AFApplicationIdentifier, avp.AFChargingIdentifier, avp.FramedIPAddress, avp.FramedIPv6Prefix, avp.CalledStationID},
+		Optional: []avp.ID{avp.AFApplicationIdentifier, avp.AFChargingIdentifier, avp.FramedIPAddress, avp.FramedIPv6Prefix,
+			avp.CalledStationID},
 	})
 	strGrammar = sessionGrammar(avp.Grammar{Expected: []avp.ID{avp.AuthApplicationID}})
 	acrGrammar = sessionGrammar(avp.Grammar{

@@ -145,7 +145,8 @@ func (c *client) next(name string) avp.Frame {
 	if f.Header().Name() != name {
 		c.t.Fatalf("want %s, got %s", name, avp.Render(f))
 	}
-	if _, err := avp.Decode(f); err != nil && f.Result() != avp.CommandUnsupported && f.Result() != avp.ApplicationUnsupported {
+	if _, err := avp.Decode(f); err != nil && f.Result() != avp.CommandUnsupported &&
+		f.Result() != avp.ApplicationUnsupported {
 		c.t.Fatalf("%v in %s", err, avp.Render(f))
 	}
 	return slices.Clone(f)
@@ -215,7 +216,8 @@ func cer(host string, state uint32, apps ...avp.Application) avp.Frame {
 	return base(avp.CmdCapabilitiesExchange, host, parts...)
 }
 
-var ccrHeader = avp.Header{Flags: avp.FlagRequest | avp.FlagProxiable, Command: avp.CmdCreditControl, Application: avp.AppGy, HopByHop: 5, EndToEnd: 6}
+var ccrHeader = avp.Header{Flags: avp.FlagRequest | avp.FlagProxiable, Command: avp.CmdCreditControl,
+	Application: avp.AppGy, HopByHop: 5, EndToEnd: 6}
 
 func ccrStart(kind uint32) part {
 	return func(w *avp.Writer) {
@@ -227,7 +229,8 @@ func ccrStart(kind uint32) part {
 
 func ccr(kind uint32, parts ...part) avp.Frame {
 	return message(ccrHeader, "tpf.example.net",
-		append([]part{ccrStart(kind), number(avp.CCRequestNumber, 3), text(avp.DestinationRealm, "example.net")}, parts...)...)
+		append([]part{ccrStart(kind), number(avp.CCRequestNumber, 3), text(avp.DestinationRealm, "example.net")},
+			parts...)...)
 }
 
 func equal[T comparable](t *testing.T, got []T, want ...T) {

@@ -14,7 +14,9 @@ import (
 // push sends a RAR, and gives its result or its error as text.
 func (n *node) push(host, via string) chan string {
 	outcome := make(chan string, 1)
-	rar := Outgoing{Command: avp.CmdReAuth, Application: avp.AppGy, Session: "s;1", Host: host, Realm: "example.net", Via: via}
+	rar := Outgoing{
+		Command: avp.CmdReAuth, Application: avp.AppGy, Session: "s;1", Host: host, Realm: "example.net", Via: via,
+	}
 	err := n.Send(rar, func(f avp.Frame, err error) {
 		if err != nil {
 			outcome <- err.Error()
@@ -36,7 +38,8 @@ func TestAnswersFindTheirRequests(t *testing.T) {
 		peer.answer(b, avp.UnknownSessionID)
 		peer.answer(b, avp.Success)
 		peer.answer(a, avp.LimitedSuccess)
-		equal(t, []string{<-first, <-second, <-ignored}, "2002 LIMITED_SUCCESS", "5002 UNKNOWN_SESSION_ID", ErrNoAnswer.Error())
+		equal(t, []string{<-first, <-second, <-ignored}, "2002 LIMITED_SUCCESS", "5002 UNKNOWN_SESSION_ID",
+			ErrNoAnswer.Error())
 		peer.answer(c, avp.Success)
 
 		start, lost := time.Now(), n.push("tpf.example.net", "")
@@ -73,7 +76,8 @@ func TestNodeConnectsAndReconnects(t *testing.T) {
 		}})
 		accept := func(host string) *client {
 			peer := newClient(t, <-dialed)
-			peer.send(message(peer.next("CER").Header().Answer(avp.Success), host, number(avp.ResultCode, 2001), number(avp.AuthApplicationID, 4)))
+			peer.send(message(peer.next("CER").Header().Answer(avp.Success), host, number(avp.ResultCode, 2001),
+				number(avp.AuthApplicationID, 4)))
 			return peer
 		}
 		equal(t, n.states(), Down)

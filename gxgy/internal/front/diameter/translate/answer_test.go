@@ -28,16 +28,22 @@ func TestGrants(t *testing.T) {
 	}
 	gw, e := connected(t, 0)
 	e.will(granting(engine.ServiceAnswer{Group: crf.Some(10), IDs: []uint32{7}, Grant: ocs.Grant{
-		Units: quota.Amounts{1 << 40, 60, 0}, Threshold: quota.Amounts{1 << 38, 6, 0}, Validity: time.Hour, TariffChange: time.Unix(1, 0),
-		Pool: ocs.PoolShare{ID: 1, Multipliers: quota.Amounts{2, 500, 0}}, HoldingTime: time.Minute, ConsumptionTime: time.Second,
-		Triggers: ocs.NetworkChange | ocs.RATChange,
+		Units: quota.Amounts{1 << 40, 60, 0}, Threshold: quota.Amounts{1 << 38, 6, 0}, Validity: time.Hour,
+		TariffChange: time.Unix(1, 0),
+		Pool:         ocs.PoolShare{ID: 1, Multipliers: quota.Amounts{2, 500, 0}}, HoldingTime: time.Minute,
+		ConsumptionTime: time.Second,
+		Triggers:        ocs.NetworkChange | ocs.RATChange,
 	}}))
 	grant := all(
-		grp(avp.GrantedServiceUnit, u32(avp.TariffTimeChange, 0x83aa7e81), u32(avp.CCTime, 60), u64(avp.CCTotalOctets, 1<<40)),
-		u32(avp.ServiceIdentifier, 7), u32(avp.RatingGroup, 10), pool(2, 2), pool(0, 500), u32(avp.ValidityTime, 3600), u32(avp.ResultCode, 2001),
-		u32(avp.TimeQuotaThreshold, 6), u32(avp.VolumeQuotaThreshold, math.MaxUint32), u32(avp.QuotaHoldingTime, 60), u32(avp.QuotaConsumptionTime, 1))
+		grp(avp.GrantedServiceUnit, u32(avp.TariffTimeChange, 0x83aa7e81), u32(avp.CCTime, 60),
+			u64(avp.CCTotalOctets, 1<<40)),
+		u32(avp.ServiceIdentifier, 7), u32(avp.RatingGroup, 10), pool(2, 2), pool(0, 500), u32(avp.ValidityTime, 3600),
+		u32(avp.ResultCode, 2001),
+		u32(avp.TimeQuotaThreshold, 6), u32(avp.VolumeQuotaThreshold, math.MaxUint32), u32(avp.QuotaHoldingTime, 60),
+		u32(avp.QuotaConsumptionTime, 1))
 	triggers := all(u32(avp.TriggerType, 4), u32(avp.TriggerType, 30), u32(avp.TriggerType, 31))
-	expectBody(t, gw.expect(ccr(avp.AppGy, avp.UpdateRequest, grp(avp.MSCC)), avp.Success), grp(avp.MSCC, grant, grp(avp.Trigger, triggers)))
+	expectBody(t, gw.expect(ccr(avp.AppGy, avp.UpdateRequest, grp(avp.MSCC)), avp.Success),
+		grp(avp.MSCC, grant, grp(avp.Trigger, triggers)))
 	expectBody(t, gw.expect(ccr(avp.AppGxOverGy, avp.UpdateRequest), avp.Success), grp(avp.MSCC, grant, triggers))
 }
 
@@ -54,14 +60,17 @@ func TestTerminationActionsAtCommandLevel(t *testing.T) {
 		{Kind: ocs.Restrict, FilterIDs: []string{"garden"}}: final(2, str(avp.FilterID, "garden")),
 		{Kind: ocs.Allow, Filters: []string{"permit"}}:      final(2, str(avp.RestrictionFilterRule, "permit")),
 	} {
-		e.will(granting(engine.ServiceAnswer{Grant: ocs.Grant{Units: quota.Amounts{5}, Action: action, Validity: time.Minute}}))
+		e.will(granting(engine.ServiceAnswer{
+			Grant: ocs.Grant{Units: quota.Amounts{5}, Action: action, Validity: time.Minute},
+		}))
 		expectBody(t, gw.expect(ccr(avp.AppGy, avp.UpdateRequest, grp(avp.RequestedServiceUnit)), avp.Success),
 			grp(avp.GrantedServiceUnit, u64(avp.CCTotalOctets, 5)), want, u32(avp.ValidityTime, 60))
 	}
 }
 
 func TestEventAnswers(t *testing.T) {
-	fiveCents := all(grp(avp.UnitValue, u64(avp.ValueDigits, 5), u32(avp.Exponent, math.MaxUint32-1)), u32(avp.CurrencyCode, 978))
+	fiveCents := all(grp(avp.UnitValue, u64(avp.ValueDigits, 5), u32(avp.Exponent, math.MaxUint32-1)),
+		u32(avp.CurrencyCode, 978))
 	cost := grp(avp.CostInformation, fiveCents)
 	one := engine.ServiceAnswer{Grant: ocs.Grant{Units: quota.Amounts{quota.Events: 1}}, Cost: 50_000, Enough: true}
 	gw, e := connected(t, 0)
@@ -71,13 +80,15 @@ func TestEventAnswers(t *testing.T) {
 		want   part
 	}{
 		{ocs.DirectDebit, one, all(grp(avp.GrantedServiceUnit, u64(avp.CCServiceSpecificUnits, 1)), cost)},
-		{ocs.RefundAccount, engine.ServiceAnswer{Cost: 50_000}, all(grp(avp.GrantedServiceUnit, grp(avp.CCMoney, fiveCents)), cost)},
+		{ocs.RefundAccount, engine.ServiceAnswer{Cost: 50_000},
+			all(grp(avp.GrantedServiceUnit, grp(avp.CCMoney, fiveCents)), cost)},
 		{ocs.CheckBalance, one, u32(avp.CheckBalanceResult, 0)},
 		{ocs.CheckBalance, engine.ServiceAnswer{}, u32(avp.CheckBalanceResult, 1)},
 		{ocs.PriceEnquiry, one, cost},
 	} {
 		e.will(granting(c.answer))
-		expectBody(t, gw.expect(ccr(avp.AppGy, avp.EventRequest, u32(avp.RequestedAction, uint32(c.action))), avp.Success), c.want)
+		expectBody(t, gw.expect(ccr(avp.AppGy, avp.EventRequest, u32(avp.RequestedAction, uint32(c.action))), avp.Success),
+			c.want)
 	}
 }
 
@@ -85,9 +96,12 @@ const uplinkFilter = "permit in 17 from assigned 4000 to 192.0.2.1 5000"
 
 func TestRefundInformationNamesADebit(t *testing.T) {
 	gw, e := connected(t, 0)
-	e.will(granting(engine.ServiceAnswer{Group: crf.Some(40), Grant: ocs.Grant{Units: quota.Amounts{quota.Events: 1}}, Debit: 77}))
+	e.will(granting(engine.ServiceAnswer{
+		Group: crf.Some(40), Grant: ocs.Grant{Units: quota.Amounts{quota.Events: 1}}, Debit: 77,
+	}))
 	event := func(action ocs.EventAction, parts ...part) avp.Frame {
-		return gw.expect(ccr(avp.AppGy, avp.EventRequest, u32(avp.RequestedAction, uint32(action)), all(parts...)), avp.Success)
+		return gw.expect(ccr(avp.AppGy, avp.EventRequest, u32(avp.RequestedAction, uint32(action)), all(parts...)),
+			avp.Success)
 	}
 	sms := u32(avp.RatingGroup, 40)
 	name := event(ocs.DirectDebit, grp(avp.MSCC, sms)).AVPs().Find(avp.MSCC, avp.RefundInformation).Text()
@@ -115,9 +129,11 @@ func provision(t *testing.T) engine.Provision {
 	return engine.Provision{SetTriggers: true, Triggers: crf.SGSNChange | crf.PLMNChange, Online: true, Rules: crf.Change{
 		Remove: []crf.Installed{{Name: "silver", Source: crf.Base}, {Name: "old"}},
 		Install: []*crf.Rule{{Name: "gold", Source: crf.Base}, {Name: "p2p", Source: crf.Predefined}, {
-			Name: "call", Charging: crf.Offline, RatingGroup: crf.Some(30), Service: crf.Some(3), Precedence: crf.Some(0), Flows: []crf.Filter{flow},
-			Reporting: crf.RuleLevel, Metering: crf.MeterDurationVolume, Media: &crf.Media{ChargingID: "icid", Component: 1, Flow: 2},
-			QoS: crf.QoS{QCI: 1, Max: crf.Bitrate{Uplink: 41000}}, Redirect: "http://192.0.2.80/",
+			Name: "call", Charging: crf.Offline, RatingGroup: crf.Some(30), Service: crf.Some(3), Precedence: crf.Some(0),
+			Flows:     []crf.Filter{flow},
+			Reporting: crf.RuleLevel, Metering: crf.MeterDurationVolume,
+			Media: &crf.Media{ChargingID: "icid", Component: 1, Flow: 2},
+			QoS:   crf.QoS{QCI: 1, Max: crf.Bitrate{Uplink: 41000}}, Redirect: "http://192.0.2.80/",
 		}},
 	}}
 }
@@ -127,22 +143,27 @@ func wantRules(flows ...part) part {
 	return all(
 		grp(avp.ChargingRuleRemove, str(avp.ChargingRuleName, "old"), str(avp.ChargingRuleBaseName, "silver")),
 		grp(avp.ChargingRuleInstall,
-			grp(avp.ChargingRuleDefinition, str(avp.ChargingRuleName, "call"), u32(avp.ServiceIdentifier, 3), u32(avp.RatingGroup, 30), all(flows...),
-				u32(avp.ReportingLevel, 0), u32(avp.Online, 0), u32(avp.Offline, 1), u32(avp.MeteringMethod, 2), u32(avp.Precedence, 0),
+			grp(avp.ChargingRuleDefinition, str(avp.ChargingRuleName, "call"), u32(avp.ServiceIdentifier, 3),
+				u32(avp.RatingGroup, 30), all(flows...),
+				u32(avp.ReportingLevel, 0), u32(avp.Online, 0), u32(avp.Offline, 1), u32(avp.MeteringMethod, 2),
+				u32(avp.Precedence, 0),
 				str(avp.AFChargingIdentifier, "icid"), grp(avp.Flows, u32(avp.MediaComponentNumber, 1), u32(avp.FlowNumber, 2))),
 			str(avp.ChargingRuleName, "p2p"), str(avp.ChargingRuleBaseName, "gold")))
 }
 
 func arp(priority, capability, vulnerability uint32) part {
 	return grp(avp.AllocationRetentionPriority,
-		u32(avp.PriorityLevel, priority), u32(avp.PreemptionCapability, capability), u32(avp.PreemptionVulnerability, vulnerability))
+		u32(avp.PriorityLevel, priority), u32(avp.PreemptionCapability, capability),
+		u32(avp.PreemptionVulnerability, vulnerability))
 }
 
 func wantLaterRules() part {
 	return all(u32(avp.EventTrigger, 0), u32(avp.EventTrigger, 4), u32(avp.EventTrigger, 21), wantRules(
-		grp(avp.FlowInformation, str(avp.FlowDescription, "permit out 17 from 192.0.2.1 5000 to assigned 4000"), u32(avp.FlowDirection, 2)), u32(avp.FlowStatus, 2),
+		grp(avp.FlowInformation, str(avp.FlowDescription, "permit out 17 from 192.0.2.1 5000 to assigned 4000"),
+			u32(avp.FlowDirection, 2)), u32(avp.FlowStatus, 2),
 		grp(avp.QoSInformation, u32(avp.QoSClassIdentifier, 1), u32(avp.MaxRequestedBandwidthUL, 41000), arp(8, 1, 0)),
-		grp(avp.RedirectInformation, u32(avp.RedirectSupport, 1), u32(avp.RedirectAddressType, 2), str(avp.RedirectServerAddress, "http://192.0.2.80/"))))
+		grp(avp.RedirectInformation, u32(avp.RedirectSupport, 1), u32(avp.RedirectAddressType, 2),
+			str(avp.RedirectServerAddress, "http://192.0.2.80/"))))
 }
 
 func features(list uint32) part {
@@ -165,7 +186,8 @@ func TestRulesInRelease6(t *testing.T) {
 	f, e := startFront(t, cfg)
 	gw := greet(t, f, gatewayHost, avp.Success)
 	rules := all(u32(avp.EventTrigger, 0), u32(avp.EventTrigger, 4), wantRules(str(avp.FlowDescription, uplinkFilter)))
-	addresses := grp(avp.ChargingInformation, str(avp.PrimaryChargingCollectionFunctionName, "aaa://one"), str(avp.SecondaryChargingCollectionFunctionName, "aaa://two"))
+	addresses := grp(avp.ChargingInformation, str(avp.PrimaryChargingCollectionFunctionName, "aaa://one"),
+		str(avp.SecondaryChargingCollectionFunctionName, "aaa://two"))
 	handling := all(u32(avp.CCSessionFailover, 1), u32(avp.CreditControlFailureHandling, 2))
 
 	e.will(engine.Answer{Outcome: engine.Success, First: true, Provision: provision(t)})
@@ -178,13 +200,16 @@ func TestRulesInRelease6(t *testing.T) {
 
 func TestRulesInLaterReleases(t *testing.T) {
 	p := provision(t)
-	p.QoS = crf.SessionQoS{AMBR: crf.Bitrate{Uplink: 500, Downlink: 64}, Default: crf.QoS{QCI: 7, ARP: crf.ARP{Priority: 3, MayPreempt: true}}}
+	p.QoS = crf.SessionQoS{
+		AMBR: crf.Bitrate{Uplink: 500, Downlink: 64}, Default: crf.QoS{QCI: 7, ARP: crf.ARP{Priority: 3, MayPreempt: true}},
+	}
 	p.Monitor = 1000
 	gw, e := connected(t, 0)
 	e.will(engine.Answer{Outcome: engine.Success, First: true, Provision: p})
 	expectBody(t, gw.expect(ccr(avp.AppGx, avp.InitialRequest, askedSession), avp.Success),
 		features(0b010), wantLaterRules(), u32(avp.Online, 1), u32(avp.Offline, 0), ambr(500, 64), askedBearer,
-		grp(avp.UsageMonitoringInformation, str(avp.MonitoringKey, "session"), grp(avp.GrantedServiceUnit, u64(avp.CCTotalOctets, 1000)), u32(avp.UsageMonitoringLevel, 0)))
+		grp(avp.UsageMonitoringInformation, str(avp.MonitoringKey, "session"),
+			grp(avp.GrantedServiceUnit, u64(avp.CCTotalOctets, 1000)), u32(avp.UsageMonitoringLevel, 0)))
 }
 
 func TestRequestsOfTheNode(t *testing.T) {
@@ -201,8 +226,9 @@ func TestRequestsOfTheNode(t *testing.T) {
 		{engine.Push{App: Gx, Provision: engine.Provision{SetTriggers: true}}, "RAR", all(again, u32(avp.EventTrigger, 14))},
 		{engine.Push{App: Gx, Abort: true}, "RAR", all(again, u32(avp.SessionReleaseCause, 1))},
 		{engine.Push{App: RxRel6, Abort: true}, "ASR", u32(avp.AbortCause, 0)},
-		{engine.Push{App: Rx, Notification: store.Notification{Action: 4, Flows: []store.FlowID{{Component: 1, Flow: 2}}}}, "RAR", all(again, u32(avp.SpecificAction, 4),
-			grp(avp.Flows, u32(avp.MediaComponentNumber, 1), u32(avp.FlowNumber, 2)), u32(avp.AbortCause, 0))},
+		{engine.Push{App: Rx, Notification: store.Notification{Action: 4, Flows: []store.FlowID{{Component: 1, Flow: 2}}}},
+			"RAR", all(again, u32(avp.SpecificAction, 4),
+				grp(avp.Flows, u32(avp.MediaComponentNumber, 1), u32(avp.FlowNumber, 2)), u32(avp.AbortCause, 0))},
 	} {
 		c.push.Session, c.push.Host, c.push.Realm = "s;1", gatewayHost, "example.net"
 		answered := make(chan string)

@@ -37,7 +37,9 @@ func (c *creditExchange) Render(a *engine.Answer) (engine.Status, []byte) {
 
 func (c *creditExchange) writeRules(w *avp.Writer, a *engine.Answer) {
 	r := c.request
-	to := gateway{app: r.Application, profile: c.profile, features: a.Features, first: a.First, asked: r.Get(avp.QoSInformation)}
+	to := gateway{
+		app: r.Application, profile: c.profile, features: a.Features, first: a.First, asked: r.Get(avp.QoSInformation),
+	}
 	if negotiation := r.Get(avp.QoSNegotiation); negotiation.Present() {
 		to.fixedQoS = negotiation.Uint32() == 0
 	}

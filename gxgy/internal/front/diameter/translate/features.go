@@ -82,7 +82,9 @@ func (x *exchange) isPastRelease7() bool {
 	const firstEPSType = 5 // of IP-CAN-Type
 	r := x.request
 	rates := r.Get(avp.QoSInformation).Group()
-	for _, id := range [...]avp.ID{avp.APNAggregateMaxBitrateDL, avp.APNAggregateMaxBitrateUL, avp.AllocationRetentionPriority} {
+	for _, id := range [...]avp.ID{
+		avp.APNAggregateMaxBitrateDL, avp.APNAggregateMaxBitrateUL, avp.AllocationRetentionPriority,
+	} {
 		if rates.Find(id).Present() {
 			return true
 		}

@@ -97,7 +97,9 @@ func (f *Front) Reload() error {
 }
 
 func (f *Front) listen(endpoints []configs.Endpoint) ([]net.Listener, error) {
-	current := &tls.Config{GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return f.secure.Load(), nil }}
+	current := &tls.Config{
+		GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return f.secure.Load(), nil },
+	}
 	var listeners []net.Listener
 	for _, at := range endpoints {
 		l, err := diameter.Listen(diameter.Transport(at.Transport), at.Address, current)

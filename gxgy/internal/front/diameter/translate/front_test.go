@@ -24,7 +24,9 @@ import (
 
 func TestWhoMaySpeakForWhom(t *testing.T) {
 	f, e := startFront(t, testConfig(
-		configs.Peer{Host: "far.example.net", From: []netip.Prefix{netip.MustParsePrefix("192.0.2.0/24")}, Profile: configs.Magma},
+		configs.Peer{
+			Host: "far.example.net", From: []netip.Prefix{netip.MustParsePrefix("192.0.2.0/24")}, Profile: configs.Magma,
+		},
 		configs.Peer{Host: "relay.example.net", Relay: true},
 		configs.Peer{Host: "a.example.net", Group: "pair"},
 		configs.Peer{Host: "b.example.net", Group: "pair"},
@@ -38,7 +40,8 @@ func TestWhoMaySpeakForWhom(t *testing.T) {
 	relay.expect(ccrFrom("far.example.net", avp.AppGy, avp.UpdateRequest, u32(avp.OriginStateID, 5)), avp.Success)
 	got := e.take()
 	same(t, "states", got.states, map[string]uint32{"a.example.net": 11, "relay.example.net": 11, "far.example.net": 5})
-	if o := got.ccr.Origin; o.Host != "far.example.net" || o.Via != "relay.example.net" || !o.Relayed || o.Profile != uint32(configs.Magma) {
+	if o := got.ccr.Origin; o.Host != "far.example.net" || o.Via != "relay.example.net" || !o.Relayed ||
+		o.Profile != uint32(configs.Magma) {
 		t.Errorf("the origin is %+v", o)
 	}
 
@@ -66,7 +69,9 @@ func TestHostIPAddressHasTheConnectionsFamily(t *testing.T) {
 			t.Skipf("no loopback at %s: %v", host, err)
 		}
 		l.Close()
-		cfg := testConfig(configs.Peer{Host: "*", From: []netip.Prefix{netip.MustParsePrefix("::1/128"), netip.MustParsePrefix("127.0.0.1/32")}})
+		cfg := testConfig(configs.Peer{
+			Host: "*", From: []netip.Prefix{netip.MustParsePrefix("::1/128"), netip.MustParsePrefix("127.0.0.1/32")},
+		})
 		cfg.Diameter.Listen[0].Address = net.JoinHostPort(host, "0")
 		f, _ := startFront(t, cfg)
 		cea := greet(t, f, gatewayHost, avp.Success).expect(cer(gatewayHost), avp.Success)
@@ -116,7 +121,9 @@ type authority struct {
 
 func newAuthority(t *testing.T) *authority {
 	a := &authority{t: t}
-	a.file = a.issue(&x509.Certificate{Subject: pkix.Name{CommonName: "authority"}, IsCA: true, BasicConstraintsValid: true}).Certificate
+	a.file = a.issue(&x509.Certificate{
+		Subject: pkix.Name{CommonName: "authority"}, IsCA: true, BasicConstraintsValid: true,
+	}).Certificate
 	return a
 }
 
@@ -133,8 +140,12 @@ func (a *authority) issue(cert *x509.Certificate) configs.TLS {
 		a.cert, a.key = cert, key
 	}
 	file := filepath.Join(a.t.TempDir(), "pair.pem")
-	pair := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: must(x509.CreateCertificate(rand.Reader, cert, a.cert, public, a.key))})
-	pair = append(pair, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(key))})...)
+	pair := pem.EncodeToMemory(&pem.Block{
+		Type: "CERTIFICATE", Bytes: must(x509.CreateCertificate(rand.Reader, cert, a.cert, public, a.key)),
+	})
+	pair = append(pair, pem.EncodeToMemory(&pem.Block{
+		Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(key)),
+	})...)
 	must(nil, os.WriteFile(file, pair, 0o600))
 	return configs.TLS{Certificate: file, Key: file, CA: a.file}
 }
@@ -169,7 +180,8 @@ func TestTLSWithClientCertificates(t *testing.T) {
 	gw.expect(ccr(avp.AppGy, avp.InitialRequest), avp.Success)
 	gw.expect(ccrFrom("other.example.net", avp.AppGy, avp.InitialRequest), avp.UnknownPeer)
 	dial(ca.host(gatewayHost), true).expect(cer("other.example.net"), avp.UnknownPeer)
-	dial(ca.issue(&x509.Certificate{Subject: pkix.Name{CommonName: gatewayHost}}), true).expect(cer(gatewayHost), avp.Success)
+	dial(ca.issue(&x509.Certificate{Subject: pkix.Name{CommonName: gatewayHost}}), true).expect(cer(gatewayHost),
+		avp.Success)
 
 	for _, refused := range []*client{dial(ca.host(gatewayHost), false), dial(newAuthority(t).host(gatewayHost), true)} {
 		_, _ = refused.conn.Write(cer(gatewayHost)) // the node may have hung up already

@@ -92,8 +92,10 @@ func (e *fakeEngine) take() (s seen) {
 
 func testConfig(peers ...configs.Peer) *configs.Config {
 	return &configs.Config{
-		Node:     configs.Node{OriginHost: "ocs.example.net", OriginRealm: "example.net", Currency: "EUR"},
-		Diameter: configs.Diameter{Listen: []configs.Endpoint{{Transport: configs.OverTCP, Address: "127.0.0.1:0"}}, Peers: peers},
+		Node: configs.Node{OriginHost: "ocs.example.net", OriginRealm: "example.net", Currency: "EUR"},
+		Diameter: configs.Diameter{
+			Listen: []configs.Endpoint{{Transport: configs.OverTCP, Address: "127.0.0.1:0"}}, Peers: peers,
+		},
 	}
 }
 
@@ -200,16 +202,19 @@ func message(h avp.Header, host string, parts ...part) avp.Frame {
 }
 
 func cer(host string) avp.Frame {
-	return message(avp.Header{Flags: avp.FlagRequest, Command: avp.CmdCapabilitiesExchange}, host, u32(avp.AuthApplicationID, 4), u32(avp.OriginStateID, 11))
+	return message(avp.Header{Flags: avp.FlagRequest, Command: avp.CmdCapabilitiesExchange}, host,
+		u32(avp.AuthApplicationID, 4), u32(avp.OriginStateID, 11))
 }
 
 func requestFrom(host string, command avp.Command, app avp.Application, parts ...part) avp.Frame {
 	return message(avp.Header{Flags: avp.FlagRequest, Command: command, Application: app}, host,
-		str(avp.SessionID, "s;1;app_gy"), str(avp.DestinationRealm, "example.net"), u32(avp.AuthApplicationID, uint32(app)), all(parts...))
+		str(avp.SessionID, "s;1;app_gy"), str(avp.DestinationRealm, "example.net"), u32(avp.AuthApplicationID, uint32(app)),
+		all(parts...))
 }
 
 func ccrFrom(host string, app avp.Application, kind uint32, parts ...part) avp.Frame {
-	return requestFrom(host, avp.CmdCreditControl, app, u32(avp.CCRequestType, kind), u32(avp.CCRequestNumber, 2), all(parts...))
+	return requestFrom(host, avp.CmdCreditControl, app, u32(avp.CCRequestType, kind), u32(avp.CCRequestNumber, 2),
+		all(parts...))
 }
 
 func ccr(app avp.Application, kind uint32, parts ...part) avp.Frame {

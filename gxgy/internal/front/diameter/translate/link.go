@@ -49,7 +49,8 @@ func entryOfPeer(cfg *configs.Config, p *diameter.Peer) (*configs.Peer, error) {
 		}
 	}
 	if named {
-		return nil, fmt.Errorf("diameter.peers does not allow %s from %s: add the address to its `from`", p.Host, p.Remote.Addr())
+		return nil, fmt.Errorf("diameter.peers does not allow %s from %s: add the address to its `from`", p.Host,
+			p.Remote.Addr())
 	}
 	return nil, fmt.Errorf("diameter.peers has no entry for %s: add `- host: %s`", p.Host, p.Host)
 }
@@ -182,7 +183,8 @@ func (l *link) warnOfOpen5GS(session string, origin *engine.Origin) {
 	if strings.HasSuffix(session, ";app_gx") || strings.HasSuffix(session, ";app_gy") {
 		l.warned = true
 		l.front.log.Warn().Str("peer", origin.Host).
-			Msg("this peer looks like Open5GS, whose traffic goes uncharged without `profile: open5gs` in its entry of diameter.peers")
+			Msg("this peer looks like Open5GS, whose traffic goes uncharged without `profile: open5gs` in its entry of " +
+				"diameter.peers")
 	}
 }
 

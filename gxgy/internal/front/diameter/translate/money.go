@@ -33,7 +33,8 @@ func readMoney(money avp.AVP, currency string) (quota.Money, *avp.Error) {
 	}
 	// An amount of zero would be taken for a request to rate one event.
 	if shift != 0 || amount <= 0 || amount > quota.MaxMoney {
-		return 0, avp.Reject(avp.InvalidAVPValue, money, "must be above zero, with at most six decimal places and twelve before them")
+		return 0, avp.Reject(avp.InvalidAVPValue, money,
+			"must be above zero, with at most six decimal places and twelve before them")
 	}
 	return amount, nil
 }

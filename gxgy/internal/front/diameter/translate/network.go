@@ -148,7 +148,9 @@ func readAccessNetwork(header string) (crf.PLMN, crf.RAT) {
 }
 
 // longCodeCountries are those whose network codes have three digits, even if the first is zero (ITU-T E.212).
-var longCodeCountries = []string{"302", "310", "311", "312", "313", "314", "315", "316", "334", "338", "405", "708", "722", "732"}
+var longCodeCountries = []string{
+	"302", "310", "311", "312", "313", "314", "315", "316", "334", "338", "405", "708", "722", "732",
+}
 
 // networkOfDomain reads a name such as ims.mnc001.mcc208.3gppnetwork.org, in
 // which a two-digit network code has a zero in front (TS 23.003 13.2).

@@ -67,7 +67,9 @@ func isRx(app avp.Application) bool { return app == avp.AppRx || app == avp.AppR
 // readAnswer passes over a fact that is malformed: an answer cannot be refused.
 func (s sender) readAnswer(f avp.Frame) engine.PushAnswer {
 	answer := engine.PushAnswer{Outcome: outcomeOf(f.Result()), BearerReport: readBearerReport(f.AVPs())}
-	bearer := bearerReader{app: f.Header().Application, texts: new(recentTexts), home: s.engine.Config().Node.HomePLMNs, facts: &answer.Facts}
+	bearer := bearerReader{
+		app: f.Header().Application, texts: new(recentTexts), home: s.engine.Config().Node.HomePLMNs, facts: &answer.Facts,
+	}
 	bearer.read(f.AVPs())
 	return answer
 }
@@ -75,7 +77,9 @@ func (s sender) readAnswer(f avp.Frame) engine.PushAnswer {
 func outgoing(p *engine.Push) diameter.Outgoing {
 	const authorizeOnly, subscriptionReason = 0, 1
 	app := avp.Application(p.App)
-	o := diameter.Outgoing{Command: avp.CmdReAuth, Application: app, Session: p.Session, Host: p.Host, Realm: p.Realm, Via: p.Via}
+	o := diameter.Outgoing{
+		Command: avp.CmdReAuth, Application: app, Session: p.Session, Host: p.Host, Realm: p.Realm, Via: p.Via,
+	}
 	var w avp.Writer
 	if p.Abort && app != avp.AppGx {
 		o.Command = avp.CmdAbortSession

@@ -29,7 +29,9 @@ func (b *bearerReader) readQoSProfile(text []byte) bool {
 		if len(element) < 4 {
 			return false
 		}
-		qos.Class = [8]crf.TrafficClass{1: crf.Conversational, 2: crf.Streaming, 3: crf.Interactive, 4: crf.Background}[element[3]>>5]
+		qos.Class = [8]crf.TrafficClass{
+			1: crf.Conversational, 2: crf.Streaming, 3: crf.Interactive, 4: crf.Background,
+		}[element[3]>>5]
 		const zeroRate = 0xff
 		qos.Suspended = len(element) > 6 && element[5] == zeroRate && element[6] == zeroRate
 	default: // ARP, then QCI
@@ -72,7 +74,8 @@ const lastGuaranteedQCI = 4
 func askedQoS(rates, bearer avp.List) crf.SessionQoS {
 	var asked crf.SessionQoS
 	asked.AMBR = ambrAVPs.read(rates)
-	if qci := rates.Find(avp.QoSClassIdentifier).Uint32(); bearer == nil && qci > lastGuaranteedQCI && asked.AMBR == (crf.Bitrate{}) {
+	if qci := rates.Find(avp.QoSClassIdentifier).Uint32(); bearer == nil && qci > lastGuaranteedQCI &&
+		asked.AMBR == (crf.Bitrate{}) {
 		bearer, asked.AMBR = rates, maxRateAVPs.read(rates) // Release 7 has the QoS of a PDP context instead
 	}
 	asked.Default.QCI = uint8(bearer.Find(avp.QoSClassIdentifier).Uint32())
@@ -156,8 +159,12 @@ func writeARP(w *avp.Writer, arp crf.ARP) {
 type rateAVPs struct{ uplink, downlink, extendedUplink, extendedDownlink avp.ID }
 
 var (
-	ambrAVPs       = rateAVPs{avp.APNAggregateMaxBitrateUL, avp.APNAggregateMaxBitrateDL, avp.ExtendedAPNAMBRUL, avp.ExtendedAPNAMBRDL}
-	maxRateAVPs    = rateAVPs{avp.MaxRequestedBandwidthUL, avp.MaxRequestedBandwidthDL, avp.ExtendedMaxRequestedBWUL, avp.ExtendedMaxRequestedBWDL}
+	ambrAVPs = rateAVPs{
+		avp.APNAggregateMaxBitrateUL, avp.APNAggregateMaxBitrateDL, avp.ExtendedAPNAMBRUL, avp.ExtendedAPNAMBRDL,
+	}
+	maxRateAVPs = rateAVPs{
+		avp.MaxRequestedBandwidthUL, avp.MaxRequestedBandwidthDL, avp.ExtendedMaxRequestedBWUL, avp.ExtendedMaxRequestedBWDL,
+	}
 	guaranteedAVPs = rateAVPs{avp.GuaranteedBitrateUL, avp.GuaranteedBitrateDL, avp.ExtendedGBRUL, avp.ExtendedGBRDL}
 )
 

@@ -42,16 +42,20 @@ func bearerInfo(parts ...part) part {
 const streamingProfile = "99-1b921f4b96fefe74fb4040"
 
 var everyFact = all(
-	ip(avp.FramedIPAddress, "10.0.0.1"), str(avp.FramedIPv6Prefix, "\x00\x20\x20\x01\x0d\xb8"), str(avp.CalledStationID, "Internet"),
+	ip(avp.FramedIPAddress, "10.0.0.1"), str(avp.FramedIPv6Prefix, "\x00\x20\x20\x01\x0d\xb8"),
+	str(avp.CalledStationID, "Internet"),
 	str(avp.TGPPSGSNMCCMNC, "208001"), str(avp.TGPPRATType, "\x02"), ip(avp.TGPPSGSNAddress, "192.0.2.1"),
-	str(avp.TGPPGPRSNegotiatedQoSProfile, streamingProfile), terminal("\x53\x43\x09\x60\x89\x37\x13\x09"), u32(avp.BearerUsage, 1),
-	grp(avp.TFTPacketFilterInformation, u32(avp.Precedence, 3), str(avp.TFTFilter, "permit out 17 from any to assigned 5060"), str(avp.ToSTrafficClass, "\xb8\xfc")),
+	str(avp.TGPPGPRSNegotiatedQoSProfile, streamingProfile), terminal("\x53\x43\x09\x60\x89\x37\x13\x09"),
+	u32(avp.BearerUsage, 1),
+	grp(avp.TFTPacketFilterInformation, u32(avp.Precedence, 3),
+		str(avp.TFTFilter, "permit out 17 from any to assigned 5060"), str(avp.ToSTrafficClass, "\xb8\xfc")),
 )
 
 func TestFactsAreReadAtCommandLevelOrInServiceInformation(t *testing.T) {
 	every := crf.Facts{
 		APN: "internet", IPv4: netip.MustParseAddr("10.0.0.1"), IPv6: netip.MustParsePrefix("2001:db8::/32"), PLMN: "208001",
-		RAT: crf.GERAN, SGSN: netip.MustParseAddr("192.0.2.1"), QoS: crf.NegotiatedQoS{Profile: streamingProfile, Class: crf.Streaming},
+		RAT: crf.GERAN, SGSN: netip.MustParseAddr("192.0.2.1"),
+		QoS:      crf.NegotiatedQoS{Profile: streamingProfile, Class: crf.Streaming},
 		Terminal: "3534900698733190", Usage: crf.IMSSignalling,
 		TFT: []crf.TFTFilter{{Precedence: 3, Filter: "permit out 17 from any to assigned 5060", TrafficClass: 0xb8fc}},
 	}
@@ -66,13 +70,15 @@ func TestFactsAreReadAtCommandLevelOrInServiceInformation(t *testing.T) {
 			bearerInfo(ip(avp.PDPAddress, "2001:db8:0:1::9"), ip(avp.PDPAddress, "10.0.0.2")),
 			crf.Facts{IPv4: netip.MustParseAddr("10.0.0.2"), IPv6: netip.MustParsePrefix("2001:db8:0:1::/64")},
 		},
-		"SGSN on IPv6":     {ip(avp.TGPPSGSNIPv6Address, "2001:db8::1"), crf.Facts{SGSN: netip.MustParseAddr("2001:db8::1")}},
-		"later RAT-Type":   {u32(avp.RATType, 1005), crf.Facts{RAT: crf.NBIoT}},
-		"future RAT-Type":  {u32(avp.RATType, 1099), crf.Facts{RAT: "rat_1099"}},
-		"IMEISV as text":   {terminal("3534900698733190"), crf.Facts{Terminal: "3534900698733190"}},
-		"IMEISV as digits": {terminal("\x03\x05\x03\x04\x09\x00\x00\x06\x09\x08\x07\x03\x03\x01\x09\x00"), crf.Facts{Terminal: "3534900698733190"}},
-		"QoS of Release 8": {str(avp.TGPPGPRSNegotiatedQoSProfile, "08-6c0100"), crf.Facts{QoS: crf.NegotiatedQoS{Profile: "08-6c0100", QCI: 1, Class: crf.Conversational}}},
-		"TFT removed":      {u32(avp.EventTrigger, 3), crf.Facts{TFT: []crf.TFTFilter{}}},
+		"SGSN on IPv6":    {ip(avp.TGPPSGSNIPv6Address, "2001:db8::1"), crf.Facts{SGSN: netip.MustParseAddr("2001:db8::1")}},
+		"later RAT-Type":  {u32(avp.RATType, 1005), crf.Facts{RAT: crf.NBIoT}},
+		"future RAT-Type": {u32(avp.RATType, 1099), crf.Facts{RAT: "rat_1099"}},
+		"IMEISV as text":  {terminal("3534900698733190"), crf.Facts{Terminal: "3534900698733190"}},
+		"IMEISV as digits": {terminal("\x03\x05\x03\x04\x09\x00\x00\x06\x09\x08\x07\x03\x03\x01\x09\x00"),
+			crf.Facts{Terminal: "3534900698733190"}},
+		"QoS of Release 8": {str(avp.TGPPGPRSNegotiatedQoSProfile, "08-6c0100"),
+			crf.Facts{QoS: crf.NegotiatedQoS{Profile: "08-6c0100", QCI: 1, Class: crf.Conversational}}},
+		"TFT removed": {u32(avp.EventTrigger, 3), crf.Facts{TFT: []crf.TFTFilter{}}},
 	} {
 		gw.expect(ccr(avp.AppGxOverGy, avp.UpdateRequest, c.given), avp.Success)
 		same(t, name, e.take().ccr.Facts, c.want)
@@ -82,20 +88,24 @@ func TestFactsAreReadAtCommandLevelOrInServiceInformation(t *testing.T) {
 func used(parts ...part) part { return grp(avp.UsedServiceUnit, parts...) }
 
 func money(digits int64, exponent int32, more ...part) part {
-	return grp(avp.CCMoney, grp(avp.UnitValue, u64(avp.ValueDigits, uint64(digits)), u32(avp.Exponent, uint32(exponent))), all(more...))
+	return grp(avp.CCMoney, grp(avp.UnitValue, u64(avp.ValueDigits, uint64(digits)), u32(avp.Exponent, uint32(exponent))),
+		all(more...))
 }
 
 func TestUnitsAreSummed(t *testing.T) {
 	gw, e := connected(t, 0)
 	gw.expect(ccr(avp.AppGy, avp.UpdateRequest,
-		subscription(avp.EndUserE164, "+15550100001"), subscription(avp.EndUserIMSI, "no digits"), subscription(avp.EndUserSIPURI, "sip:a@b"),
+		subscription(avp.EndUserE164, "+15550100001"), subscription(avp.EndUserIMSI, "no digits"),
+		subscription(avp.EndUserSIPURI, "sip:a@b"),
 		u32(avp.MultipleServicesIndicator, 0), u32(avp.RequestedAction, 1),
-		grp(avp.MSCC, u32(avp.RatingGroup, 0), u32(avp.ServiceIdentifier, 7), u32(avp.ServiceIdentifier, 8), grp(avp.RequestedServiceUnit),
+		grp(avp.MSCC, u32(avp.RatingGroup, 0), u32(avp.ServiceIdentifier, 7), u32(avp.ServiceIdentifier, 8),
+			grp(avp.RequestedServiceUnit),
 			used(u64(avp.CCInputOctets, 10), u64(avp.CCOutputOctets, 20), u32(avp.CCTime, 5)),
 			used(u64(avp.CCTotalOctets, 100), u64(avp.CCInputOctets, 1)),
 			used(u32(avp.TariffChangeUsage, 1), u64(avp.CCServiceSpecificUnits, 2)),
 			grp(avp.Trigger, u32(avp.TriggerType, 4)), u32(avp.TriggerType, 4)),
-		grp(avp.MSCC, used(u64(avp.CCInputOctets, math.MaxUint64), u64(avp.CCOutputOctets, 2), u32(avp.ReportingReason, avp.ReasonFinal))),
+		grp(avp.MSCC, used(u64(avp.CCInputOctets, math.MaxUint64), u64(avp.CCOutputOctets, 2),
+			u32(avp.ReportingReason, avp.ReasonFinal))),
 	), avp.Success)
 	got := e.take().ccr
 	same(t, "identities", got.Identities, []ocs.Identity{"msisdn:15550100001", "sip:a@b"})
@@ -127,8 +137,10 @@ func TestMoneyIsReadExactlyOrRefused(t *testing.T) {
 		{money(1, 0, u32(avp.CurrencyCode, 840)), avp.RatingFailed, 0},
 		{grp(avp.CCMoney), avp.MissingAVP, 0},
 	} {
-		gw.expect(ccr(avp.AppGy, avp.EventRequest, u32(avp.RequestedAction, 1), grp(avp.RequestedServiceUnit, c.given)), c.result)
-		if got := e.take().ccr; c.result == avp.Success && (got.Services[0].Money != c.want || !got.SingleService || got.Action != ocs.RefundAccount) {
+		gw.expect(ccr(avp.AppGy, avp.EventRequest, u32(avp.RequestedAction, 1), grp(avp.RequestedServiceUnit, c.given)),
+			c.result)
+		if got := e.take().ccr; c.result == avp.Success &&
+			(got.Services[0].Money != c.want || !got.SingleService || got.Action != ocs.RefundAccount) {
 			t.Errorf("got %+v, want a refund of %s", got, c.want)
 		} else if c.result != avp.Success && got != nil {
 			t.Errorf("%s reached the engine", c.result)
@@ -155,12 +167,16 @@ func TestFaultsNameTheirAVPAndKeepReadableUsage(t *testing.T) {
 		{update(both, str(avp.FramedIPAddress, "abc")), avp.ErrorInitialParameters, avp.FramedIPAddress, true},
 		{update(both, str(avp.FramedIPv6Prefix, "\x00\x00")), avp.ErrorInitialParameters, avp.FramedIPv6Prefix, true},
 		{update(both, str(avp.TGPPRATType, "")), avp.ErrorInitialParameters, avp.TGPPRATType, true},
-		{update(both, str(avp.TGPPGPRSNegotiatedQoSProfile, "99-xyz")), avp.ErrorInitialParameters, avp.TGPPGPRSNegotiatedQoSProfile, true},
+		{update(both, str(avp.TGPPGPRSNegotiatedQoSProfile, "99-xyz")), avp.ErrorInitialParameters,
+			avp.TGPPGPRSNegotiatedQoSProfile, true},
 		{update(both, str(avp.CalledStationID, "a\nb")), avp.ErrorInitialParameters, avp.CalledStationID, true},
 		{update(both, u32(avp.BearerUsage, 2)), avp.ErrorInitialParameters, avp.BearerUsage, true},
-		{update(both, grp(avp.TFTPacketFilterInformation, str(avp.TFTFilter, "permit"))), avp.ErrorInitialParameters, avp.TFTPacketFilterInformation, true},
-		{update(both, grp(avp.MSCC, u32(avp.RatingGroup, 1), u32(avp.RatingGroup, 2))), avp.AVPOccursTooManyTimes, avp.RatingGroup, false},
-		{update(both, grp(avp.MSCC, used(u32(avp.CCTime, 1), u32(avp.CCTime, 2)))), avp.AVPOccursTooManyTimes, avp.CCTime, false},
+		{update(both, grp(avp.TFTPacketFilterInformation, str(avp.TFTFilter, "permit"))), avp.ErrorInitialParameters,
+			avp.TFTPacketFilterInformation, true},
+		{update(both, grp(avp.MSCC, u32(avp.RatingGroup, 1), u32(avp.RatingGroup, 2))), avp.AVPOccursTooManyTimes,
+			avp.RatingGroup, false},
+		{update(both, grp(avp.MSCC, used(u32(avp.CCTime, 1), u32(avp.CCTime, 2)))), avp.AVPOccursTooManyTimes, avp.CCTime,
+			false},
 		{update(both, grp(avp.MSCC, used(u32(avp.CCTotalOctets, 1)))), avp.InvalidAVPLength, avp.CCTotalOctets, false},
 		{update(both, slices.Repeat([]part{usage}, maxServices)...), avp.AVPOccursTooManyTimes, avp.MSCC, false},
 		{ccr(both, 0), avp.InvalidAVPValue, avp.CCRequestType, false},
@@ -171,7 +187,8 @@ func TestFaultsNameTheirAVPAndKeepReadableUsage(t *testing.T) {
 		failed, _ := answer.AVPs().Find(avp.FailedAVP).Group().Cut()
 		got := e.take().ccr
 		charged := got != nil && got.Services[0].Used.Octets == 9
-		if failed.ID != c.failed || charged != c.charged || !strings.HasPrefix(answer.AVPs().Find(avp.ErrorMessage).Text(), c.failed.String()) {
+		if failed.ID != c.failed || charged != c.charged ||
+			!strings.HasPrefix(answer.AVPs().Find(avp.ErrorMessage).Text(), c.failed.String()) {
 			t.Errorf("want %s blamed and charged=%t, got charged=%t and %s", c.failed, c.charged, charged, avp.Render(answer))
 		}
 	}
@@ -184,7 +201,8 @@ func TestOnlyAStrictPeerIsRefusedWhenTheMeaningIsClear(t *testing.T) {
 	}
 	bare := func(parts ...part) avp.Frame {
 		return message(avp.Header{Flags: avp.FlagRequest, Command: avp.CmdCreditControl, Application: avp.AppGy}, gatewayHost,
-			str(avp.SessionID, "s"), context, u32(avp.CCRequestType, avp.UpdateRequest), u32(avp.CCRequestNumber, 1), all(parts...))
+			str(avp.SessionID, "s"), context, u32(avp.CCRequestType, avp.UpdateRequest), u32(avp.CCRequestNumber, 1),
+			all(parts...))
 	}
 	realm, application := str(avp.DestinationRealm, "example.net"), u32(avp.AuthApplicationID, 4)
 	call := func(parts ...part) part { return grp(avp.ServiceInformation, grp(avp.IMSInformation, parts...)) }
@@ -227,17 +245,27 @@ func TestAFactHasOneFormWhereverItIsGiven(t *testing.T) {
 		"the serving node's":  {all(france, str(avp.TGPPSGSNMCCMNC, "20810F")), crf.Facts{PLMN: "20810"}},
 		"a network of zeros":  {str(avp.TGPPSGSNMCCMNC, "00000"), crf.Facts{}},
 		"a network in octets": {str(avp.TGPPSGSNMCCMNC, "\x02\xf8\x10"), crf.Facts{PLMN: "20801"}},
-		"a service area":      {call(str(avp.AccessNetworkInformation, "3GPP-UTRAN;utran-sai-3gpp=2080100010002")), crf.Facts{PLMN: "20801", RAT: crf.UTRAN}},
-		"a broken location":   {str(avp.TGPPUserLocationInfo, "\x82\xff"), crf.Facts{}},
-		"a routing area":      {str(avp.RAI, "20801a1b2c3"), crf.Facts{PLMN: "20801"}},
-		"a call's LTE cell":   {call(str(avp.AccessNetworkInformation, "3GPP-E-UTRAN-FDD; utran-cell-id-3gpp=20801000A0000B01")), crf.Facts{PLMN: "20801", RAT: crf.EUTRAN}},
-		"a call over Wi-Fi":   {call(str(avp.AccessNetworkInformation, "IEEE-802.11;i-wlan-node-id=020000000001")), crf.Facts{RAT: crf.WLAN}},
-		"a visited network":   {call(str(avp.IMSVisitedNetworkIdentifier, "ims.mnc001.mcc208.3gppnetwork.org")), crf.Facts{PLMN: "20801"}},
-		"one with long codes": {call(str(avp.IMSVisitedNetworkIdentifier, "mnc030.mcc310.3gppnetwork.org")), crf.Facts{PLMN: "310030"}},
-		"a RAT in the MSCC":   {grp(avp.MSCC, str(avp.TGPPRATType, "\x06")), crf.Facts{RAT: crf.EUTRAN}},
-		"a RAT as a number":   {u32(avp.TGPPRATType, 2), crf.Facts{RAT: crf.GERAN}},
-		"an operator's APN":   {str(avp.CalledStationID, "Internet.mnc001.mcc001.gprs"), crf.Facts{APN: "internet"}},
-		"an APN in labels":    {str(avp.CalledStationID, "\x03web\x02eu"), crf.Facts{APN: "web.eu"}},
+		"a service area": {call(str(avp.AccessNetworkInformation, "3GPP-UTRAN;utran-sai-3gpp=2080100010002")),
+			crf.Facts{PLMN: "20801", RAT: crf.UTRAN}},
+		"a broken location": {str(avp.TGPPUserLocationInfo, "\x82\xff"), crf.Facts{}},
+		"a routing area":    {str(avp.RAI, "20801a1b2c3"), crf.Facts{PLMN: "20801"}},
+		"a call's LTE cell": {
+			call(str(avp.AccessNetworkInformation, "3GPP-E-UTRAN-FDD; utran-cell-id-3gpp=20801000A0000B01")),
+			crf.Facts{PLMN: "20801", RAT: crf.EUTRAN},
+		},
+		"a call over Wi-Fi": {
+			call(str(avp.AccessNetworkInformation, "IEEE-802.11;i-wlan-node-id=020000000001")), crf.Facts{RAT: crf.WLAN},
+		},
+		"a visited network": {
+			call(str(avp.IMSVisitedNetworkIdentifier, "ims.mnc001.mcc208.3gppnetwork.org")), crf.Facts{PLMN: "20801"},
+		},
+		"one with long codes": {
+			call(str(avp.IMSVisitedNetworkIdentifier, "mnc030.mcc310.3gppnetwork.org")), crf.Facts{PLMN: "310030"},
+		},
+		"a RAT in the MSCC": {grp(avp.MSCC, str(avp.TGPPRATType, "\x06")), crf.Facts{RAT: crf.EUTRAN}},
+		"a RAT as a number": {u32(avp.TGPPRATType, 2), crf.Facts{RAT: crf.GERAN}},
+		"an operator's APN": {str(avp.CalledStationID, "Internet.mnc001.mcc001.gprs"), crf.Facts{APN: "internet"}},
+		"an APN in labels":  {str(avp.CalledStationID, "\x03web\x02eu"), crf.Facts{APN: "web.eu"}},
 	} {
 		gw.expect(ccr(avp.AppGy, avp.InitialRequest, c.given), avp.Success)
 		same(t, name, e.take().ccr.Facts, c.want)
@@ -247,14 +275,19 @@ func TestAFactHasOneFormWhereverItIsGiven(t *testing.T) {
 		given part
 		want  []ocs.Identity
 	}{
-		"a number in a URI": {subscription(sip, "sip:+15550100002@ims.example.net"), []ocs.Identity{"sip:+15550100002@ims.example.net", "msisdn:15550100002"}},
-		"user=phone":        {subscription(sip, "sip:15550100002@a;user=phone"), []ocs.Identity{"sip:15550100002@a", "msisdn:15550100002"}},
-		"an extension":      {subscription(sip, "sip:1002@a"), []ocs.Identity{"sip:1002@a"}},
-		"a tel URI":         {subscription(e164, "tel:+1-555-010-0044"), []ocs.Identity{"msisdn:15550100044"}},
+		"a number in a URI": {subscription(sip, "sip:+15550100002@ims.example.net"),
+			[]ocs.Identity{"sip:+15550100002@ims.example.net", "msisdn:15550100002"}},
+		"user=phone": {
+			subscription(sip, "sip:15550100002@a;user=phone"), []ocs.Identity{"sip:15550100002@a", "msisdn:15550100002"},
+		},
+		"an extension": {subscription(sip, "sip:1002@a"), []ocs.Identity{"sip:1002@a"}},
+		"a tel URI":    {subscription(e164, "tel:+1-555-010-0044"), []ocs.Identity{"msisdn:15550100044"}},
 		"an IMSI in a NAI": {subscription(nai, "0001010000000001@nai.epc.mnc001.mcc001.3gppnetwork.org"),
 			[]ocs.Identity{"nai:0001010000000001@nai.epc.mnc001.mcc001.3gppnetwork.org", "imsi:001010000000001"}},
-		"a user name":      {str(avp.UserName, "sip:ann@a"), []ocs.Identity{"sip:ann@a"}},
-		"a typed username": {all(str(avp.UserName, "15550100002"), subscription(1, "001010000000001")), []ocs.Identity{"imsi:001010000000001"}},
+		"a user name": {str(avp.UserName, "sip:ann@a"), []ocs.Identity{"sip:ann@a"}},
+		"a typed username": {
+			all(str(avp.UserName, "15550100002"), subscription(1, "001010000000001")), []ocs.Identity{"imsi:001010000000001"},
+		},
 	} {
 		gw.expect(ccr(avp.AppGy, avp.InitialRequest, c.given), avp.Success)
 		same(t, name, e.take().ccr.Identities, c.want)
@@ -262,17 +295,20 @@ func TestAFactHasOneFormWhereverItIsGiven(t *testing.T) {
 }
 
 func TestProfilesOfTheTranslation(t *testing.T) {
-	unknown := all(str(avp.ServiceContextID, "32251@3gpp.org"), grp(avp.MSCC, func(w *avp.Writer) { w.Foreign(7, avp.V|avp.M, 9, nil) }))
+	unknown := all(str(avp.ServiceContextID, "32251@3gpp.org"),
+		grp(avp.MSCC, func(w *avp.Writer) { w.Foreign(7, avp.V|avp.M, 9, nil) }))
 	lenient, _ := connected(t, 0)
 	lenient.expect(ccr(avp.AppGy, avp.InitialRequest, unknown, str(avp.TGPPSGSNMCCMNC, "")), avp.Success)
 
 	strict, _ := connected(t, configs.Strict)
-	failed, _ := strict.expect(ccr(avp.AppGy, avp.InitialRequest, unknown), avp.AVPUnsupported).AVPs().Find(avp.FailedAVP).Group().Cut()
+	failed, _ := strict.expect(ccr(avp.AppGy, avp.InitialRequest, unknown),
+		avp.AVPUnsupported).AVPs().Find(avp.FailedAVP).Group().Cut()
 	same(t, "Failed-AVP", failed.Name(), "AVP 7 of vendor 9")
 	strict.expect(ccr(avp.AppGy, avp.InitialRequest), avp.MissingAVP)
 
 	plain, _ := connected(t, configs.PlainResultCodes)
-	if plain.expect(ccr(avp.AppGx, avp.InitialRequest, str(avp.FramedIPAddress, "x")), avp.UnableToComply).AVPs().Find(avp.ExperimentalResult).Present() {
+	if plain.expect(ccr(avp.AppGx, avp.InitialRequest, str(avp.FramedIPAddress, "x")),
+		avp.UnableToComply).AVPs().Find(avp.ExperimentalResult).Present() {
 		t.Error("the answer has an Experimental-Result")
 	}
 }
@@ -282,43 +318,53 @@ func TestLaterGxReports(t *testing.T) {
 		return grp(avp.ChargingRuleReport, str(avp.ChargingRuleName, name), u32(avp.PCCRuleStatus, status))
 	}
 	gw, e := connected(t, 0)
-	gw.expect(ccr(avp.AppGx, avp.UpdateRequest, u32(avp.EventTrigger, 33), u32(avp.EventTrigger, 2), report(1, "video"), report(0, "dns"),
+	gw.expect(ccr(avp.AppGx, avp.UpdateRequest, u32(avp.EventTrigger, 33), u32(avp.EventTrigger, 2), report(1, "video"),
+		report(0, "dns"),
 		grp(avp.DefaultEPSBearerQoS, u32(avp.QoSClassIdentifier, 8)),
-		grp(avp.UsageMonitoringInformation, str(avp.MonitoringKey, "session"), used(u64(avp.CCTotalOctets, 500)))), avp.Success)
+		grp(avp.UsageMonitoringInformation, str(avp.MonitoringKey, "session"), used(u64(avp.CCTotalOctets, 500)))),
+		avp.Success)
 	got := e.take().ccr
-	if got.Triggers != crf.RATChange || !slices.Equal(got.Rules[0].Names, []string{"video"}) || !got.HasMonitored || got.Monitored.Octets != 500 ||
+	if got.Triggers != crf.RATChange || !slices.Equal(got.Rules[0].Names, []string{"video"}) || !got.HasMonitored ||
+		got.Monitored.Octets != 500 ||
 		got.Facts.QoS.QCI != 8 || got.Facts.QoS.Class != crf.Interactive {
 		t.Errorf("got %+v", got)
 	}
 }
 
 var call = all(
-	ip(avp.FramedIPAddress, "10.0.0.1"), str(avp.AFApplicationIdentifier, "video#advert"), str(avp.AFChargingIdentifier, "icid"), u32(avp.SpecificAction, 4),
-	grp(avp.MediaComponentDescription, u32(avp.MediaComponentNumber, 1), u32(avp.MediaType, 0), u32(avp.FlowStatus, 3), u32(avp.MaxRequestedBandwidthUL, 41000),
-		grp(avp.MediaSubComponent, u32(avp.FlowNumber, 2), u32(avp.FlowUsage, 1), str(avp.FlowDescription, "a"), str(avp.FlowDescription, "b"))))
+	ip(avp.FramedIPAddress, "10.0.0.1"), str(avp.AFApplicationIdentifier, "video#advert"),
+	str(avp.AFChargingIdentifier, "icid"), u32(avp.SpecificAction, 4),
+	grp(avp.MediaComponentDescription, u32(avp.MediaComponentNumber, 1), u32(avp.MediaType, 0), u32(avp.FlowStatus, 3),
+		u32(avp.MaxRequestedBandwidthUL, 41000),
+		grp(avp.MediaSubComponent, u32(avp.FlowNumber, 2), u32(avp.FlowUsage, 1), str(avp.FlowDescription, "a"),
+			str(avp.FlowDescription, "b"))))
 
 func TestRxRequest(t *testing.T) {
 	af, e := connected(t, 0)
 	af.expect(requestFrom(gatewayHost, avp.CmdAA, avp.AppRx, call), avp.Success)
 	got := e.take().af
 	same(t, "AAR", []bool{got.Actions&(1<<2|1<<4) != 0, got.Ends, got.Facts.IPv4.IsValid()}, []bool{true, false, true})
-	same(t, "service", got.Service, crf.Service{Application: "video", Event: "advert", ChargingID: "icid", Components: []crf.Component{{
-		Number: 1, Type: crf.Audio, Status: crf.Disabled, Bandwidth: crf.Bitrate{Uplink: 41000},
-		Flows: []crf.SubComponent{{Number: 2, Usage: crf.RTCP, Filters: []string{"a", "b"}}},
-	}}})
+	same(t, "service", got.Service, crf.Service{Application: "video", Event: "advert", ChargingID: "icid",
+		Components: []crf.Component{{
+			Number: 1, Type: crf.Audio, Status: crf.Disabled, Bandwidth: crf.Bitrate{Uplink: 41000},
+			Flows: []crf.SubComponent{{Number: 2, Usage: crf.RTCP, Filters: []string{"a", "b"}}},
+		}}})
 	af.expect(requestFrom(gatewayHost, avp.CmdSessionTermination, avp.AppRxR6), avp.Success)
 	same(t, "STR", e.take().af.Ends, true)
 }
 
 func acr(kind uint32, parts ...part) avp.Frame {
-	return requestFrom(gatewayHost, avp.CmdAccounting, avp.AppAccounting, u32(avp.AccountingRecordType, kind), u32(avp.AccountingRecordNumber, 4),
+	return requestFrom(gatewayHost, avp.CmdAccounting, avp.AppAccounting, u32(avp.AccountingRecordType, kind),
+		u32(avp.AccountingRecordNumber, 4),
 		u32(avp.EventTimestamp, 0x83aa7e80+60), bearerInfo(parts...))
 }
 
 var containers = all(
 	grp(avp.TrafficDataVolumes, u64(avp.AccountingInputOctets, 3)),
-	grp(avp.ServiceDataContainer, u32(avp.RatingGroup, 10), u64(avp.AccountingInputOctets, 1), u64(avp.AccountingOutputOctets, 2), u32(avp.TimeUsage, 9),
-		u32(avp.ChangeTime, 0x83aa7e80+30), u32(avp.TimeFirstUsage, 0x83aa7e80+20), grp(avp.AFCorrelationInformation, str(avp.AFChargingIdentifier, "icid"))))
+	grp(avp.ServiceDataContainer, u32(avp.RatingGroup, 10), u64(avp.AccountingInputOctets, 1),
+		u64(avp.AccountingOutputOctets, 2), u32(avp.TimeUsage, 9),
+		u32(avp.ChangeTime, 0x83aa7e80+30), u32(avp.TimeFirstUsage, 0x83aa7e80+20),
+		grp(avp.AFCorrelationInformation, str(avp.AFChargingIdentifier, "icid"))))
 
 func TestAccountingContainers(t *testing.T) {
 	gw, e := connected(t, 0)
@@ -336,14 +382,18 @@ func TestAccountingContainers(t *testing.T) {
 func TestARecordSaysWhoReportsWhichBearerAndWhy(t *testing.T) {
 	const sgw, volumeLimit, plmnChange = 8, 3, 29
 	gw, e := connected(t, 0)
-	gw.expect(acr(avp.InterimRecord, u32(avp.NodeFunctionality, sgw), u32(avp.TGPPChargingID, 7), u32(avp.StartTime, 0x83aa7e80+5),
+	gw.expect(acr(avp.InterimRecord, u32(avp.NodeFunctionality, sgw), u32(avp.TGPPChargingID, 7),
+		u32(avp.StartTime, 0x83aa7e80+5),
 		grp(avp.TrafficDataVolumes, u32(avp.ChangeCondition, volumeLimit), u32(avp.TimeLastUsage, 0x83aa7e80+9)),
-		grp(avp.TrafficDataVolumes, u32(avp.ChangeCondition, volumeLimit), u32(avp.ChangeCondition, plmnChange))), avp.Success)
+		grp(avp.TrafficDataVolumes, u32(avp.ChangeCondition, volumeLimit), u32(avp.ChangeCondition, plmnChange))),
+		avp.Success)
 	r := e.take().acr
 	same(t, "role", r.Node, engine.ServingNode)
 	same(t, "charging id", r.ChargingID, 7)
 	same(t, "times", []time.Time{r.Started, r.Sent}, []time.Time{time.Unix(5, 0), time.Unix(60, 0)})
-	same(t, "containers", r.Containers, []engine.Container{{Ended: time.Unix(9, 0), Closing: engine.OtherClosing}, {Closing: engine.NetworkChanged}})
+	same(t, "containers", r.Containers, []engine.Container{
+		{Ended: time.Unix(9, 0), Closing: engine.OtherClosing}, {Closing: engine.NetworkChanged},
+	})
 	gw.expect(acr(avp.StopRecord, u32(avp.PDNConnectionChargingID, 6), u32(avp.TGPPChargingID, 7)), avp.Success)
 	same(t, "the PDP session's charging id", e.take().acr.ChargingID, 6)
 }
@@ -353,7 +403,8 @@ func TestARecordSaysWhoReportsWhichBearerAndWhy(t *testing.T) {
 func FuzzRequests(f *testing.F) {
 	seeds := []avp.Frame{
 		ccr(avp.AppGxOverGy, avp.InitialRequest, everyFact, subscription(1, "001010000000001")),
-		ccr(avp.AppGy, avp.EventRequest, u32(avp.RequestedAction, 0), grp(avp.MSCC, grp(avp.RequestedServiceUnit, money(1, 0)), used(u32(avp.CCTime, 1)))),
+		ccr(avp.AppGy, avp.EventRequest, u32(avp.RequestedAction, 0),
+			grp(avp.MSCC, grp(avp.RequestedServiceUnit, money(1, 0)), used(u32(avp.CCTime, 1)))),
 		ccr(avp.AppGx, avp.InitialRequest, askedSession, grp(avp.UsageMonitoringInformation, used())),
 		requestFrom(gatewayHost, avp.CmdAA, avp.AppRx, call),
 		acr(avp.StopRecord, containers),

@@ -116,7 +116,9 @@ func readBearerReport(avps avp.List) (report engine.BearerReport) {
 			report.ChargingAddress = a.Addr()
 		case avp.ChargingRuleReport:
 			status, failure := members.Find(avp.PCCRuleStatus), members.Find(avp.RuleFailureCode).Uint32()
-			rule := engine.RuleReport{Names: names(members), Status: engine.RuleStatus(status.Uint32()), Failure: failureOf(failure)}
+			rule := engine.RuleReport{
+				Names: names(members), Status: engine.RuleStatus(status.Uint32()), Failure: failureOf(failure),
+			}
 			if !status.Present() && failure != 0 {
 				rule.Status = engine.RuleInactive
 			}

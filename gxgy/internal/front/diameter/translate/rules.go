@@ -111,8 +111,10 @@ func (g gateway) writeInstalls(w *avp.Writer, p *engine.Provision) {
 		g.writeInstall(w, p.Rules.Install, 0)
 		return
 	}
-	g.writeInstall(w, slices.DeleteFunc(slices.Clone(p.Rules.Install), func(r *crf.Rule) bool { return r.Media != nil }), 0)
-	g.writeInstall(w, slices.DeleteFunc(slices.Clone(p.Rules.Install), func(r *crf.Rule) bool { return r.Media == nil }), reports)
+	g.writeInstall(w, slices.DeleteFunc(slices.Clone(p.Rules.Install), func(r *crf.Rule) bool { return r.Media != nil }),
+		0)
+	g.writeInstall(w, slices.DeleteFunc(slices.Clone(p.Rules.Install), func(r *crf.Rule) bool { return r.Media == nil }),
+		reports)
 }
 
 // writeInstall keeps to the order of TS 29.210 5.2.2: definitions, names, base names.

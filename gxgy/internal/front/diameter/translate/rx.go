@@ -14,7 +14,9 @@ import (
 var (
 	flowStatuses = []crf.FlowStatus{crf.EnabledUplink, crf.EnabledDownlink, crf.Enabled, crf.Disabled, crf.Removed}
 	flowUsages   = []crf.FlowUsage{"", crf.RTCP, crf.AFSignalling}
-	mediaTypes   = []crf.MediaType{crf.Audio, crf.Video, crf.DataMedia, crf.ApplicationMedia, crf.ControlMedia, crf.TextMedia, crf.MessageMedia}
+	mediaTypes   = []crf.MediaType{
+		crf.Audio, crf.Video, crf.DataMedia, crf.ApplicationMedia, crf.ControlMedia, crf.TextMedia, crf.MessageMedia,
+	}
 )
 
 // applicationExchange is an AAR or an STR, and its answer.
@@ -59,7 +61,8 @@ func (l *link) application(x exchange, origin engine.Origin) *avp.Error {
 		bearer := l.readBearer(r.Application, r.Frame.AVPs(), &af.Facts)
 		af.Identities = bearer.identities
 		af.Lifetime = max(r.Get(avp.AuthorizationLifetime).Seconds(), r.Get(avp.SessionTimeout).Seconds())
-		if err := firstError(bearer.fault, x.ifStrict(bearer.lapse), x.readServiceInformation(r.Frame.AVPs(), af)); err != nil {
+		if err := firstError(bearer.fault, x.ifStrict(bearer.lapse),
+			x.readServiceInformation(r.Frame.AVPs(), af)); err != nil {
 			return err
 		}
 	}
