@@ -17,7 +17,7 @@ type batch struct {
 	changes backend.Changes
 	// rows indexes changes.Rows.
 	rows [backend.TableCount]map[string]int
-	// linked lists the rows that gained a link. Rows that lost one are told by reading them.
+	// linked lists the rows that have gained each link. To learn whether a row has lost it since, read the row.
 	linked map[string][]string
 	// ended holds the sessions that ended.
 	ended  map[string][]byte

@@ -64,7 +64,7 @@ type Route struct {
 	State uint32
 }
 
-// Push is a request that the node owes a session's gateway.
+// Push is a pending request of the node's own to a session's gateway.
 type Push struct {
 	Pending bool
 	// Probe says that the request only asks whether the session still exists.

@@ -11,7 +11,7 @@ import (
 
 type sessionState struct {
 	*Session
-	// stored is empty for a new session. hot says that it is a row, not an ended session in the answer cache.
+	// stored is empty for a new session. hot says that it is live state, not in the answer cache.
 	stored string
 	hot    bool
 	links  linkState

@@ -48,7 +48,7 @@ func (s *Store) write() {
 	committer.Wait()
 }
 
-// step does the next thing that is to be done, and reports whether the writer goes on.
+// step takes jobs from the queue, decides them or commits them, and reports whether the writer goes on.
 func (w *writer) step() bool {
 	if len(w.ahead.jobs) > 0 {
 		w.overlap()

@@ -12,8 +12,8 @@ import (
 // maxSending is the most requests of ours that one peer has unanswered.
 const maxSending = 128
 
-// dispatcher sends what sessions owe their gateways. The debt itself is in the
-// store, so it survives a restart, and in a cluster the node that has the
+// dispatcher sends the pushes that are pending. The store says which are,
+// so a push survives a restart, and in a cluster the node that has the
 // gateway's connection finds it there.
 type dispatcher struct {
 	kick       chan struct{}

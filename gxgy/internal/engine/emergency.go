@@ -37,7 +37,7 @@ func (d *decision) emergencyAccountFor(facts *crf.Facts) *ocs.Account {
 	return a
 }
 
-// knownFacts gives a first request's facts or, if it names no APN, those of its twin.
+// knownFacts gives a first request's facts or, if it names no APN, those of the session that has the bearer's rules.
 func (x *creditExchange) knownFacts() *crf.Facts {
 	r := x.request
 	if r.Facts.APN == "" && r.Twin != (store.SessionKey{}) && len(x.cfg.Emergency.APNs) > 0 {

@@ -60,7 +60,7 @@ func wants(af *store.Session, a action) bool {
 	return af.AF.Actions&asked != 0 && af.Gateway.Via != ""
 }
 
-// notify owes an application a RAR about an event, if it has asked for such.
+// notify queues a push that tells an application of an event, if it has asked for such.
 func (sub *subscriber) notify(af *store.Session, n store.Notification) {
 	waiting := af.AF.Notifications
 	if !wants(af, action(n.Action)) || len(waiting) > 0 && reflect.DeepEqual(waiting[len(waiting)-1], n) {

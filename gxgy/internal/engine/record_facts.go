@@ -28,7 +28,8 @@ func (x *offlineExchange) factsOf(i int, facts crf.Facts) crf.Facts {
 	return facts
 }
 
-// followsChanges reports whether a container was closed with the bearer unchanged, and after all that a change closed.
+// followsChanges reports whether a container was filled under the record's own facts: no change of
+// the bearer closed it, and it comes after every container that such a change did close.
 func (x *offlineExchange) followsChanges(i int) bool {
 	containers := x.request.Containers
 	c := &containers[i]

@@ -95,7 +95,7 @@ func (sub *subscriber) noteEnd(s *store.Session) {
 	}
 }
 
-// noteReport adds usage to what an open session has reported, of which another had a part paid for.
+// noteReport adds usage to what an open session has reported. Another reporter may have had part of it charged.
 func (sub *subscriber) noteReport(s *store.Session, own *store.Reporter, used, duplicate ocs.Usage) {
 	kept := sub.keepReporter(sub.recentOf(s.Identities), own)
 	if own.From.Before(kept.From) {

@@ -134,7 +134,7 @@ func (sub *subscriber) probeOlder(s *store.Session) {
 	}
 }
 
-// push owes the gateway a request. If one is under way, another follows
+// push marks a push to the session as pending. If one is under way, another follows
 // it, with attempts of its own.
 func (sub *subscriber) push(s *store.Session) {
 	if !s.Push.Pending {

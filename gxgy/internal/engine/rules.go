@@ -9,7 +9,7 @@ import (
 	"github.com/flowcharge/flowcharge/store"
 )
 
-// standing asks the OCS about the account, if the plan's rules want to know.
+// standing gives what rules may ask of the account, such as whether it is out of credit, if any of them do.
 func (sub *subscriber) standing(s *store.Session) crf.Standing {
 	if !sub.plan.readsStanding || sub.isEmergency() {
 		return crf.Standing{}

@@ -48,7 +48,7 @@ func (e *Engine) repeat(ctx context.Context, name string, kick <-chan struct{}, 
 	}
 }
 
-// Settle fires every timer that is due, sends what sessions owe, and waits for
+// Settle fires every timer that is due, sends the pending pushes, and waits for
 // the answers. With a clock that a test moves, call it after each move.
 func (e *Engine) Settle(ctx context.Context) error {
 	if err := errors.Join(e.fireTimers(ctx), e.maintain(ctx)); err != nil {
