@@ -179,6 +179,9 @@ func (c *Charger) reserve(cr *Credit, offers []offer, g *Grant) {
 		g.Pool = c.join(cr, q, o.pool)
 	}
 	c.Account.book(q)
+	if q.State == Dry && !o.isIdle() && q.Held >= c.Account.Wanted {
+		c.Account.Wanted = 0 // the bearer that waited has been served
+	}
 	if q.Terms.Sponsor != "" {
 		c.payer(q.Terms.Sponsor).Reserved += q.Held
 	}

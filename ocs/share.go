@@ -125,11 +125,16 @@ func (o *offer) stopAtBundles() {
 // isCall reports whether the offer is of time alone. A call cannot be taken up again once it is refused.
 func (o *offer) isCall() bool { return o.want[quota.Seconds] > 0 && o.want[quota.Octets] == 0 }
 
-// callSteps is what one step of each call among the offers costs the account.
-func callSteps(offers []offer) (cost quota.Money) {
-	for n := range offers {
-		if o := &offers[n]; o.isCall() && !o.isIdle() && o.rater.terms.Sponsor == "" {
-			cost += o.cost(o.least())
+// callSteps is what one step of each call among the offers costs the account. It leaves out a step that
+// cannot be paid for, and a gateway's request for a call's group when no application has a session.
+func (c *Charger) callSteps(offers []offer) (cost quota.Money) {
+	for n := 0; n < len(offers) && c.Account.AFSessions > 0; n++ {
+		o := &offers[n]
+		if !o.isCall() || o.isIdle() || o.rater.terms.Sponsor != "" {
+			continue
+		}
+		if step := o.cost(o.least()); cost+step <= c.funds(c.Account) {
+			cost += step
 		}
 	}
 	return cost
@@ -137,7 +142,7 @@ func callSteps(offers []offer) (cost quota.Money) {
 
 // favourCalls has groups that have reported no usage give way to a call in the same request, if money is short.
 func (c *Charger) favourCalls(cr *Credit, offers []offer) {
-	wanted := callSteps(offers)
+	wanted := c.callSteps(offers)
 	if wanted == 0 {
 		return
 	}
@@ -174,9 +179,9 @@ next:
 			switch {
 			case sponsor != "":
 			case idle:
-				pot = max(min(c.idleShare(funds), funds-2*callSteps(offers)), 0)
+				pot = max(min(c.idleShare(funds), funds-2*c.callSteps(offers)), 0)
 			case funds < before:
-				pot -= callSteps(offers)
+				pot -= c.callSteps(offers)
 			}
 			clear(claims)
 			for n := range offers {
@@ -200,7 +205,11 @@ func (o *offer) isIdle() bool { return o.yield == smallShare }
 
 // idleShare is what recalled grants without usage may have of the funds.
 func (c *Charger) idleShare(funds quota.Money) quota.Money {
-	return max(min(funds/2, funds-c.Account.Wanted), 0)
+	a := c.Account
+	if a.Wanted > a.Balance+a.CreditLimit {
+		return max(funds/2, 0) // nothing that is kept back could pay for the step any more
+	}
+	return max(min(funds/2, funds-a.Wanted), 0)
 }
 
 func (c *Charger) claim(cr *Credit, o *offer, funds quota.Money) quota.Claim {

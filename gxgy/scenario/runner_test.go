@@ -106,6 +106,38 @@ steps:
 	}
 }
 
+// The call's first step of 30 s and its fee cost 0.08, and the second 0.03. The other 0.04 is too little for a call.
+func TestDataGetsWhatACallHasLeft(t *testing.T) {
+	sample, err := os.ReadFile("../../configs/mvno.yaml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	coarse := strings.Replace(string(sample), "connection_fee: 0.05", "connection_fee: 0.05\n        step: 30s", 1)
+	config := write(t, t.TempDir(), "coarse.yaml", coarse)
+	for protocol := range script.Protocols() {
+		passed(t, run(t, &Runner{Protocol: protocol}, "config: "+config+`
+accounts: {a: {plan: flex, balance: 0.15}}
+steps:
+  - attach
+  - call: "192.0.2.9:5004"
+  - traffic: {with: "192.0.2.9:5004", protocol: udp, down: 31kB, over: 31s}
+  - hang_up
+  - wait: 10m
+  - expect: {balance: 0.04}
+  - traffic: 100kB
+  - expect: {passed: 100kB}
+`))
+	}
+}
+
+// 40 MB cost 0.40 of the 0.60, although the idle video grant holds 0.40 until it is recalled.
+func TestABurstWaitsForTheNodesPushes(t *testing.T) {
+	for range 10 {
+		passed(t, run(t, &Runner{}, "accounts: {a: {plan: payg, balance: 0.60}}\nsteps:\n  - attach\n"+
+			"  - traffic: 40MB\n  - expect: {passed: 40MB, balance: 0.20}\n"))
+	}
+}
+
 func TestDemoTellsTheWholeStory(t *testing.T) {
 	var out strings.Builder
 	if err := (&Runner{Ladder: &out}).RunDemo(t.Context()).Failure(); err != nil {

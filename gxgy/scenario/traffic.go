@@ -34,10 +34,41 @@ func (p *play) traffic(ctx context.Context, b *tpf.Bearer, t script.Traffic) err
 	return nil
 }
 
-// send adds to the step's outcome. Packets on a bearer that has ended are
-// discarded, which is no error.
+// send passes one burst, the uplink first.
 func (p *play) send(ctx context.Context, b *tpf.Bearer, t tpf.Traffic) error {
+	uplink, downlink := t, t
+	uplink.Downlink, downlink.Uplink = 0, 0
+	for _, part := range []tpf.Traffic{uplink, downlink} {
+		if err := p.count(p.sendOneWay(ctx, b, part)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// sendOneWay passes traffic of one direction. No time passes during a burst on the virtual clock, so
+// traffic that is stopped there waits for the node's pushes, and is tried again while that helps.
+func (p *play) sendOneWay(ctx context.Context, b *tpf.Bearer, t tpf.Traffic) (tpf.Outcome, error) {
+	_, virtual := p.world.(builtin)
 	out, err := b.Send(ctx, t)
+	for virtual && err == nil && out.Dropped+out.Redirected > 0 {
+		if err := p.settle(ctx); err != nil {
+			return out, err
+		}
+		stopped, passed := out.Dropped+out.Redirected, out.Passed
+		t.Uplink, t.Downlink = min(t.Uplink, stopped), min(t.Downlink, stopped)
+		out, err = b.Send(ctx, t)
+		out.Passed += passed
+		if out.Passed == passed {
+			break
+		}
+	}
+	return out, err
+}
+
+// count adds to the step's outcome. Packets on a bearer that has ended are
+// discarded, which is no error.
+func (p *play) count(out tpf.Outcome, err error) error {
 	sum := p.outcome
 	p.outcome = tpf.Outcome{
 		Passed: sum.Passed + out.Passed, Dropped: sum.Dropped + out.Dropped,

@@ -34,7 +34,7 @@ type creditExchange struct {
 	selected bool
 	// abilities are the session's.
 	abilities Abilities
-	// demands says that the request shows a need for credit, so that other grants may be recalled for it.
+	// demands is false if the request only follows from a RAR and reports no usage. It then recalls no other grant.
 	demands bool
 
 	services [2]ServiceAnswer // room for the usual answer
@@ -114,8 +114,8 @@ func (x *creditExchange) admit() *store.Session {
 	return nil
 }
 
-// interrogate takes an initial, update or termination request. Usage is charged
-// first, whatever becomes of the rest.
+// interrogate takes an initial, update or termination request, which RFC 8506 calls
+// interrogations. Usage is charged first, whatever becomes of the rest.
 func (x *creditExchange) interrogate() {
 	r, s, sub := x.request, x.session, &x.sub
 	if r.Type == Initial {
@@ -245,7 +245,7 @@ func (x *creditExchange) serve(wasExhausted []ocs.Key) {
 		granted := x.answerServices(true)
 		x.refuseIfEmpty()
 		if x.demands {
-			sub.reclaimFor(s, wasExhausted, granted)
+			sub.recallFor(s, wasExhausted, granted)
 			sub.reportOutOfCredit(s, wasExhausted)
 		}
 	}
@@ -271,7 +271,7 @@ func (x *creditExchange) provide() {
 		retryRules(s)
 	}
 	if len(r.Rules) > 0 {
-		x.selected = false // an application that is aborted loses its other rules too
+		x.selected = false // a failed rule may end its call, and so remove the call's other rules
 	}
 	sub.takeReport(s, &r.BearerReport)
 	noteAsked(s, r.QoS)
@@ -287,7 +287,7 @@ func (x *creditExchange) selection() []*crf.Rule {
 	return x.rules
 }
 
-// refuseIfEmpty raises a refusal of every service to command level where the gateway needs it there.
+// refuseIfEmpty refuses the whole request if every service is refused and the gateway needs to be told so.
 func (x *creditExchange) refuseIfEmpty() {
 	r, services := x.request, x.answer.Services
 	if len(services) == 0 || slices.ContainsFunc(services, func(a ServiceAnswer) bool { return a.Outcome == Success }) {

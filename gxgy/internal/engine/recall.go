@@ -12,7 +12,7 @@ import (
 // invitationLife is how long after a RAR a request is taken to follow from it.
 const invitationLife = 10 * time.Second
 
-// noteInvitation notes a RAR that is about to be sent. One that is sent again is the same invitation.
+// noteInvitation counts a RAR, so that the request which follows is known to come from it. A resent RAR counts once.
 func (sub *subscriber) noteInvitation(s *store.Session) {
 	if !sub.can(s, TakesCredit|CanBeRecalled) {
 		return
@@ -59,9 +59,9 @@ func (x *creditExchange) asksFor(key ocs.Key) bool {
 	})
 }
 
-// reclaimFor asks idle grants to report when one of the session's groups has
+// recallFor asks idle grants to report when one of the session's groups has
 // just run out for lack of the funds that they hold.
-func (sub *subscriber) reclaimFor(s *store.Session, wasExhausted, justAsked []ocs.Key) {
+func (sub *subscriber) recallFor(s *store.Session, wasExhausted, justAsked []ocs.Key) {
 	c := sub.charger(s)
 	var starved []ocs.Key
 	for i := range s.Credit.Quotas {
@@ -75,8 +75,8 @@ func (sub *subscriber) reclaimFor(s *store.Session, wasExhausted, justAsked []oc
 	}
 }
 
-// recall asks the grants that were made by a time to report and give way, the
-// longest silent first. It spares the given keys of one session, and reports
+// recall asks for a report of the grants made at or before grantedBy, the longest silent first, and
+// marks them to get a smaller share next. It leaves out the given keys of one session, and reports
 // whether any grant is now expected back.
 func (sub *subscriber) recall(s *store.Session, spared []ocs.Key, grantedBy time.Time) (expected bool) {
 	isSpared := func(holder *store.Session, key ocs.Key) bool { return holder == s && slices.Contains(spared, key) }
@@ -90,7 +90,7 @@ func (sub *subscriber) recall(s *store.Session, spared []ocs.Key, grantedBy time
 			granted := earlier(holder.Credit.Find(key).Basis.At, sub.now)
 			return isSpared(holder, key) || granted.After(grantedBy)
 		}
-		if asked < maxReclaimed && holder.Credit.Reclaim(spare) {
+		if asked < maxRecalled && holder.Credit.Reclaim(spare) {
 			sub.push(holder)
 			asked++
 		}

@@ -14,7 +14,7 @@ import (
 // One bearer's traffic may be reported by credit control, by the accounting of
 // two nodes and by usage monitoring. This file keeps what each has reported.
 
-// The ranks of reporters. They are stored.
+// A reporter's rank is the kind of its reports. The numbers are stored, so their order must stay.
 const (
 	// monitoringRank only counts towards limits.
 	monitoringRank = iota
@@ -125,7 +125,8 @@ func (sub *subscriber) keepReporter(recent *store.Recent, r *store.Reporter) *st
 }
 
 // withRoom joins the two oldest ended reporters of one rank and group. The
-// result stands for any bearer of their time, so their traffic is still not charged twice.
+// result names no bearer, and so matches any in their span of time.
+// Their traffic is thus still not charged twice.
 func withRoom(reporters []store.Reporter) []store.Reporter {
 	for i := range reporters {
 		a := &reporters[i]

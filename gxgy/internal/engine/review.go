@@ -12,9 +12,9 @@ import (
 // How many of an account's sessions one request may look at. An account can
 // have a great many; those left out come back when their Validity-Time ends.
 const (
-	maxWoken     = 256
-	maxReclaimed = 4
-	maxProbed    = 64
+	maxWoken    = 256
+	maxRecalled = 4
+	maxProbed   = 64
 )
 
 // settle ends the work on an account: sessions that it has affected are told.

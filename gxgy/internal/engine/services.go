@@ -39,7 +39,7 @@ func (x *creditExchange) chargeUsage() {
 		sub.shareFee(s, &reports[i])
 	}
 	sub.charger(s).Settle(&s.Credit, reports)
-	x.selected = false // the debit may have changed the account's standing
+	x.selected = false // rules can depend on credit, bundles and limits, which the debit has changed
 }
 
 // uncontrolled reports whether the group's rules on this bearer are all free or
@@ -175,8 +175,8 @@ func (x *creditExchange) unrated() Outcome {
 	return Unrated
 }
 
-// addInstalled asks, unasked, for the groups of the online rules that the
-// answer installs, unless they hold quota (TS 29.210 6.2.1).
+// addInstalled asks for credit on the gateway's behalf, for each online rule that the
+// answer installs, unless its group holds a grant (TS 29.210 6.2.1).
 func (x *creditExchange) addInstalled(lines []line) []line {
 	for _, rule := range x.answer.Rules.Install {
 		if rule.Charging&crf.Online == 0 {
@@ -219,5 +219,5 @@ func (x *creditExchange) present(answer *ServiceAnswer, key ocs.Key, g ocs.Grant
 		answer.Grant = g
 		return
 	}
-	x.session.Credit.Find(key).Allowed = false // the gateway is not told of the action
+	x.session.Credit.Find(key).Allowed = false // the gateway was not told to allow traffic, so any is charged
 }
