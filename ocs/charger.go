@@ -49,6 +49,8 @@ type Charger struct {
 	Pooling, TariffChange bool
 	// IgnoresRecall says that the gateway does not report when it is asked to.
 	IgnoresRecall bool
+	// Sparing has grants take at most half of the free funds, or else one step.
+	Sparing bool
 
 	// RuleBundles names the bundles that the plan's rules read. They are of use even where they pay for nothing.
 	RuleBundles []string

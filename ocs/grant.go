@@ -226,6 +226,11 @@ func (c *Charger) finish(cr *Credit, o *offer, g *Grant, all *request) {
 		c.Account.waitFor(next.need)
 		if !next.payable && all.mayRecall && next.cost <= c.Account.Balance+c.Account.CreditLimit {
 			c.Account.Wanted = max(c.Account.Wanted, next.cost)
+			// A call needs the step after that too, or its grant would be final.
+			two := 2*next.cost - feeToReserve(cr, t, q.Key.Group)
+			if o.isCall() && !q.Holds() && two <= c.Account.Balance+c.Account.CreditLimit {
+				c.Account.Wanted = max(c.Account.Wanted, two)
+			}
 		}
 		switch {
 		case next.payable || !q.Holds():

@@ -180,8 +180,10 @@ next:
 			case sponsor != "":
 			case idle:
 				pot = max(min(c.idleShare(funds), funds-2*c.callSteps(offers)), 0)
-			case funds < before:
+			case funds < before && c.callSteps(offers) > 0:
 				pot -= c.callSteps(offers)
+			case c.Sparing && c.callSteps(offers) == 0:
+				pot /= 2
 			}
 			clear(claims)
 			for n := range offers {

@@ -125,7 +125,7 @@ func (x *creditExchange) interrogate() {
 	s.ChargingID = cmp.Or(s.ChargingID, r.ChargingID)
 	wasExhausted, wasYielding := x.noteDemand(), isYielding(&s.Credit)
 	x.chargeUsage()
-	sub.released = wasYielding && !isYielding(&s.Credit)
+	sub.released = x.endsCall() || wasYielding && !isYielding(&s.Credit)
 	switch {
 	case r.Type == Termination:
 		x.terminate()
@@ -242,6 +242,7 @@ func (x *creditExchange) serve(wasExhausted []ocs.Key) {
 		x.provide()
 	}
 	if x.has(TakesCredit) {
+		wasExhausted = x.noteNewCalls(wasExhausted)
 		granted := x.answerServices(true)
 		x.refuseIfEmpty()
 		if x.demands {

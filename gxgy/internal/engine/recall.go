@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
 )
@@ -43,13 +44,47 @@ func (x *creditExchange) noteDemand() (exhausted []ocs.Key) {
 	for i := range s.Credit.Quotas {
 		switch q := &s.Credit.Quotas[i]; {
 		case q.State != ocs.Dry:
-		case !invited && x.asksFor(q.Key):
+		case !invited && x.asksFor(q.Key), x.endsCall() && !x.sub.plan.isForCalls(q.Key.Group):
 			q.Yield = false
 		default:
 			exhausted = append(exhausted, q.Key)
 		}
 	}
 	return exhausted
+}
+
+// endsCall reports whether the request is a call's last report. The groups that gave way to it then have their turn.
+func (x *creditExchange) endsCall() bool {
+	return slices.ContainsFunc(x.request.Services, func(s Service) bool {
+		return s.Final && s.Group.Set && x.sub.plan.isForCalls(s.Group.Value)
+	})
+}
+
+// noteNewCalls lets a request recall other grants if its answer installs the rule of a
+// call. It gives the exhausted keys without those of such rules.
+func (x *creditExchange) noteNewCalls(exhausted []ocs.Key) []ocs.Key {
+	for _, rule := range x.answer.Rules.Install {
+		if rule.Media == nil || rule.Charging&crf.Online == 0 {
+			continue
+		}
+		x.demands = true
+		for i := range x.session.Credit.Quotas {
+			if q := &x.session.Credit.Quotas[i]; rule.RatingGroup == crf.Some(q.Key.Group) && !q.Holds() {
+				q.Yield = false
+				exhausted = slices.DeleteFunc(exhausted, func(key ocs.Key) bool { return key == q.Key })
+			}
+		}
+	}
+	return exhausted
+}
+
+// anotherWaits reports whether another bearer of the account is out of credit.
+func (x *creditExchange) anotherWaits() bool {
+	exhausted := func(q ocs.Quota) bool { return q.State == ocs.Dry && !q.Retired }
+	waits := func(s *store.Session) bool {
+		return s != x.session && s.State == store.Live && slices.ContainsFunc(s.Credit.Quotas, exhausted)
+	}
+	return x.sub.account.Sessions > 1 && slices.ContainsFunc(x.tx.SessionsOf(x.session.Account, maxProbed), waits)
 }
 
 func (x *creditExchange) asksFor(key ocs.Key) bool {

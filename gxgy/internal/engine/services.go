@@ -143,6 +143,8 @@ func (x *creditExchange) grant(asks []ocs.Ask, keys []ocs.Key) []ocs.Grant {
 	if x.demands {
 		c.Recall = func(grantedBy time.Time) bool { return sub.recall(s, keys, grantedBy) }
 	}
+	// A RAR does not tell which of two waiting bearers has traffic, so the first to ask must leave some for the other.
+	c.Sparing = !x.demands && x.anotherWaits()
 	return c.Grant(&s.Credit, asks)
 }
 

@@ -32,6 +32,8 @@ type account struct {
 	short bool
 	// drew is the bearer that last drew on a bundle or a sponsor in this step.
 	drew *bearer
+	// displaced says that a debit has taken bundle units which a grant still counts on.
+	displaced bool
 	// tiered is the use of the tiered group on each day.
 	tiered map[string]int64
 	// reported and charged are what the account's usage records must add up to.
@@ -140,6 +142,7 @@ func (w *world) auditAccount(a *account, held int64) {
 		left += int64(h.Left)
 	}
 	a.drew = nil
+	a.displaced = slices.ContainsFunc(s.Holdings, func(h ocs.Holding) bool { return h.Reserved > h.Left })
 	a.short = s.Unfunded > 0
 	if a.short {
 		w.seen["short"]++

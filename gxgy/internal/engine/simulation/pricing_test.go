@@ -226,6 +226,8 @@ func (w *world) bill(d *delivery, g *group, used, after ocs.Usage, es *entries) 
 	// Another bearer's report in this same step may have taken the bundle units or the
 	// sponsor's funds that the grant counted on.
 	displaced := b.account.drew != nil && b.account.drew != b
+	// A spending cap can leave no room to pay for those units with money.
+	displaced = displaced || b.account.displaced && b.account.stored.Plan == "capped"
 	short := b.account.short || displaced || g.id == sponsoredGroup && w.accountOf(sponsor).short
 	// A request's reports pay in turn from all that it releases, so one whose reservation
 	// has lapsed can leave a later one short.
