@@ -224,7 +224,8 @@ func (c *Charger) finish(cr *Credit, o *offer, g *Grant, all *request) {
 	if !more {
 		next := c.nextStep(t, cr, q)
 		c.Account.waitFor(next.need)
-		if !next.payable && all.mayRecall && next.cost <= c.Account.Balance+c.Account.CreditLimit {
+		mayRecall := all.mayRecall || c.Recall != nil && o.isCall() && !o.isIdle()
+		if !next.payable && mayRecall && next.cost <= c.Account.Balance+c.Account.CreditLimit {
 			c.Account.Wanted = max(c.Account.Wanted, next.cost)
 			// A call needs the step after that too, or its grant would be final.
 			two := 2*next.cost - feeToReserve(cr, t, q.Key.Group)
@@ -235,8 +236,8 @@ func (c *Charger) finish(cr *Credit, o *offer, g *Grant, all *request) {
 		switch {
 		case next.payable || !q.Holds():
 			more = next.payable
-		case all.mayRecall:
-			more = c.recallFor(t, cr, q, all.asks, next)
+		case mayRecall && c.recallFor(t, cr, q, all.asks, next):
+			more = true
 		default:
 			more = !o.isIdle() && !next.limited && all.idleHeld > 0 && next.cost <= c.funds(c.Account)+all.idleHeld
 		}

@@ -32,6 +32,8 @@ func TestAnIdleBearerDoesNotKeepTheMoneyFromAnother(t *testing.T) {
 		"a call with a fee": {"connection_fee: 0.02", "0.103", call + "  - wait: 5s\n" + talks},
 		// 0.142 pays for two minutes.
 		"a call's second minute": {"step: 1m", "0.142", call + "  - wait: 30s\n" + talks + "  - wait: 40s\n" + talks},
+		// 0.245 pays for four minutes.
+		"a call's fourth minute": {"step: 1m", "0.245", call + "  - wait: 200s\n" + talks},
 		// The call costs 0.06, and the other 0.006 buys 600 kB.
 		"data after a call": {"step: 1m", "0.066", call + "  - wait: 30s\n" + talks + "  - hang_up\n" +
 			"  - traffic: {bearer: y, down: 600kB}\n  - expect: {passed: 600kB, balance: 0}\n"},

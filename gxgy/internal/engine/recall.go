@@ -40,7 +40,7 @@ func (sub *subscriber) takeInvitation(s *store.Session) bool {
 func (x *creditExchange) noteDemand() (exhausted []ocs.Key) {
 	r, s := x.request, x.session
 	invited := x.sub.takeInvitation(s)
-	x.demands = !invited || slices.ContainsFunc(r.Services, func(s Service) bool { return s.Used != ocs.Usage{} })
+	x.demands = !invited || slices.ContainsFunc(r.Services, x.showsNeed)
 	for i := range s.Credit.Quotas {
 		switch q := &s.Credit.Quotas[i]; {
 		case q.State != ocs.Dry:
@@ -51,6 +51,15 @@ func (x *creditExchange) noteDemand() (exhausted []ocs.Key) {
 		}
 	}
 	return exhausted
+}
+
+// showsNeed reports whether a service has usage, or is a bearer's first request for a call.
+func (x *creditExchange) showsNeed(s Service) bool {
+	if s.Used != (ocs.Usage{}) {
+		return true
+	}
+	key, known := x.keyOf(&s)
+	return known && s.Asks && x.sub.plan.isForCalls(key.Group) && x.session.Credit.Find(key) == nil
 }
 
 // endsCall reports whether the request is a call's last report. The groups that gave way to it then have their turn.
