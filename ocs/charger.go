@@ -51,6 +51,8 @@ type Charger struct {
 	IgnoresRecall bool
 	// Sparing has grants take at most half of the free funds, or else one step.
 	Sparing bool
+	// RecallsForCalls says that Grant uses Recall only to keep a call's grant from being final.
+	RecallsForCalls bool
 
 	// RuleBundles names the bundles that the plan's rules read. They are of use even where they pay for nothing.
 	RuleBundles []string

@@ -100,7 +100,7 @@ func (c *Charger) Grant(cr *Credit, asks []Ask) []Grant {
 		c.reserve(cr, offers[n:], &grants[offers[n].ask])
 	}
 	// Whether a grant is final depends on what all of them leave.
-	all := request{asks: asks, mayRecall: c.Recall != nil && !anyYields(offers)}
+	all := request{asks: asks, mayRecall: c.Recall != nil && !c.RecallsForCalls && !anyYields(offers)}
 	if all.mayRecall {
 		c.Account.Wanted = 0
 	}
@@ -224,7 +224,7 @@ func (c *Charger) finish(cr *Credit, o *offer, g *Grant, all *request) {
 	if !more {
 		next := c.nextStep(t, cr, q)
 		c.Account.waitFor(next.need)
-		mayRecall := all.mayRecall || c.Recall != nil && o.isCall() && !o.isIdle()
+		mayRecall := all.mayRecall || c.Recall != nil && o.isCall() && !o.isIdle() && (q.Holds() || !c.RecallsForCalls)
 		if !next.payable && mayRecall && next.cost <= c.Account.Balance+c.Account.CreditLimit {
 			c.Account.Wanted = max(c.Account.Wanted, next.cost)
 			// A call needs the step after that too, or its grant would be final.

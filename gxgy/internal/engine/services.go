@@ -140,7 +140,8 @@ func (x *creditExchange) answerServices(grant bool) []ocs.Key {
 func (x *creditExchange) grant(asks []ocs.Ask, keys []ocs.Key) []ocs.Grant {
 	s, sub := x.session, &x.sub
 	c := sub.charger(s)
-	if x.demands {
+	c.RecallsForCalls = !x.demands
+	if x.demands || sub.account.AFSessions > 0 {
 		c.Recall = func(grantedBy time.Time) bool { return sub.recall(s, keys, grantedBy) }
 	}
 	// A RAR does not tell which of two waiting bearers has traffic, so the first to ask must leave some for the other.
