@@ -185,6 +185,12 @@ func (w *world) report(d *delivery, s *engine.Service, es *entries) {
 func (w *world) bill(d *delivery, g *group, used, after ocs.Usage, es *entries) {
 	b := d.bearer
 	b.account.reported += int64(used.Octets + after.Octets)
+	// Another bearer's report in this same step may have taken the bundle units or the
+	// sponsor's funds that the grant counted on.
+	displaced := b.account.drew != nil && b.account.drew != b
+	if g.id == sponsoredGroup && used != (ocs.Usage{}) {
+		b.account.drew = b // a few octets draw on the sponsor without a ledger entry
+	}
 	var fromBundles, writtenOff int64
 	renewed := slices.ContainsFunc(es.left, func(e ocs.Entry) bool { return e.Kind == ocs.BundleRenewal })
 	for _, e := range es.take(func(e *ocs.Entry) bool {
@@ -223,9 +229,6 @@ func (w *world) bill(d *delivery, g *group, used, after ocs.Usage, es *entries) 
 		w.seen["tariff change"]++
 		g.owe(g.next, after, &fromBundles)
 	}
-	// Another bearer's report in this same step may have taken the bundle units or the
-	// sponsor's funds that the grant counted on.
-	displaced := b.account.drew != nil && b.account.drew != b
 	// A spending cap can leave no room to pay for those units with money.
 	displaced = displaced || b.account.displaced && b.account.stored.Plan == "capped"
 	short := b.account.short || displaced || g.id == sponsoredGroup && w.accountOf(sponsor).short
