@@ -15,6 +15,7 @@ import (
 
 	"github.com/flowcharge/flowcharge/test/internal/node"
 	"github.com/flowcharge/flowcharge/test/internal/peer"
+	"github.com/flowcharge/flowcharge/test/internal/ports"
 )
 
 func port(address string) string {
@@ -117,7 +118,7 @@ ConnectPeer = "ocs.example.net" { ConnectTo = "127.0.0.1"; Port = %[3]s; No_TLS;
 func startRelay(t *testing.T, target string) (address string) {
 	node.Need(t, "freeDiameterd", "freediameterd and freediameter-extensions")
 	node.Need(t, "openssl", "openssl")
-	dir, address := t.TempDir(), node.FreeAddress(t)
+	dir, address := t.TempDir(), ports.Address(ports.Reserve(t))
 	certify := exec.Command("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=relay.example.net",
 		"-keyout", "key.pem", "-out", "cert.pem")
 	certify.Dir = dir

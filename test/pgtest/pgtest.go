@@ -4,7 +4,6 @@ package pgtest
 import (
 	"context"
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -13,6 +12,8 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+
+	"github.com/flowcharge/flowcharge/test/internal/ports"
 )
 
 // Password is in every URL, so that a test can look for it where it must not be.
@@ -49,13 +50,8 @@ func Start(t testing.TB, settings ...string) *Server {
 
 func newServer(t testing.TB, settings []string) *Server {
 	t.Helper()
-	s := &Server{t: t, bin: findPrograms(t), settings: settings}
-	l, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	s.Port = l.Addr().(*net.TCPAddr).Port
-	_ = l.Close()
+	s := &Server{t: t, bin: findPrograms(t), settings: settings, Port: ports.Reserve(t)}
+	var err error
 	// Another user cannot enter t.TempDir.
 	if s.dir, err = os.MkdirTemp("", "flowcharge-pg-"); err != nil {
 		t.Fatal(err)

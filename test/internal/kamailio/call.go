@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/flowcharge/flowcharge/test/internal/node"
+	"github.com/flowcharge/flowcharge/test/internal/ports"
 )
 
 // CallerAddress is the address in every caller's SDP. No media is sent.
@@ -26,12 +27,14 @@ type phone struct {
 
 func startPhone(t testing.TB, scenario string, args ...string) *phone {
 	t.Helper()
-	p := &phone{address: freeAddress(t), log: filepath.Join(t.TempDir(), "events")}
+	first := ports.Reserve(t)
+	p := &phone{address: ports.Address(first), log: filepath.Join(t.TempDir(), "events")}
 	p.process = start(t, "sipp", append(args,
 		"-sf", filepath.Join(node.Root(), "test", "testdata", "kamailio", scenario),
 		"-i", "127.0.0.1", "-p", port(p.address),
-		"-ci", "127.0.0.1", "-cp", port(freeAddress(t)),
-		"-mi", "127.0.0.1", "-mp", port(freeAddress(t)),
+		"-ci", "127.0.0.1", "-cp", strconv.Itoa(first+1),
+		// SIPp also binds the port two above this one, for video.
+		"-mi", "127.0.0.1", "-mp", strconv.Itoa(first+3),
 		// A busy machine repeats and reorders messages, which must not end a call.
 		"-default_behaviors", "none",
 		"-nostdin", "-timer_resol", "20", "-trace_logs", "-log_file", p.log)...)

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/flowcharge/flowcharge/test/internal/node"
+	"github.com/flowcharge/flowcharge/test/internal/ports"
 )
 
 // The samples call the node SampleHost. Kamailio looks that name up, so the tests use Host.
@@ -64,7 +65,7 @@ func (p *Proxy) StartInFront(role string, n *node.Node) *Proxy {
 
 func startProxy(t testing.TB, role string, n *node.Node, callee *phone, nextHop string) *Proxy {
 	t.Helper()
-	p := &Proxy{t: t, address: freeAddress(t), callee: callee}
+	p := &Proxy{t: t, address: ports.Address(ports.Reserve(t)), callee: callee}
 	dir := t.TempDir()
 	script, peers := filepath.Join(dir, role+".cfg"), filepath.Join(dir, role+".xml")
 	adapt(t, peers, SampleHost, Host, `port="3868"`, fmt.Sprintf("port=%q", port(n.Diameter)))

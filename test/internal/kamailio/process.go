@@ -5,7 +5,6 @@ package kamailio
 import (
 	"net"
 	"os/exec"
-	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -58,25 +57,6 @@ func (p *process) stop() {
 	}
 	if p.t.Failed() {
 		p.t.Logf("%s printed:\n%s", p.cmd, &p.output)
-	}
-}
-
-// given has the addresses that freeAddress has given, since a program takes a while to bind its own.
-var given sync.Map
-
-// freeAddress gives a loopback address for UDP that nothing uses at the moment.
-func freeAddress(t testing.TB) string {
-	t.Helper()
-	for {
-		conn, err := net.ListenPacket("udp", "127.0.0.1:0")
-		if err != nil {
-			t.Fatal(err)
-		}
-		address := conn.LocalAddr().String()
-		conn.Close()
-		if _, taken := given.LoadOrStore(address, true); !taken {
-			return address
-		}
 	}
 }
 

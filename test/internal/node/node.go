@@ -5,17 +5,17 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"net"
 	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
-	"strings"
 	"sync"
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/flowcharge/flowcharge/test/internal/ports"
 )
 
 // Token is the admin token of every node that Start runs.
@@ -81,17 +81,6 @@ func Eventually(t testing.TB, what string, done func() bool) {
 	}
 }
 
-// FreeAddress gives a loopback address that nothing listens on at the moment.
-func FreeAddress(t testing.TB) string {
-	t.Helper()
-	l, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer l.Close()
-	return l.Addr().String()
-}
-
 // Node is one "flowcharge serve".
 type Node struct {
 	Config, Data    string // paths
@@ -117,30 +106,19 @@ func Start(t testing.TB, yaml string) *Node {
 			t.Logf("the node's log:\n%s", n.Log())
 		}
 	})
-	// Another process may take a port between the choice and the start.
-	for attempt := 1; ; attempt++ {
-		n.Diameter, n.Admin = FreeAddress(t), FreeAddress(t)
-		if err := n.run(); err == nil {
-			return n
-		} else if attempt == 3 {
-			t.Fatal(err)
-		}
-	}
+	first := ports.Reserve(t)
+	n.Diameter, n.Admin = ports.Address(first), ports.Address(first+1)
+	n.Restart()
+	return n
 }
 
 // Restart runs the node again on the same data and addresses, after killing it if need be.
 func (n *Node) Restart() {
 	n.t.Helper()
 	n.Kill()
-	// Another test's outgoing connection may hold a port for a moment.
-	Eventually(n.t, "the ports to be free", func() bool {
-		logged := len(n.Log())
-		err := n.run()
-		if err != nil && !strings.Contains(n.Log()[logged:], "address already in use") {
-			n.t.Fatal(err)
-		}
-		return err == nil
-	})
+	if err := n.run(); err != nil {
+		n.t.Fatal(err)
+	}
 }
 
 // KillWhileStarting kills the node, and then another run of it some way into its start.
