@@ -24,6 +24,7 @@ const (
 	defaultLateReports   = 72 * time.Hour
 	defaultAFTimeout     = 24 * time.Hour
 	defaultMaxSilence    = 7 * 24 * time.Hour
+	defaultRecallWait    = 750 * time.Millisecond
 	defaultMaxPerAccount = 100_000
 	defaultInterim       = time.Hour
 
@@ -204,9 +205,12 @@ func (k *checker) checkTimers() {
 	fill(&s.LateReports, defaultLateReports)
 	fill(&s.AFTimeout, defaultAFTimeout)
 	fill(&s.MaxSilence, defaultMaxSilence)
+	fill(&s.RecallWait, defaultRecallWait)
 	fill(&s.MaxPerAccount, defaultMaxPerAccount)
 	fill(&k.Records.Interim, defaultInterim)
 	k.require(s.Timeout >= 2*time.Second, "sessions.timeout", "must be 2s or more, to leave room for a Validity-Time")
+	k.require(s.RecallWait > 0 && s.RecallWait <= 5*time.Second, "sessions.recall_wait",
+		"must be above zero and at most 5s, or gateways give up before the answer")
 	k.require(s.LateReports > 0 && s.AFTimeout > 0 && s.MaxSilence > 0 && s.MaxPerAccount > 0, "sessions",
 		"its values must be above zero")
 }

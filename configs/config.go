@@ -74,6 +74,8 @@ type Sessions struct {
 	LateReports time.Duration
 	// AFTimeout is how long an application's session may be silent.
 	AFTimeout time.Duration
+	// RecallWait is how long an answer waits for other sessions to give back the funds that it needs.
+	RecallWait time.Duration
 	// MaxPerAccount bounds one account's live sessions.
 	MaxPerAccount int
 }

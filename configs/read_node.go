@@ -131,6 +131,7 @@ func (p *Portal) read(o *object) {
 func (s *Sessions) read(o *object) {
 	s.Timeout, s.LateReports = o.key("timeout").duration(), o.key("late_reports").duration()
 	s.AFTimeout, s.MaxSilence = o.key("af_timeout").duration(), o.key("max_silence").duration()
+	s.RecallWait = o.key("recall_wait").duration()
 	s.MaxPerAccount = int(o.key("max_per_account").between(1, 1_000_000))
 }
 

@@ -49,10 +49,8 @@ type Charger struct {
 	Pooling, TariffChange bool
 	// IgnoresRecall says that the gateway does not report when it is asked to.
 	IgnoresRecall bool
-	// Sparing has grants take at most half of the free funds, or else one step.
-	Sparing bool
-	// RecallsForCalls says that Grant uses Recall only to keep a call's grant from being final.
-	RecallsForCalls bool
+	// OthersWait says that a quota which is not being asked for is out of credit. Grants then leave it a share.
+	OthersWait bool
 
 	// RuleBundles names the bundles that the plan's rules read. They are of use even where they pay for nothing.
 	RuleBundles []string
@@ -60,9 +58,11 @@ type Charger struct {
 	// Charger adds to them, and refunds undo what they find there.
 	Debits func() *[]Debit
 	// Recall, if set, is called in place of making a grant final, when other
-	// grants hold its next step. It recalls those that were made no later than
-	// the given time, and reports whether there are any.
+	// grants hold its next step. It reports whether any can be had back, of
+	// those that are Idle or were made no later than the given time.
 	Recall func(grantedBy time.Time) bool
+	// InCall, if set, reports whether an application has media in a rating group.
+	InCall func(group uint32) bool
 	// Bearers, if set, calls visit for each open bearer of the account, with a Charger that is set to it.
 	Bearers func(visit func(*Charger, *Credit))
 }

@@ -108,6 +108,8 @@ type Quota struct {
 	Limited bool
 	// Busy says that the last report had usage.
 	Busy bool
+	// Idle says that a recall found no usage, and that none has been reported since. Grants then stay small.
+	Idle bool
 	// LastUsed is when usage was last reported, and Reported all that has been under credit control.
 	LastUsed time.Time
 	Reported quota.Amounts
@@ -119,6 +121,7 @@ func (q *Quota) Holds() bool { return !q.Granted.IsZero() }
 // BeginCall makes the usage that follows another call, with a connection fee and steps of its own.
 func (q *Quota) BeginCall() {
 	q.Connected, q.MoreCalls, q.Meters = false, 0, [lineCount]quota.Meter{}
+	q.Yield, q.Idle = q.Yield && q.Holds(), false
 }
 
 // Credit is all the credit of one bearer.

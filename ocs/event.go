@@ -54,7 +54,7 @@ func (c *Charger) Event(e Event) EventResult {
 	}
 	if !c.allows(e.Key.Group, charges) {
 		starved := c.withOnly(&Credit{}, nil).allows(e.Key.Group, charges)
-		if starved && e.Action == DirectDebit {
+		if starved {
 			c.Account.Wanted = max(c.Account.Wanted, result.Cost)
 		}
 		return EventResult{Outcome: Empty, Starved: starved}
@@ -64,6 +64,7 @@ func (c *Charger) Event(e Event) EventResult {
 		d.apply(q, &r, charges)
 		c.record(q, OneTime)
 		c.rebalance()
+		c.Account.Wanted = 0
 		result.Cost, result.Debit = d.paid, d.id
 	}
 	return result

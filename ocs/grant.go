@@ -100,10 +100,7 @@ func (c *Charger) Grant(cr *Credit, asks []Ask) []Grant {
 		c.reserve(cr, offers[n:], &grants[offers[n].ask])
 	}
 	// Whether a grant is final depends on what all of them leave.
-	all := request{asks: asks, mayRecall: c.Recall != nil && !c.RecallsForCalls && !anyYields(offers)}
-	if all.mayRecall {
-		c.Account.Wanted = 0
-	}
+	all := request{asks: asks, mayRecall: c.Recall != nil && !anyYields(offers)}
 	for n := range offers {
 		if o := &offers[n]; o.isIdle() && o.rater.terms.Sponsor == "" {
 			all.idleHeld += cr.Find(o.rater.key).Held
@@ -153,6 +150,7 @@ func (c *Charger) reserve(cr *Credit, offers []offer, g *Grant) {
 		g.Units = c.leastGrant(q, offers)
 	}
 
+	q.Idle = o.isIdle()
 	q.Recalled, q.Busy = false, false
 	q.Yield = q.Yield && g.Units.IsZero()
 	terms := r.terms
@@ -179,9 +177,6 @@ func (c *Charger) reserve(cr *Credit, offers []offer, g *Grant) {
 		g.Pool = c.join(cr, q, o.pool)
 	}
 	c.Account.book(q)
-	if q.State == Dry && !o.isIdle() && q.Held >= c.Account.Wanted {
-		c.Account.Wanted = 0 // the bearer that waited has been served
-	}
 	if q.Terms.Sponsor != "" {
 		c.payer(q.Terms.Sponsor).Reserved += q.Held
 	}
@@ -224,20 +219,17 @@ func (c *Charger) finish(cr *Credit, o *offer, g *Grant, all *request) {
 	if !more {
 		next := c.nextStep(t, cr, q)
 		c.Account.waitFor(next.need)
-		mayRecall := all.mayRecall || c.Recall != nil && o.isCall() && !o.isIdle() && (q.Holds() || !c.RecallsForCalls)
-		if !next.payable && mayRecall && next.cost <= c.Account.Balance+c.Account.CreditLimit {
+		mayRecall := all.mayRecall || c.Recall != nil && o.isCall() && !o.isIdle()
+		if !next.payable && mayRecall && c.isHeldBack(t, cr, q) {
 			c.Account.Wanted = max(c.Account.Wanted, next.cost)
-			// A call needs the step after that too, or its grant would be final.
-			two := 2*next.cost - feeToReserve(cr, t, q.Key.Group)
-			if o.isCall() && !q.Holds() && two <= c.Account.Balance+c.Account.CreditLimit {
-				c.Account.Wanted = max(c.Account.Wanted, two)
-			}
 		}
 		switch {
 		case next.payable || !q.Holds():
 			more = next.payable
 		case mayRecall && c.recallFor(t, cr, q, all.asks, next):
 			more = true
+		case o.yield > 0: // it has left its next step to others, and can ask for it back
+			more = c.isHeldBack(t, cr, q)
 		default:
 			more = !o.isIdle() && !next.limited && all.idleHeld > 0 && next.cost <= c.funds(c.Account)+all.idleHeld
 		}
@@ -248,7 +240,7 @@ func (c *Charger) finish(cr *Credit, o *offer, g *Grant, all *request) {
 	case more:
 		q.State = Flowing
 		for u := 0; u < len(g.Units) && t.Threshold != NoThreshold; u++ {
-			if !o.isRemnant(quota.Unit(u)) {
+			if !o.isRemnant(quota.Unit(u), g.Units[u]) {
 				g.Threshold[u] = t.Threshold.Of(g.Units[u])
 			}
 		}
@@ -281,15 +273,14 @@ func (c *Charger) hasPlenty(o *offer, q *Quota, g *Grant) bool {
 }
 
 // recallFor recalls other grants if they hold what would pay for a quota's next
-// step, and reports whether it did. Bundles and tiers are called back at once,
-// and so is money for a call, which cannot be taken up again after a final grant.
-// Otherwise money and limits come only from grants that have lain idle.
+// step, and reports whether it did. Data that has yet to show any
+// usage takes money and limits only from grants that have lain idle.
 func (c *Charger) recallFor(t *Tariff, cr *Credit, q *Quota, asks []Ask, next step) bool {
 	alone := c.withOnly(cr, asks).nextStep(t, cr, q)
 	switch {
 	case !alone.payable:
 		return false
-	case alone.cost == 0 && !next.limited, q.Granted[quota.Seconds] > 0 && q.Granted[quota.Octets] == 0:
+	case !q.LastUsed.IsZero(), alone.cost == 0 && !next.limited, q.Granted[quota.Seconds] > 0 && q.Granted[quota.Octets] == 0:
 		return c.Recall(c.Now)
 	}
 	return c.Recall(c.Now.Add(-idleAfter))

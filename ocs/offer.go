@@ -22,6 +22,8 @@ type offer struct {
 	draws []Draw
 	// yield is by how much a recalled grant divides what others are waiting for. It is zero for any other grant.
 	yield uint64
+	// inCall tells a call in progress from a request for a call's group ahead of any call.
+	inCall bool
 
 	// past is the dearest price behind the tiers ahead, if any is dearer. The
 	// grant then claims what is left of the nearest tier, or else pays past's price.
@@ -33,9 +35,11 @@ type offer struct {
 	until, change time.Time
 }
 
-// isRemnant reports whether a tier, limit or bundle leaves the offer very little of a unit. Such a
-// grant has no threshold, or the gateway would ask again and again for an ever smaller rest.
-func (o *offer) isRemnant(u quota.Unit) bool { return o.want[u] < o.tariff.Grant[u]/smallShare }
+// isRemnant reports whether a tier, limit or bundle leaves the offer very little of a unit, or funds less than a
+// step. Such a grant has no threshold, or the gateway would ask again and again for an ever smaller rest.
+func (o *offer) isRemnant(u quota.Unit, granted uint64) bool {
+	return o.want[u] < o.tariff.Grant[u]/smallShare || u == quota.Octets && granted < min(o.want[u], o.tariff.Step[u])
+}
 
 // unpayable is the cost of usage that has no price.
 const unpayable quota.Money = math.MaxInt64 / 2
@@ -45,7 +49,8 @@ func (c *Charger) size(o *offer, q *Quota, size quota.Amounts) {
 	r := &o.rater
 	r.dearest = true
 	o.want, o.room, o.pool = r.terms.Rates.only(size), quota.MaxMoney, -1
-	o.draws, o.yield = r.drawable(), yieldOf(q)
+	o.inCall = o.isCall() && c.InCall != nil && c.InCall(r.key.Group)
+	o.draws, o.yield = r.drawable(), o.yieldOf(q)
 	if !o.want.IsZero() && (len(r.basis.Prices) > 0 || len(r.bundles) > 0 || len(o.tariff.Limits) > 0) {
 		c.stopAtTiers(o)
 	}
@@ -275,7 +280,7 @@ func (c *Charger) nextStep(t *Tariff, cr *Credit, q *Quota) step {
 	s.limited = o.want.IsZero() && !o.rater.terms.BundlesOnly || s.cost > o.room && s.cost != unpayable
 	funds := c.funds(payer)
 	if o.isIdle() && payer == a {
-		funds = c.idleShare(funds)
+		funds = c.idleShare(funds, s.cost, 0)
 	}
 	switch {
 	case s.limited:

@@ -109,8 +109,24 @@ func (c *Charger) Starved(key Key) bool {
 	return false
 }
 
-// NextReview is when the clock alone could next fund a quota that has run out,
-// or the zero time.
+// HeldBack gives the keys whose grant is final only because other grants hold its next step.
+func (c *Charger) HeldBack(cr *Credit) (keys []Key) {
+	for i := range cr.Quotas {
+		q := &cr.Quotas[i]
+		if t := c.Plan.Tariffs[q.Key.Group]; t != nil && q.State == Final && q.Holds() && c.isHeldBack(t, cr, q) {
+			keys = append(keys, q.Key)
+		}
+	}
+	return keys
+}
+
+// isHeldBack reports whether the step after a quota's grant could be paid if the account had no other grant.
+func (c *Charger) isHeldBack(t *Tariff, cr *Credit, q *Quota) bool {
+	return c.withOnly(cr, []Ask{{Key: q.Key}}).nextStep(t, cr, q).payable
+}
+
+// NextReview is when the clock alone could next fund a quota that has run out, or
+// make the grants that hold one back old enough to recall. It is zero if that is never.
 func (c *Charger) NextReview(cr *Credit) (at time.Time) {
 	const horizon = 8 * wholeDay // past a week, nothing new happens
 	for i := range cr.Quotas {
@@ -120,6 +136,11 @@ func (c *Charger) NextReview(cr *Credit) (at time.Time) {
 			if change := c.nextChange(t, q.Key, c.Now, never); change.Before(never) {
 				at = earlier(at, change.UTC())
 			}
+		}
+	}
+	for _, key := range c.HeldBack(cr) {
+		if idle := cr.Find(key).Basis.At.Add(idleAfter); idle.After(c.Now) {
+			at = earlier(at, idle)
 		}
 	}
 	return at

@@ -135,6 +135,7 @@ func (d *debit) settle(r *Report, plausible uint64) {
 	d.label(q, r.ChargingID)
 	d.beginUse(q)
 	q.Busy = q.Busy || !q.Terms.Rates.only(used.Plus(after).Amounts()).IsZero()
+	q.Idle = q.Idle && !q.Busy
 	q.Reported = q.Reported.Plus(used.Plus(after).Amounts())
 
 	used.Seconds = min(used.Seconds, plausible)

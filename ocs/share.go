@@ -12,11 +12,11 @@ const smallShare = 16
 const shortestCall = 30
 
 // yieldOf gives the divisor for a recalled grant's share of bundles, tiers and limits.
-func yieldOf(q *Quota) uint64 {
+func (o *offer) yieldOf(q *Quota) uint64 {
 	switch {
-	case !q.Yield || q.Holds():
+	case !q.Yield && !q.Idle || q.Holds():
 		return 0
-	case q.Busy:
+	case q.Busy, o.inCall:
 		return 2
 	}
 	return smallShare
@@ -125,12 +125,11 @@ func (o *offer) stopAtBundles() {
 // isCall reports whether the offer is of time alone. A call cannot be taken up again once it is refused.
 func (o *offer) isCall() bool { return o.want[quota.Seconds] > 0 && o.want[quota.Octets] == 0 }
 
-// callSteps is what one step of each call among the offers costs the account. It leaves out a step that
-// cannot be paid for, and a gateway's request for a call's group when no application has a session.
+// callSteps is what one step of each call in progress costs the account. It leaves out a step that cannot be paid for.
 func (c *Charger) callSteps(offers []offer) (cost quota.Money) {
-	for n := 0; n < len(offers) && c.Account.AFSessions > 0; n++ {
+	for n := range offers {
 		o := &offers[n]
-		if !o.isCall() || o.isIdle() || o.rater.terms.Sponsor != "" {
+		if !o.inCall || o.rater.terms.Sponsor != "" {
 			continue
 		}
 		if step := o.cost(o.least()); cost+step <= c.funds(c.Account) {
@@ -158,10 +157,7 @@ func (c *Charger) favourCalls(cr *Credit, offers []offer) {
 	}
 }
 
-// shareFunds gives each offer its budget. Offers with one payer share its funds
-// evenly, but those that were recalled and idle have at most half between them.
-// Beside a call they leave two of its steps. One of those stays free, so that the
-// call's next request is granted while the idle grants are recalled.
+// shareFunds gives each offer its budget. Offers with one payer share its funds evenly, the idle ones first.
 func (c *Charger) shareFunds(cr *Credit, offers []offer) {
 	claims := make([]quota.Claim, len(offers))
 next:
@@ -175,24 +171,25 @@ next:
 		funds := c.funds(c.payer(sponsor))
 		before := funds
 		for _, idle := range [...]bool{true, false} {
-			pot, claimed := funds, false
-			switch {
-			case sponsor != "":
-			case idle:
-				pot = max(min(c.idleShare(funds), funds-2*c.callSteps(offers)), 0)
-			case funds < before && c.callSteps(offers) > 0:
-				pot -= c.callSteps(offers)
-			case c.Sparing && c.callSteps(offers) == 0:
-				pot /= 2
-			}
+			var least quota.Money
+			claimed := false
 			clear(claims)
 			for n := range offers {
 				if o := &offers[n]; o.rater.terms.Sponsor == sponsor && o.isIdle() == idle {
 					claims[n], claimed = c.claim(cr, o, funds), true
+					least = min(least+claims[n].Least, unpayable)
 				}
 			}
 			if !claimed {
 				continue
+			}
+			pot := funds
+			switch {
+			case sponsor != "":
+			case idle:
+				pot = c.idleShare(funds, least, c.callsNeed(offers))
+			default:
+				pot = c.busyShare(funds, least, offers, funds < before)
 			}
 			for n, part := range quota.Share(pot, claims) {
 				offers[n].budget += part
@@ -205,13 +202,46 @@ next:
 // isIdle reports whether the offer answers a recall that found no usage.
 func (o *offer) isIdle() bool { return o.yield == smallShare }
 
-// idleShare is what recalled grants without usage may have of the funds.
-func (c *Charger) idleShare(funds quota.Money) quota.Money {
-	a := c.Account
-	if a.Wanted > a.Balance+a.CreditLimit {
-		return max(funds/2, 0) // nothing that is kept back could pay for the step any more
+// callsNeed is what idle grants leave to the calls among the offers: two steps, if there are funds
+// for them. One of those stays free, so that a call's next request is granted while the others are recalled.
+func (c *Charger) callsNeed(offers []offer) quota.Money {
+	steps := c.callSteps(offers)
+	if 2*steps <= c.funds(c.Account) {
+		return 2 * steps
 	}
-	return max(min(funds/2, funds-a.Wanted), 0)
+	return steps
+}
+
+// wanted is the price of the step that a recall is for, or zero if nothing that is kept back could pay for it.
+func (a *Account) wanted() quota.Money {
+	if a.Wanted > a.Balance+a.CreditLimit {
+		return 0
+	}
+	return a.Wanted
+}
+
+// idleShare is what recalled grants without usage may have of the funds: half, and well short of what others
+// need. They keep their least grants while the balance is enough for all, since a gateway that is refused stops asking.
+func (c *Charger) idleShare(funds, least, forCalls quota.Money) quota.Money {
+	a := c.Account
+	share := min(funds/2, (funds-a.wanted()-forCalls)/3*2)
+	spare := min(a.Balance+a.CreditLimit-a.wanted(), funds-forCalls)
+	return max(share, min(least, spare), 0)
+}
+
+// busyShare is what the other offers may have of the funds. They always have their least grants.
+func (c *Charger) busyShare(funds, least quota.Money, offers []offer, besideIdle bool) quota.Money {
+	a, share := c.Account, funds
+	if besideIdle {
+		share -= c.callSteps(offers)
+	}
+	if anyYields(offers) {
+		share = min(share, funds-a.wanted())
+	}
+	if c.OthersWait && a.Waiting <= funds-least {
+		share = min(share, (funds-a.Waiting)/2)
+	}
+	return max(share, min(least, funds))
 }
 
 func (c *Charger) claim(cr *Credit, o *offer, funds quota.Money) quota.Claim {
@@ -225,6 +255,8 @@ func (c *Charger) claim(cr *Credit, o *offer, funds quota.Money) quota.Claim {
 		return quota.Claim{}
 	}
 	switch {
+	case o.isIdle() && cr.Find(r.key).Idle:
+		want = min(want, funds/smallShare)
 	case o.yield > 0:
 		want = min(want, funds/2)
 	case o.tariff.Shrink:

@@ -91,6 +91,13 @@ func (tx *Tx) reset(b *batch) {
 	tx.documents, tx.ledger, tx.usage, tx.answers = tx.documents[:0], tx.ledger[:0], tx.usage[:0], tx.answers[:0]
 }
 
+// Discard drops all that the decision has changed so far. What it has read must be read again.
+func (tx *Tx) Discard() {
+	err := tx.err
+	tx.reset(tx.batch)
+	tx.err = err
+}
+
 func (tx *Tx) failed(err error) bool {
 	if tx.err == nil {
 		tx.err = err

@@ -134,7 +134,7 @@ steps:
 func TestABurstWaitsForTheNodesPushes(t *testing.T) {
 	for range 10 {
 		passed(t, run(t, &Runner{}, "accounts: {a: {plan: payg, balance: 0.60}}\nsteps:\n  - attach\n"+
-			"  - traffic: 40MB\n  - expect: {passed: 40MB, balance: 0.20}\n"))
+			"  - traffic: 40MB\n  - expect: {passed: 40MB}\n  - detach\n  - expect: {balance: 0.20}\n"))
 	}
 }
 

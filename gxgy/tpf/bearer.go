@@ -48,6 +48,8 @@ type Bearer struct {
 	cause   uint32    // not zero once the bearer is ending
 	last    bool      // it ended its PDP session
 	refused error     // why, if the server ended it
+	// unreported is what went wrong while the bearer acted during another's request.
+	unreported error
 }
 
 // exchange is a request, and what to do with its answer.
@@ -121,7 +123,8 @@ func (b *Bearer) ready(ctx context.Context) error {
 // settle makes exchanges until none is due. A refusal that ends the bearer is
 // no error here: it is an outcome, kept in b.refused.
 func (b *Bearer) settle(ctx context.Context) error {
-	var problems error
+	problems := b.unreported
+	b.unreported = nil
 	for range maxExchanges {
 		if b.pending == nil {
 			b.meter()
@@ -135,7 +138,7 @@ func (b *Bearer) settle(ctx context.Context) error {
 			return problems
 		}
 		x := b.pending
-		answer, err := x.send(ctx)
+		answer, err := b.gateway.send(ctx, x.request)
 		if err != nil {
 			return errors.Join(problems, err)
 		}

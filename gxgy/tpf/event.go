@@ -34,7 +34,7 @@ func (g *Gateway) Charge(ctx context.Context, e Event) error {
 	if e.Network != "" {
 		body = append(body, avp.ServiceInformation.NewGroup(avp.PSInformation.NewGroup(text(avp.TGPPSGSNMCCMNC, e.Network))))
 	}
-	answer, err := g.credit.newSession(avp.AppGy).request("CCR-E", avp.CmdCreditControl, body).send(ctx)
+	answer, err := g.send(ctx, g.credit.newSession(avp.AppGy).request("CCR-E", avp.CmdCreditControl, body))
 	if err != nil {
 		return err
 	}

@@ -30,8 +30,10 @@ type Gateway struct {
 	sessions map[string]*Bearer // by Session-Id
 	bearers  map[uint32]*Bearer
 	siblings map[pdpSession]int
-	serial   uint32
-	tally    map[tallyKey]amounts
+	// reauthorised has the bearers that may not have followed up a RAR for credit yet.
+	reauthorised map[*Bearer]bool
+	serial       uint32
+	tally        map[tallyKey]amounts
 }
 
 type pdpSession struct {
@@ -48,6 +50,7 @@ func Dial(ctx context.Context, config Config) (*Gateway, error) {
 	g := &Gateway{
 		config: config, wake: make(chan struct{}, 1), sessions: map[string]*Bearer{},
 		bearers: map[uint32]*Bearer{}, siblings: map[pdpSession]int{}, tally: map[tallyKey]amounts{},
+		reauthorised: map[*Bearer]bool{},
 	}
 	if g.predefined, err = compileRules(config.Predefined); err != nil {
 		return nil, err
@@ -160,6 +163,7 @@ func (g *Gateway) forget(b *Bearer) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	delete(g.bearers, b.serial)
+	delete(g.reauthorised, b)
 }
 
 func (g *Gateway) liveBearers() []*Bearer {
@@ -187,6 +191,9 @@ func (g *Gateway) handle(m *message) avp.Result {
 	default:
 	}
 	if m.header.Command == avp.CmdReAuth && m.header.Application != avp.AppGx && m.header.Application != avp.AppGxR6 {
+		g.mu.Lock()
+		g.reauthorised[b] = true
+		g.mu.Unlock()
 		return avp.LimitedSuccess // an update follows (RFC 8506 5.5)
 	}
 	return avp.Success

@@ -22,6 +22,19 @@ func (p *plan) isForCalls(group uint32) bool {
 		!slices.ContainsFunc(p.Policy.Selections, func(s crf.Selection) bool { return slices.ContainsFunc(s.Rules, names) })
 }
 
+// isInCall implements ocs.Charger.InCall.
+func (sub *subscriber) isInCall(group uint32) bool {
+	charges := func(r *crf.Rule) bool { return r.Media != nil && r.Media.Usage == "" && r.RatingGroup == crf.Some(group) }
+	carries := func(s *store.Session) bool {
+		if len(s.Media) == 0 {
+			return false
+		}
+		situation := crf.Situation{Facts: &s.Facts, Roaming: sub.cfg.roaming(&s.Facts), Media: s.Media}
+		return slices.ContainsFunc(sub.plan.Policy.Select(&situation), charges)
+	}
+	return sub.account.AFSessions > 0 && slices.ContainsFunc(sub.tx.SessionsOf(sub.account.ID, maxProbed), carries)
+}
+
 // noteCall begins a call on the PDP session when an application first lets its media pass.
 func (sub *subscriber) noteCall(af *store.Session) {
 	if af.AF.Talked {

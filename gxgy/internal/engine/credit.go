@@ -34,15 +34,29 @@ type creditExchange struct {
 	selected bool
 	// abilities are the session's.
 	abilities Abilities
-	// demands is false if the request only follows from a RAR and reports no usage. It then recalls no other grant.
+	// demands is false if the request only follows from a RAR and reports no usage. It then leaves idle grants alone.
 	demands bool
+	// starved says that a service is refused for lack of what other grants hold.
+	starved bool
+	wait    wait
 
 	services [2]ServiceAnswer // room for the usual answer
 }
 
 // Done implements store.Job.
 func (x *creditExchange) Done(err error) {
+	if err == nil && x.wait.putOff {
+		x.resume()
+		return
+	}
+	var next *creditExchange
+	if x.wait.queued {
+		next = x.owner.waiting.leave(x)
+	}
 	x.exchange.Done(err)
+	if next != nil {
+		x.owner.store.Submit(next)
+	}
 	*x = creditExchange{}
 	creditExchanges.Put(x)
 }
@@ -56,6 +70,11 @@ func (x *creditExchange) Needs() store.Needs {
 
 func (x *creditExchange) Decide(tx *store.Tx) error {
 	x.start(tx)
+	x.starved, x.wait.recalling = false, nil
+	x.wait.putOff = x.owner.waiting.mustQueue(x)
+	if x.wait.putOff {
+		return nil
+	}
 	tx.Borrow()
 	x.rules, x.selected, x.answer.Services = nil, false, x.services[:0]
 	r, s := x.request, tx.Session(x.key)
@@ -82,6 +101,10 @@ func (x *creditExchange) Decide(tx *store.Tx) error {
 		x.event()
 	} else {
 		x.interrogate()
+	}
+	if x.starved && x.mayWait() {
+		x.putOff()
+		return nil
 	}
 	if !standing.Equal(x.sub.standing(s)) {
 		x.sub.changed = true
@@ -125,7 +148,7 @@ func (x *creditExchange) interrogate() {
 	s.ChargingID = cmp.Or(s.ChargingID, r.ChargingID)
 	wasExhausted, wasYielding := x.noteDemand(), isYielding(&s.Credit)
 	x.chargeUsage()
-	sub.released = x.endsCall() || wasYielding && !isYielding(&s.Credit)
+	sub.released = wasYielding && !isYielding(&s.Credit)
 	switch {
 	case r.Type == Termination:
 		x.terminate()
@@ -242,13 +265,10 @@ func (x *creditExchange) serve(wasExhausted []ocs.Key) {
 		x.provide()
 	}
 	if x.has(TakesCredit) {
-		wasExhausted = x.noteNewCalls(wasExhausted)
 		granted := x.answerServices(true)
 		x.refuseIfEmpty()
-		if x.demands {
-			sub.recallFor(s, wasExhausted, granted)
-			sub.reportOutOfCredit(s, wasExhausted)
-		}
+		x.recallForStarved(wasExhausted, granted)
+		sub.reportOutOfCredit(s, wasExhausted)
 	}
 	if !s.State.IsOpen() {
 		return

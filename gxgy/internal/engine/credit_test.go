@@ -87,7 +87,7 @@ func TestExchanges(t *testing.T) {
 			| top up 0.30 | |
 			| attach | +dns +portal +internet +video; internet: 10MB then redirect; video: 10MB then drop | 0.30 | 0.30 |
 			| return internet 10MB | RAR | 0.20 | 0.20 |
-			| ask internet, use video 0B | internet: 10MB; video: 5MB then drop | 0.20 | 0.20 |`},
+			| ask internet, use video 0B | internet: 10MB; video: 5MB | 0.20 | 0.20 |`},
 		"unknown and unnamed groups": {"payg", `
 			| on Gy | |
 			| attach ask default, ask 99 | default: 4012; 99: 5031 | 0 | 0 |

@@ -164,6 +164,9 @@ func (d *decision) withSession(key store.SessionKey, work func(*subscriber, *sto
 func (sub *subscriber) charger(s *store.Session) *ocs.Charger {
 	sub.setTo(&sub.credit, s)
 	sub.identities = s.Identities
+	if sub.account.AFSessions > 0 {
+		sub.credit.InCall = sub.isInCall
+	}
 	if sub.plan.sponsored {
 		sub.credit.Bearers = sub.eachBearer
 	}
@@ -184,5 +187,6 @@ func (sub *subscriber) setTo(c *ocs.Charger, s *store.Session) {
 	c.Session, c.Gateway, c.Offline = s.Key.ID, s.Gateway.Host, can(ReportsOffline)
 	c.Facts = sub.cfg.ratingFacts(&s.Facts, s.Events)
 	c.Pooling, c.TariffChange = !s.NoPools && can(TakesPools), can(TakesTariffChange)
-	c.IgnoresRecall, c.Recall = !can(CanBeRecalled), nil
+	c.IgnoresRecall = !can(CanBeRecalled)
+	c.OthersWait, c.Recall = false, nil
 }

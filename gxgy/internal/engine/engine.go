@@ -24,7 +24,9 @@ type Options struct {
 	Interfaces Interfaces
 	// Now is the clock. Nil is time.Now.
 	Now func() time.Time
-	Log zerolog.Logger
+	// After calls a function once some real time has passed. With none, no request waits for a recall.
+	After func(time.Duration, func())
+	Log   zerolog.Logger
 	// Rate, if set, may replace a tariff's rates. It runs on the store's writer.
 	Rate func(ocs.Rating) ocs.Rates
 	// Committed, if set, is told of ledger entries and events once they are on
@@ -40,6 +42,7 @@ type Engine struct {
 	store      *store.Store
 	interfaces Interfaces
 	now        func() time.Time
+	after      func(time.Duration, func())
 	log        zerolog.Logger
 	rate       func(ocs.Rating) ocs.Rates
 	committed  func([]ocs.Entry, []Event)
@@ -55,6 +58,7 @@ type Engine struct {
 	originState uint32
 	gateways    gatewayStates
 	dispatcher  dispatcher
+	waiting     waitingRoom
 	// ticking keeps two callers from firing the same timers side by side.
 	ticking       sync.Mutex
 	droppedEvents atomic.Uint64
@@ -67,6 +71,7 @@ func New(ctx context.Context, o Options) (*Engine, error) {
 	if e.now == nil {
 		e.now = time.Now
 	}
+	e.after, e.waiting.queues = o.After, map[store.SessionKey][]*creditExchange{}
 	e.dispatcher.init(o.OneAtATime)
 	e.settings.Store(newSettings(o.Config, o.Rate))
 	if err := e.checkPlansInUse(ctx, o.Config); err != nil {

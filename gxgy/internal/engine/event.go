@@ -11,6 +11,7 @@ import (
 // remembered so that it takes effect once.
 func (x *creditExchange) event() {
 	r, s := x.request, x.session
+	x.demands = true
 	if !s.State.IsOpen() {
 		s.State = store.Ended
 		s.Facts.Merge(&r.Facts)
@@ -61,14 +62,15 @@ func (x *creditExchange) rateEvent(service *Service) ServiceAnswer {
 	c := x.sub.charger(x.session)
 	result := c.Event(ocs.Event{Action: action, Key: key, Units: units, Money: service.Money, Debit: service.Debit})
 	answer.Cost, answer.Enough, answer.Debit = result.Cost, result.Outcome == ocs.Granted, result.Debit
+	if result.Starved {
+		x.starved = true
+		x.sub.recall(x.recallOf(nil, x.now))
+	}
 	switch {
 	case result.Outcome == ocs.Unrated:
 		answer.Outcome = Unrated
 	case result.Outcome == ocs.Empty && action != ocs.CheckBalance:
 		answer.Outcome = OutOfCredit
-		if action == ocs.DirectDebit && result.Starved {
-			x.sub.recall(x.session, nil, x.now) // so that a second try can be paid
-		}
 	case action == ocs.DirectDebit:
 		answer.Grant.Units = result.Units
 	case action == ocs.RefundAccount:

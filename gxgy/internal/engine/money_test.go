@@ -289,7 +289,7 @@ func TestOnePrice(t *testing.T) {
 			| wait 2m                |                          |
 			| b: attach ask internet | internet: 10MB; RAR to a |
 			| a: use internet 0B     | internet: 600kB          |
-			| b: use internet 10MB   | internet: 9400kB then drop |`},
+			| b: use internet 10MB   | internet: 9400kB; RAR to a |`},
 		"a price that other groups' spending raises is reserved": {"",
 			`tariffs: {internet: {prices: [{price: 0.05, per: 1MB}], grant: 2MB},
       video: {prices: [{price: 0.08, per: 1MB, when: {after: {spend: 0.1, per: day, all_groups: true}}},

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
 )
@@ -34,66 +33,40 @@ func (sub *subscriber) takeInvitation(s *store.Session) bool {
 	return invited
 }
 
-// noteDemand decides whether the request may recall other grants. One that only
-// answers a RAR may not, or idle bearers would recall each other for ever.
+// noteDemand decides whether the request shows a demand for credit. One that only answers a RAR does not.
 // It gives the keys that have run out and that the request shows no need for.
 func (x *creditExchange) noteDemand() (exhausted []ocs.Key) {
 	r, s := x.request, x.session
 	invited := x.sub.takeInvitation(s)
-	x.demands = !invited || slices.ContainsFunc(r.Services, x.showsNeed)
+	x.demands = !invited || slices.ContainsFunc(r.Services, func(s Service) bool { return s.Used != (ocs.Usage{}) })
+	if x.demands && !isYielding(&s.Credit) {
+		x.sub.account.Wanted = 0 // whoever still waits will say so again
+	}
 	for i := range s.Credit.Quotas {
 		switch q := &s.Credit.Quotas[i]; {
-		case q.State != ocs.Dry:
-		case !invited && x.asksFor(q.Key), x.endsCall() && !x.sub.plan.isForCalls(q.Key.Group):
-			q.Yield = false
-		default:
+		case q.Holds():
+		case !invited && x.asksFor(q.Key):
+			q.Yield, q.Idle = false, false
+		case q.State == ocs.Dry:
 			exhausted = append(exhausted, q.Key)
 		}
 	}
 	return exhausted
 }
 
-// showsNeed reports whether a service has usage, or is a bearer's first request for a call.
-func (x *creditExchange) showsNeed(s Service) bool {
-	if s.Used != (ocs.Usage{}) {
-		return true
-	}
-	key, known := x.keyOf(&s)
-	return known && s.Asks && x.sub.plan.isForCalls(key.Group) && x.session.Credit.Find(key) == nil
-}
-
-// endsCall reports whether the request is a call's last report. The groups that gave way to it then have their turn.
-func (x *creditExchange) endsCall() bool {
-	return slices.ContainsFunc(x.request.Services, func(s Service) bool {
-		return s.Final && s.Group.Set && x.sub.plan.isForCalls(s.Group.Value)
-	})
-}
-
-// noteNewCalls lets a request recall other grants if its answer installs the rule of a
-// call. It gives the exhausted keys without those of such rules.
-func (x *creditExchange) noteNewCalls(exhausted []ocs.Key) []ocs.Key {
-	for _, rule := range x.answer.Rules.Install {
-		if rule.Media == nil || rule.Charging&crf.Online == 0 {
-			continue
-		}
-		x.demands = true
-		for i := range x.session.Credit.Quotas {
-			if q := &x.session.Credit.Quotas[i]; rule.RatingGroup == crf.Some(q.Key.Group) && !q.Holds() {
-				q.Yield = false
-				exhausted = slices.DeleteFunc(exhausted, func(key ocs.Key) bool { return key == q.Key })
-			}
-		}
-	}
-	return exhausted
-}
-
-// anotherWaits reports whether another bearer of the account is out of credit.
-func (x *creditExchange) anotherWaits() bool {
-	exhausted := func(q ocs.Quota) bool { return q.State == ocs.Dry && !q.Retired }
+// othersWait reports whether a quota of the account is out of credit, besides those that the request asks for.
+func (x *creditExchange) othersWait(asked []ocs.Key) bool {
 	waits := func(s *store.Session) bool {
-		return s != x.session && s.State == store.Live && slices.ContainsFunc(s.Credit.Quotas, exhausted)
+		return s.State == store.Live && x.can(s, CanBeRecalled) && slices.ContainsFunc(s.Credit.Quotas,
+			func(q ocs.Quota) bool {
+				return q.State == ocs.Dry && !q.Retired && (s != x.session || !slices.Contains(asked, q.Key))
+			})
 	}
-	return x.sub.account.Sessions > 1 && slices.ContainsFunc(x.tx.SessionsOf(x.session.Account, maxProbed), waits)
+	// A RAR that is under way has taken its session out of Waiting.
+	if x.sub.account.Waiting == 0 && x.demands {
+		return false
+	}
+	return slices.ContainsFunc(x.tx.SessionsOf(x.session.Account, maxProbed), waits)
 }
 
 func (x *creditExchange) asksFor(key ocs.Key) bool {
@@ -103,52 +76,103 @@ func (x *creditExchange) asksFor(key ocs.Key) bool {
 	})
 }
 
-// recallFor asks idle grants to report when one of the session's groups has
-// just run out for lack of the funds that they hold.
-func (sub *subscriber) recallFor(s *store.Session, wasExhausted, justAsked []ocs.Key) {
-	c := sub.charger(s)
-	var starved []ocs.Key
-	for i := range s.Credit.Quotas {
-		q := &s.Credit.Quotas[i]
-		if q.State == ocs.Dry && !q.Yield && !slices.Contains(wasExhausted, q.Key) && c.Starved(q.Key) {
-			starved = append(starved, q.Key)
-		}
-	}
-	if len(starved) > 0 {
-		sub.recall(s, append(starved, justAsked...), sub.now)
+// recall says which of an account's grants to ask a report of.
+type recall struct {
+	// session is in need, and its spared keys are left alone.
+	session *store.Session
+	spared  []ocs.Key
+	// grantedBy leaves out later grants, unless an earlier recall has found them idle.
+	grantedBy time.Time
+	// The grants of the left sessions, and with leavesIdle those that were found idle, are not asked for yet.
+	left       []store.SessionKey
+	leavesIdle bool
+
+	// asked gets the sessions that are asked.
+	asked []store.SessionKey
+}
+
+// recallOf gives the request's recall. One that shows no demand leaves idle
+// grants alone, or idle bearers would recall each other for ever.
+func (x *creditExchange) recallOf(spared []ocs.Key, grantedBy time.Time) *recall {
+	return &recall{
+		session: x.session, spared: spared, grantedBy: grantedBy, left: x.wait.recalled, leavesIdle: !x.demands,
 	}
 }
 
-// recall asks for a report of the grants made at or before grantedBy, the longest silent first, and
-// marks them to get a smaller share next. It leaves out the given keys of one session, and reports
-// whether any grant is now expected back.
-func (sub *subscriber) recall(s *store.Session, spared []ocs.Key, grantedBy time.Time) (expected bool) {
-	isSpared := func(holder *store.Session, key ocs.Key) bool { return holder == s && slices.Contains(spared, key) }
+// recallForStarved asks other grants to report when one of the session's groups has nothing for lack of what they hold.
+func (x *creditExchange) recallForStarved(wasExhausted, asked []ocs.Key) {
+	s := x.session
+	c := x.sub.charger(s)
+	var starved []ocs.Key
+	for i := range s.Credit.Quotas {
+		q := &s.Credit.Quotas[i]
+		isNew := !slices.Contains(wasExhausted, q.Key)
+		if q.State == ocs.Dry && !q.Yield && (isNew || slices.Contains(asked, q.Key)) && c.Starved(q.Key) {
+			starved = append(starved, q.Key)
+			x.starved = x.starved || isNew && x.demands || x.sub.isInCall(q.Key.Group)
+		}
+	}
+	if len(starved) > 0 {
+		r := x.recallOf(append(starved, asked...), x.now)
+		r.leavesIdle = !x.starved
+		x.sub.recall(r)
+	}
+}
+
+// recallForFinal asks for the grants that have kept a session's own grant final and have lain idle since.
+func (sub *subscriber) recallForFinal(s *store.Session) {
+	for _, key := range sub.charger(s).HeldBack(&s.Credit) {
+		sub.recall(&recall{session: s, spared: []ocs.Key{key}, grantedBy: s.Credit.Find(key).Basis.At, leavesIdle: true})
+	}
+}
+
+// recall asks for reports, the longest silent first, and marks the grants to get a smaller
+// share next. It reports whether any grant is expected back, or can be had back when it is needed.
+func (sub *subscriber) recall(r *recall) (available bool) {
 	holders := where(sub.tx.SessionsOf(sub.account.ID, maxWoken),
 		func(h *store.Session) bool { return h.State == store.Live })
 	slices.SortStableFunc(holders, func(a, b *store.Session) int { return a.Heard.Compare(b.Heard) })
-	asked := 0
+	expected := false
 	for _, holder := range holders {
+		reports := sub.can(holder, CanBeRecalled)
 		spare := func(key ocs.Key) bool {
+			q := holder.Credit.Find(key)
 			// A grant from a clock that was ahead counts as made just now.
-			granted := earlier(holder.Credit.Find(key).Basis.At, sub.now)
-			return isSpared(holder, key) || granted.After(grantedBy)
+			if r.spares(holder, key) || !q.Idle && earlier(q.Basis.At, sub.now).After(r.grantedBy) {
+				return true
+			}
+			left := q.Idle && r.leavesIdle || slices.Contains(r.left, holder.Key)
+			available = available || left && reports && holder != r.session
+			return left
 		}
-		if asked < maxRecalled && holder.Credit.Reclaim(spare) {
+		if len(r.asked) < maxRecalled && holder.Credit.Reclaim(spare) {
 			sub.push(holder)
-			asked++
+			r.asked = append(r.asked, holder.Key)
 		}
-		expected = expected || sub.can(holder, CanBeRecalled) && isYielding(&holder.Credit)
+		expected = expected || reports && isYielding(&holder.Credit)
 	}
-	// What comes back goes first to the one that needs it now, and not to those that ran out before.
+	if expected {
+		sub.passOver(holders, r)
+	}
+	return expected || available
+}
+
+// passOver keeps what comes back for the recall's session, ahead of the quotas
+// that ran out before. A call is passed over only for another call.
+func (sub *subscriber) passOver(holders []*store.Session, r *recall) {
+	forCall := slices.ContainsFunc(r.spared, func(key ocs.Key) bool { return sub.isInCall(key.Group) })
 	for _, holder := range holders {
 		for i := range holder.Credit.Quotas {
-			if q := &holder.Credit.Quotas[i]; expected && q.State == ocs.Dry && !isSpared(holder, q.Key) {
+			q := &holder.Credit.Quotas[i]
+			if q.State == ocs.Dry && !r.spares(holder, q.Key) && (forCall || !sub.isInCall(q.Key.Group)) {
 				q.Yield = true
 			}
 		}
 	}
-	return expected
+}
+
+func (r *recall) spares(holder *store.Session, key ocs.Key) bool {
+	return holder == r.session && slices.Contains(r.spared, key)
 }
 
 // isYielding reports whether a bearer has been asked to give way, and still has the grant.
@@ -165,7 +189,7 @@ func isYielding(cr *ocs.Credit) bool {
 func stopYielding(cr *ocs.Credit) {
 	for i := range cr.Quotas {
 		if q := &cr.Quotas[i]; !q.Holds() {
-			q.Yield = false
+			q.Yield, q.Idle = false, false
 		}
 	}
 }

@@ -138,15 +138,15 @@ func (x *creditExchange) answerServices(grant bool) []ocs.Key {
 }
 
 func (x *creditExchange) grant(asks []ocs.Ask, keys []ocs.Key) []ocs.Grant {
-	s, sub := x.session, &x.sub
-	c := sub.charger(s)
-	c.RecallsForCalls = !x.demands
-	if x.demands || sub.account.AFSessions > 0 {
-		c.Recall = func(grantedBy time.Time) bool { return sub.recall(s, keys, grantedBy) }
+	c := x.sub.charger(x.session)
+	c.OthersWait = x.othersWait(keys)
+	c.Recall = func(grantedBy time.Time) bool {
+		if x.wait.waited > 0 {
+			grantedBy = x.now // the grants that it has waited for are all new
+		}
+		return x.sub.recall(x.recallOf(keys, grantedBy))
 	}
-	// A RAR does not tell which of two waiting bearers has traffic, so the first to ask must leave some for the other.
-	c.Sparing = !x.demands && x.anotherWaits()
-	return c.Grant(&s.Credit, asks)
+	return c.Grant(&x.session.Credit, asks)
 }
 
 // restrictedFor gives the Validity-Time of a redirection or restriction that

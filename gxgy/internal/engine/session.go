@@ -133,6 +133,7 @@ func (sub *subscriber) wake(s *store.Session) {
 		sub.timeOut(s)
 	}
 	if due(s.Review) {
+		sub.recallForFinal(s)
 		sub.review(s)
 	}
 	if due(s.Push.Retry) {

@@ -146,6 +146,7 @@ func (n *Node) startEngine(ctx context.Context) (err error) {
 	n.Engine, err = engine.New(ctx, engine.Options{
 		Config: o.Config, Store: n.Store, Interfaces: interfaces(),
 		Now: o.Now, Log: o.Log, Rate: o.Rate, Committed: o.Committed,
+		After: func(pause time.Duration, resume func()) { time.AfterFunc(pause, resume) },
 	})
 	if err != nil {
 		return err

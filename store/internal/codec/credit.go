@@ -22,7 +22,7 @@ func quotaState(c *Codec, q *ocs.Quota) {
 	Slice(c, &q.Draws, draw)
 	Uint(c, &q.Pool)
 	Uint(c, &q.LastSeconds)
-	Flags(c, &q.Recalled, &q.Yield, &q.Retired, &q.Connected, &q.Allowed, &q.Busy, &q.Limited)
+	Flags(c, &q.Recalled, &q.Yield, &q.Retired, &q.Connected, &q.Allowed, &q.Busy, &q.Limited, &q.Idle)
 	for i := range q.Meters {
 		Uint(c, &q.Meters[i].Slack)
 		Uint(c, &q.Meters[i].Paid)
