@@ -94,13 +94,14 @@ func (c *Charger) Grant(cr *Credit, asks []Ask) []Grant {
 	for n := 0; n < len(offers) && len(c.Account.Holdings) > 0; n++ {
 		c.bound(&offers[n], cr.Find(offers[n].rater.key)) // a tier matters to what its bundle units do not cover
 	}
+	c.choosePools(offers)
 	c.favourCalls(cr, offers)
 	c.shareFunds(cr, offers)
 	for n := range offers {
 		c.reserve(cr, offers[n:], &grants[offers[n].ask])
 	}
 	// Whether a grant is final depends on what all of them leave.
-	all := request{asks: asks, mayRecall: c.Recall != nil && !anyYields(offers)}
+	all := request{asks: asks}
 	for n := range offers {
 		if o := &offers[n]; o.isIdle() && o.rater.terms.Sponsor == "" {
 			all.idleHeld += cr.Find(o.rater.key).Held
@@ -115,8 +116,7 @@ func (c *Charger) Grant(cr *Credit, asks []Ask) []Grant {
 
 // request is what the grants of one answer have in common.
 type request struct {
-	asks      []Ask
-	mayRecall bool
+	asks []Ask
 	// idleHeld is the money of the grants that were recalled and had no usage. It can be recalled again.
 	idleHeld quota.Money
 }
@@ -219,7 +219,7 @@ func (c *Charger) finish(cr *Credit, o *offer, g *Grant, all *request) {
 	if !more {
 		next := c.nextStep(t, cr, q)
 		c.Account.waitFor(next.need)
-		mayRecall := all.mayRecall || c.Recall != nil && o.isCall() && !o.isIdle()
+		mayRecall := c.Recall != nil && (o.yield == 0 || o.isCall() && !o.isIdle())
 		if !next.payable && mayRecall && c.isHeldBack(t, cr, q) {
 			c.Account.Wanted = max(c.Account.Wanted, next.cost)
 		}
@@ -280,7 +280,8 @@ func (c *Charger) recallFor(t *Tariff, cr *Credit, q *Quota, asks []Ask, next st
 	switch {
 	case !alone.payable:
 		return false
-	case !q.LastUsed.IsZero(), alone.cost == 0 && !next.limited, q.Granted[quota.Seconds] > 0 && q.Granted[quota.Octets] == 0:
+	case !q.LastUsed.IsZero(), alone.cost == 0 && !next.limited, q.Granted[quota.Seconds] > 0 &&
+		q.Granted[quota.Octets] == 0:
 		return c.Recall(c.Now)
 	}
 	return c.Recall(c.Now.Add(-idleAfter))

@@ -139,6 +139,17 @@ func (c *Charger) callSteps(offers []offer) (cost quota.Money) {
 	return cost
 }
 
+// choosePools notes which offers go into a pool.
+func (c *Charger) choosePools(offers []offer) {
+	for n := range offers {
+		o := &offers[n]
+		o.pool = c.poolIndex(o)
+		if o.pool >= 0 {
+			o.rater.meters = [lineCount]quota.Meter{} // any member may spend pool credit, so all of it is reserved
+		}
+	}
+}
+
 // favourCalls has groups that have reported no usage give way to a call in the same request, if money is short.
 func (c *Charger) favourCalls(cr *Credit, offers []offer) {
 	wanted := c.callSteps(offers)
@@ -187,7 +198,7 @@ next:
 			switch {
 			case sponsor != "":
 			case idle:
-				pot = c.idleShare(funds, least, c.callsNeed(offers))
+				pot = c.idleShare(funds, least, c.callSteps(offers))
 			default:
 				pot = c.busyShare(funds, least, offers, funds < before)
 			}
@@ -202,16 +213,6 @@ next:
 // isIdle reports whether the offer answers a recall that found no usage.
 func (o *offer) isIdle() bool { return o.yield == smallShare }
 
-// callsNeed is what idle grants leave to the calls among the offers: two steps, if there are funds
-// for them. One of those stays free, so that a call's next request is granted while the others are recalled.
-func (c *Charger) callsNeed(offers []offer) quota.Money {
-	steps := c.callSteps(offers)
-	if 2*steps <= c.funds(c.Account) {
-		return 2 * steps
-	}
-	return steps
-}
-
 // wanted is the price of the step that a recall is for, or zero if nothing that is kept back could pay for it.
 func (a *Account) wanted() quota.Money {
 	if a.Wanted > a.Balance+a.CreditLimit {
@@ -220,12 +221,16 @@ func (a *Account) wanted() quota.Money {
 	return a.Wanted
 }
 
-// idleShare is what recalled grants without usage may have of the funds: half, and well short of what others
-// need. They keep their least grants while the balance is enough for all, since a gateway that is refused stops asking.
-func (c *Charger) idleShare(funds, least, forCalls quota.Money) quota.Money {
+// idleShare is what recalled grants without usage may have of the funds: half, and well short of what
+// others need. They keep their least grants if they can, since a gateway that is refused stops asking.
+func (c *Charger) idleShare(funds, least, callSteps quota.Money) quota.Money {
 	a := c.Account
-	share := min(funds/2, (funds-a.wanted()-forCalls)/3*2)
-	spare := min(a.Balance+a.CreditLimit-a.wanted(), funds-forCalls)
+	// A second step stays free, so that a call's next request is granted while the others are recalled.
+	share := min(funds/2, (funds-a.wanted()-2*callSteps)/3*2)
+	spare := funds - callSteps
+	if (a.Balance+a.CreditLimit-a.wanted())/smallShare < least {
+		spare -= a.wanted() // the other recalled grants may not bring enough
+	}
 	return max(share, min(least, spare), 0)
 }
 
@@ -245,17 +250,12 @@ func (c *Charger) busyShare(funds, least quota.Money, offers []offer, besideIdle
 }
 
 func (c *Charger) claim(cr *Credit, o *offer, funds quota.Money) quota.Claim {
-	r := &o.rater
-	o.pool = c.poolIndex(o)
-	if o.pool >= 0 {
-		r.meters = [lineCount]quota.Meter{} // any member may spend pool credit, so all of it is reserved
-	}
 	least, want := o.cost(o.least()), o.cost(o.want)
 	if o.want.IsZero() || least > o.room {
 		return quota.Claim{}
 	}
 	switch {
-	case o.isIdle() && cr.Find(r.key).Idle:
+	case o.isIdle() && cr.Find(o.rater.key).Idle:
 		want = min(want, funds/smallShare)
 	case o.yield > 0:
 		want = min(want, funds/2)

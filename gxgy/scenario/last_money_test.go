@@ -30,9 +30,10 @@ func TestBearersThatShareTheLastMoneyGetAllThatItPaysFor(t *testing.T) {
 		for protocol := range script.Protocols() {
 			t.Run(fmt.Sprint(seed, "/", protocol), func(t *testing.T) {
 				t.Parallel()
-				passed(t, run(t, &Runner{Protocol: protocol}, text))
+				var ladder strings.Builder
+				passed(t, run(t, &Runner{Protocol: protocol, Ladder: &ladder}, text))
 				if t.Failed() || *oneSeed != 0 {
-					t.Logf("\n%s\n%s", d.config(), text)
+					t.Logf("\n%s\n%s\n%s", d.config(), text, &ladder)
 				}
 			})
 		}
@@ -152,7 +153,6 @@ func (d *day) call() {
 	name, seconds := len(d.steps), oneOf(d, 7, 31, 61, 125, 205, 335)
 	d.add(`call: {bearer: %s, call: c%d, with: "203.0.113.9:%d"}`, oneOf(d, d.bearers...), name, 5000+2*name)
 	d.add("wait: %ds", seconds)
-	// A call that goes on has been granted its next second.
 	billed := (seconds + d.callStep - 1) / d.callStep * d.callStep
 	bundled := min(billed, d.bundleSeconds)
 	d.bundleSeconds -= bundled
@@ -163,8 +163,8 @@ func (d *day) call() {
 	if d.IntN(4) == 0 {
 		oneOf(d, d.browse, d.text)()
 	}
-	if billed == seconds {
-		d.lowest = min(d.lowest, d.balance-perSecond)
+	if billed == seconds || d.pool { // the call holds its next step
+		d.lowest = min(d.lowest, d.balance-d.callStep*perSecond)
 	}
 	d.add("expect: {call_state: active}")
 	d.add("hang_up: c%d", name)

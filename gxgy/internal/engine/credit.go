@@ -264,10 +264,15 @@ func (x *creditExchange) serve(wasExhausted []ocs.Key) {
 	if x.has(TakesRules) {
 		x.provide()
 	}
+	ranOut := false
 	if x.has(TakesCredit) {
 		granted := x.answerServices(true)
 		x.refuseIfEmpty()
 		x.recallForStarved(wasExhausted, granted)
+		// The last report of a final grant asks for nothing, though funds may have come since.
+		ranOut = slices.ContainsFunc(s.Credit.Quotas, func(q ocs.Quota) bool {
+			return q.State == ocs.Dry && !slices.Contains(wasExhausted, q.Key) && !slices.Contains(granted, q.Key)
+		})
 		sub.reportOutOfCredit(s, wasExhausted)
 	}
 	if !s.State.IsOpen() {
@@ -276,7 +281,7 @@ func (x *creditExchange) serve(wasExhausted []ocs.Key) {
 	if first && !x.has(ReportsItsEnd) {
 		sub.probeOlder(s)
 	}
-	if moved {
+	if moved || ranOut {
 		sub.reviewCredit(s) // a gateway that has not reported at a change of price is asked to
 	}
 	if s.Push.Pending && !s.Credit.Recalled() {

@@ -104,17 +104,24 @@ func (x *creditExchange) recallForStarved(wasExhausted, asked []ocs.Key) {
 	s := x.session
 	c := x.sub.charger(s)
 	var starved []ocs.Key
+	urgent := false
 	for i := range s.Credit.Quotas {
 		q := &s.Credit.Quotas[i]
-		isNew := !slices.Contains(wasExhausted, q.Key)
-		if q.State == ocs.Dry && !q.Yield && (isNew || slices.Contains(asked, q.Key)) && c.Starved(q.Key) {
-			starved = append(starved, q.Key)
-			x.starved = x.starved || isNew && x.demands || x.sub.isInCall(q.Key.Group)
+		if q.State != ocs.Dry || q.Yield {
+			continue
+		}
+		isNew, isAsked := !slices.Contains(wasExhausted, q.Key), slices.Contains(asked, q.Key)
+		if !isNew && !isAsked || !c.Starved(q.Key) {
+			continue
+		}
+		starved = append(starved, q.Key)
+		if isNew && x.demands || x.sub.isInCall(q.Key.Group) {
+			urgent, x.starved = true, x.starved || isAsked
 		}
 	}
 	if len(starved) > 0 {
 		r := x.recallOf(append(starved, asked...), x.now)
-		r.leavesIdle = !x.starved
+		r.leavesIdle = !urgent
 		x.sub.recall(r)
 	}
 }

@@ -39,6 +39,8 @@ type rig struct {
 	engine   *engine.Engine
 	now      time.Time
 	fault    error
+	// after, if set, lets requests wait for recalls.
+	after func(time.Duration, func())
 
 	app     store.App
 	peer    configs.Peer
@@ -114,7 +116,7 @@ func (r *rig) open() {
 		store.Options{Dir: r.dir, URL: r.url, Now: r.clock, NoSync: true, Fault: func(store.Stage) error { return r.fault }})
 	r.must(err)
 	r.engine, err = engine.New(context.Background(), engine.Options{
-		Interfaces: translate.Interfaces(), Config: r.config, Store: r.store, Now: r.clock,
+		Interfaces: translate.Interfaces(), Config: r.config, Store: r.store, Now: r.clock, After: r.after,
 		Committed: func(_ []ocs.Entry, events []engine.Event) { r.events = append(r.events, events...) },
 	})
 	r.must(err)

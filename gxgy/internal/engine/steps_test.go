@@ -122,6 +122,7 @@ func (r *rig) step(text string) string {
 		return r.bundlesLeft()
 	case "end":
 		r.must(r.engine.EndSession(r.Context(), store.SessionKey{App: r.app, ID: r.bearers[name].session}))
+	case "look":
 	case "wait":
 		r.now = r.now.Add(time.Duration(r.quantity(rest).Count) * time.Second)
 	case "at":
