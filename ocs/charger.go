@@ -49,7 +49,7 @@ type Charger struct {
 	Pooling, TariffChange bool
 	// IgnoresRecall says that the gateway does not report when it is asked to.
 	IgnoresRecall bool
-	// OthersWait says that a quota which is not being asked for is out of credit. Grants then leave it a share.
+	// OthersWait says that another bearer is out of credit. Grants then leave it a share.
 	OthersWait bool
 
 	// RuleBundles names the bundles that the plan's rules read. They are of use even where they pay for nothing.

@@ -64,7 +64,6 @@ func (c *Charger) Event(e Event) EventResult {
 		d.apply(q, &r, charges)
 		c.record(q, OneTime)
 		c.rebalance()
-		c.Account.Wanted = 0
 		result.Cost, result.Debit = d.paid, d.id
 	}
 	return result

@@ -150,6 +150,7 @@ func (c *Charger) reserve(cr *Credit, offers []offer, g *Grant) {
 		g.Units = c.leastGrant(q, offers)
 	}
 
+	isNew := q.State == Dry || q.Terms.Step.IsZero()
 	q.Idle = o.isIdle()
 	q.Recalled, q.Busy = false, false
 	q.Yield = q.Yield && g.Units.IsZero()
@@ -177,6 +178,9 @@ func (c *Charger) reserve(cr *Credit, offers []offer, g *Grant) {
 		g.Pool = c.join(cr, q, o.pool)
 	}
 	c.Account.book(q)
+	if (isNew && !o.isIdle() || o.inCall && o.yield == 0) && q.Held >= c.Account.Wanted {
+		c.Account.Wanted = 0 // the bearer that waited has been served
+	}
 	if q.Terms.Sponsor != "" {
 		c.payer(q.Terms.Sponsor).Reserved += q.Held
 	}
@@ -224,8 +228,12 @@ func (c *Charger) finish(cr *Credit, o *offer, g *Grant, all *request) {
 			c.Account.Wanted = max(c.Account.Wanted, next.cost)
 		}
 		switch {
-		case next.payable || !q.Holds():
-			more = next.payable
+		case next.payable:
+			more = true
+		case !q.Holds():
+			if o.yield > 0 && c.Recall != nil && !next.limited && next.cost <= (c.allFunds()-c.wanted())/2 {
+				c.Recall(c.Now) // it has given up its last step, though there is enough for both
+			}
 		case mayRecall && c.recallFor(t, cr, q, all.asks, next):
 			more = true
 		case o.yield > 0: // it has left its next step to others, and can ask for it back

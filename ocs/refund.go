@@ -26,7 +26,7 @@ func (c *Charger) refund(e Event) EventResult {
 	saysSize := e.Debit == 0 || e.Money > 0 || !e.Units.IsZero()
 	if !named && saysSize && want != (Tally{}) {
 		var afresh []Debit
-		afresh, failure = c.priceAfresh(e.Key, want)
+		afresh, failure = c.priceAfresh(e.Key, want, undone)
 		undone = append(undone, afresh...)
 	}
 	if len(undone) == 0 {
@@ -109,9 +109,9 @@ func (p *Debit) wanted(want *Tally) (n, of uint64) {
 	return uint64(min(want.Spent, p.Amount)), uint64(p.Amount)
 }
 
-// priceAfresh prices a refund as if its units were the last that the account
-// used. They go back to bundles as far as those have been used. If it gives no parts, the outcome says why.
-func (c *Charger) priceAfresh(key Key, want Tally) (parts []Debit, failure Outcome) {
+// priceAfresh prices a refund as if its units were the last that the account used before
+// the undone parts. They go back to bundles as far as those have been used. If it gives no parts, the outcome says why.
+func (c *Charger) priceAfresh(key Key, want Tally, undone []Debit) (parts []Debit, failure Outcome) {
 	if want.Spent > 0 {
 		return []Debit{{Day: c.Account.Today, Key: key, Amount: want.Spent}}, Unrated
 	}
@@ -120,6 +120,9 @@ func (c *Charger) priceAfresh(key Key, want Tally) (parts []Debit, failure Outco
 		return nil, Unrated
 	}
 	before := c.trial()
+	for i := range undone {
+		before.uncount(&undone[i])
+	}
 	before.count(key.Group, c.Account.Today, Tally.minus, want)
 	r := before.raterNow(t, &Quota{Key: key}, 0, want.Units)
 	for i := range r.bundles {
@@ -141,15 +144,10 @@ func (c *Charger) restore(parts []Debit) {
 	var e Entry
 	for i := range parts {
 		p := &parts[i]
+		c.uncount(p)
 		if h := c.Account.holding(p.Draw.Holding); h != nil {
-			h.Left += p.Draw.Units
 			e.FromBundles[h.Unit] += p.Draw.Units
 		}
-		counted := Tally{Units: p.Units}
-		if p.Sponsor == "" {
-			counted.Spent = p.Amount
-		}
-		c.count(p.Key.Group, p.Day, Tally.minus, counted)
 		e.Units = e.Units.Plus(p.Units)
 		e.Amount += p.Amount
 		e.Share -= p.Share
@@ -159,6 +157,18 @@ func (c *Charger) restore(parts []Debit) {
 		}
 	}
 	c.rebalance()
+}
+
+// uncount gives a part's units back to its bundle, and takes it off the counters.
+func (c *Charger) uncount(p *Debit) {
+	if h := c.Account.holding(p.Draw.Holding); h != nil {
+		h.Left += p.Draw.Units
+	}
+	counted := Tally{Units: p.Units}
+	if p.Sponsor == "" {
+		counted.Spent = p.Amount
+	}
+	c.count(p.Key.Group, p.Day, Tally.minus, counted)
 }
 
 // postRefund writes the ledger entry and the usage record of a refund to one payer.

@@ -214,22 +214,27 @@ next:
 func (o *offer) isIdle() bool { return o.yield == smallShare }
 
 // wanted is the price of the step that a recall is for, or zero if nothing that is kept back could pay for it.
-func (a *Account) wanted() quota.Money {
-	if a.Wanted > a.Balance+a.CreditLimit {
+func (c *Charger) wanted() quota.Money {
+	if c.Account.Wanted > c.allFunds() {
 		return 0
 	}
-	return a.Wanted
+	return c.Account.Wanted
+}
+
+// allFunds is what the account could spend if it had no grants.
+func (c *Charger) allFunds() quota.Money {
+	a := c.Account
+	return min(a.Balance+a.CreditLimit, c.capRoom(a.Today, 0))
 }
 
 // idleShare is what recalled grants without usage may have of the funds: half, and well short of what
 // others need. They keep their least grants if they can, since a gateway that is refused stops asking.
 func (c *Charger) idleShare(funds, least, callSteps quota.Money) quota.Money {
-	a := c.Account
 	// A second step stays free, so that a call's next request is granted while the others are recalled.
-	share := min(funds/2, (funds-a.wanted()-2*callSteps)/3*2)
+	share := min(funds/2, (funds-c.wanted()-2*callSteps)/3*2)
 	spare := funds - callSteps
-	if (a.Balance+a.CreditLimit-a.wanted())/smallShare < least {
-		spare -= a.wanted() // the other recalled grants may not bring enough
+	if (c.allFunds()-c.wanted())/smallShare < least {
+		spare -= c.wanted() // the other recalled grants may not bring enough
 	}
 	return max(share, min(least, spare), 0)
 }
@@ -241,7 +246,7 @@ func (c *Charger) busyShare(funds, least quota.Money, offers []offer, besideIdle
 		share -= c.callSteps(offers)
 	}
 	if anyYields(offers) {
-		share = min(share, funds-a.wanted())
+		share = min(share, funds-c.wanted())
 	}
 	if c.OthersWait && a.Waiting <= funds-least {
 		share = min(share, (funds-a.Waiting)/2)

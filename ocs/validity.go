@@ -42,6 +42,21 @@ func (c *Charger) nextChange(t *Tariff, key Key, from, until time.Time) time.Tim
 	return until
 }
 
+// NextChange gives the first instant before until at which the clock changes the price of any usage,
+// or else until. It gives the zero time for an account whose prices never depend on the clock.
+func (c *Charger) NextChange(until time.Time) time.Time {
+	depends := len(c.Account.Holdings) > 0
+	for group, t := range c.Plan.Tariffs {
+		depends = depends || c.countsPeriods(t)
+		c.conditions(t, group, c.Now, func(w *Condition) { depends = depends || w.readsClock() })
+		until = c.nextChange(t, Key{Group: group}, c.Now, until)
+	}
+	if !depends {
+		return time.Time{}
+	}
+	return earlier(until, c.Account.Due())
+}
+
 func (c *Charger) pricesDiffer(t *Tariff, key Key, first, second time.Time) bool {
 	for i := range t.Prices {
 		p := &t.Prices[i]

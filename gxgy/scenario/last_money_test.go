@@ -51,7 +51,7 @@ const (
 // day is a scenario with its own account of the money.
 type day struct {
 	*rand.Rand
-	callStep, callFee             int
+	kBStep, callStep, callFee     int
 	video, pool, shrink, redirect bool
 	bearers, steps                []string
 	// balance is what the steps have added and spent so far, and lowest the least that it has been.
@@ -64,6 +64,7 @@ func oneOf[T any](d *day, values ...T) T { return values[d.IntN(len(values))] }
 
 func newDay(seed uint64) *day {
 	d := &day{Rand: rand.New(rand.NewPCG(seed, 0))}
+	d.kBStep = oneOf(d, 1, 1, 100, 1000)
 	d.callStep, d.callFee = oneOf(d, 1, 1, 10, 60), oneOf(d, 0, 0, 20_000)
 	d.video, d.pool, d.shrink, d.redirect = d.IntN(2) == 0, d.IntN(4) == 0, d.IntN(4) == 0, d.IntN(2) == 0
 	d.bearers = []string{"x", "y", "z"}[:oneOf(d, 1, 2, 2, 3)]
@@ -73,12 +74,12 @@ func newDay(seed uint64) *day {
 	for range 2 + d.IntN(6) {
 		oneOf(d, d.browse, d.browse, d.browse, d.call, d.call, d.text, d.wait, d.buy, d.topUp)()
 	}
-	// Each idle group may be left with a few steps, which are too little to share.
-	const crumbs = 500
-	spare := oneOf(d, crumbs, 2000, 20_000, 70_000)
+	// Each group of each bearer may be left with a step.
+	crumbs := len(d.bearers) * d.kBStep * (perKB + perVideoKB)
+	spare := crumbs + oneOf(d, 0, 2000, 20_000, 70_000)
 	d.opening = quota.Money(spare - d.lowest)
 	if left := int(d.opening) + d.balance; d.IntN(3) > 0 {
-		d.traffic((left-crumbs)/perKB + d.bundleKB)
+		d.traffic((left-crumbs)/perKB/d.kBStep*d.kBStep + d.bundleKB)
 	}
 	for _, b := range d.bearers {
 		d.add("detach: %s", b)
@@ -110,12 +111,13 @@ plans:
     af_rules: [{charging: online, rating_group: voice, precedence: 50}]
     pools: [%s]
     tariffs:
-      internet: {prices: [{price: 0.01, per: 1MB}], step: 1kB, shrink: %t%s}
-      video: {prices: [{price: 0.02, per: 1MB}], step: 1kB, shrink: %[3]t}
+      internet: {prices: [{price: 0.01, per: 1MB}], shrink: %t%s, step: %[7]dkB}
+      video: {prices: [{price: 0.02, per: 1MB}], shrink: %[3]t, step: %[7]dkB}
       voice: {prices: [{price: 0.06, per: 1m}], shrink: %[3]t, step: %[5]ds, connection_fee: %s}
       sms: {prices: [{price: 0.05, per: 1 event}]}
 `, only(d.video, ", video"), only(d.pool, "[internet, video, voice]"), d.shrink,
-		only(d.redirect, `, on_empty: {action: redirect, url: "http://192.0.2.80/"}`), d.callStep, quota.Money(d.callFee))
+		only(d.redirect, `, on_empty: {action: redirect, url: "http://192.0.2.80/"}`), d.callStep, quota.Money(d.callFee),
+		d.kBStep)
 }
 
 func (d *day) add(format string, args ...any) {
@@ -128,7 +130,7 @@ func (d *day) pay(millionths int) {
 }
 
 func (d *day) browse() {
-	kB := oneOf(d, 100, 1000, 2500, 6000, 12_000)
+	kB := max(oneOf(d, 100, 1000, 2500, 6000, 12_000)/d.kBStep, 1) * d.kBStep
 	if !d.video || d.IntN(3) > 0 {
 		d.traffic(kB)
 		return

@@ -24,6 +24,8 @@ type Answer struct {
 	Services []ServiceAnswer
 	// Access is what an application has asked to know of its bearer.
 	Access Access
+	// Interim, if not zero, is how soon the next accounting record should come.
+	Interim time.Duration
 }
 
 // Access is how a PDP session is carried and charged. A zero field is unknown, or was not asked for.

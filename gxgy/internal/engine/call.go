@@ -24,7 +24,9 @@ func (p *plan) isForCalls(group uint32) bool {
 
 // isInCall implements ocs.Charger.InCall.
 func (sub *subscriber) isInCall(group uint32) bool {
-	charges := func(r *crf.Rule) bool { return r.Media != nil && r.Media.Usage == "" && r.RatingGroup == crf.Some(group) }
+	charges := func(r *crf.Rule) bool {
+		return r.Media != nil && r.Media.Usage == "" && r.RatingGroup == crf.Some(group)
+	}
 	carries := func(s *store.Session) bool {
 		if len(s.Media) == 0 {
 			return false

@@ -122,8 +122,8 @@ type subscriber struct {
 	*decision
 	account *ocs.Account
 	plan    *plan
-	// free, freeUnits, shortage and the count of posted entries are the account's when the work began.
-	free                        quota.Money
+	// free, wanted, freeUnits, shortage and the count of posted entries are the account's when the work began.
+	free, wanted                quota.Money
 	freeUnits, shortage, posted uint64
 	// changed says that every session must be reviewed, and released that a session has ended or given way.
 	changed, released bool
@@ -145,7 +145,7 @@ func (sub *subscriber) reset(d *decision, a *ocs.Account) {
 	sub.credit = d.cfg.charger(a, sub.plan)
 	sub.credit.Now, sub.credit.Books, sub.credit.Debits = d.now, d.tx, sub.debits
 	sub.changed = sub.credit.Begin()
-	sub.free, sub.freeUnits = a.Free(), a.FreeUnits()
+	sub.free, sub.wanted, sub.freeUnits = a.Free(), a.Wanted, a.FreeUnits()
 }
 
 // withSession opens a session's account, runs work and settles. It does nothing if there is no such session.

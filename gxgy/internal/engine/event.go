@@ -12,6 +12,7 @@ import (
 func (x *creditExchange) event() {
 	r, s := x.request, x.session
 	x.demands = true
+	x.sub.account.Wanted = 0 // whoever still waits will say so again
 	if !s.State.IsOpen() {
 		s.State = store.Ended
 		s.Facts.Merge(&r.Facts)

@@ -282,6 +282,13 @@ func TestOnePrice(t *testing.T) {
 			| top up 0.20 | |
 			| attach ask internet, ask voice | internet: 10MB pool 1 ×3 then drop; voice: 1m then drop | 0.20 | 0.20 |
 			| return voice 10s | RAR | 0.10 | 0.10 |`},
+		"a refund of a session that crossed a tier": {"",
+			`tariffs: {internet: {prices: [{price: 0.01, per: 1MB, when: {after: {volume: 10MB, per: day}}},
+      {price: 0.02, per: 1MB}], grant: 20MB}}`, `
+			| top up 1                    |                |
+			| attach ask internet         | internet: 10MB |
+			| detach return internet 15MB |                | 0.75 | 0 |
+			| refund internet 15MB        | internet: 15MB | 1    | 0 |`},
 		"an idle grant gives way at a limit": {"",
 			`tariffs: {internet: {prices: [{price: 0, per: 1MB}], step: 100kB, limits: [{name: fair, volume: 20MB, per: day}]}}`,
 			`

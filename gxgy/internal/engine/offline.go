@@ -3,6 +3,7 @@ package engine
 import (
 	"cmp"
 	"fmt"
+	"time"
 
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/ocs"
@@ -99,8 +100,19 @@ func (x *offlineExchange) record() {
 	case r.Type == StopRecord || int(sub.account.Sessions) > sub.maxSessions():
 		sub.close(s, store.Closed, ocs.SessionEnded)
 	}
+	if s.State.IsOpen() {
+		x.askForInterim()
+	}
 	sub.schedule(s)
 	sub.settle()
+}
+
+// askForInterim asks for a record when a price next changes, so that no container spans two prices.
+func (x *offlineExchange) askForInterim() {
+	const shortest = time.Minute // some gateways keep the first interval that they are given
+	if change := x.sub.charger(x.session).NextChange(x.now.Add(x.cfg.Records.Interim)); !change.IsZero() {
+		x.answer.Interim = max((change.Sub(x.now) + time.Second - 1).Truncate(time.Second), shortest)
+	}
 }
 
 // announce notes that a P-GW accounts for the bearer, so that an S-GW's records need not be charged meanwhile.

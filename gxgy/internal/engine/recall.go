@@ -39,7 +39,7 @@ func (x *creditExchange) noteDemand() (exhausted []ocs.Key) {
 	r, s := x.request, x.session
 	invited := x.sub.takeInvitation(s)
 	x.demands = !invited || slices.ContainsFunc(r.Services, func(s Service) bool { return s.Used != (ocs.Usage{}) })
-	if x.demands && !isYielding(&s.Credit) {
+	if x.demands && !isYielding(&s.Credit) || x.wait.waited > 0 {
 		x.sub.account.Wanted = 0 // whoever still waits will say so again
 	}
 	for i := range s.Credit.Quotas {
@@ -54,16 +54,15 @@ func (x *creditExchange) noteDemand() (exhausted []ocs.Key) {
 	return exhausted
 }
 
-// othersWait reports whether a quota of the account is out of credit, besides those that the request asks for.
-func (x *creditExchange) othersWait(asked []ocs.Key) bool {
+// othersWait reports whether another bearer of the account is out of credit.
+func (x *creditExchange) othersWait() bool {
+	exhausted := func(q ocs.Quota) bool { return q.State == ocs.Dry && !q.Retired }
 	waits := func(s *store.Session) bool {
-		return s.State == store.Live && x.can(s, CanBeRecalled) && slices.ContainsFunc(s.Credit.Quotas,
-			func(q ocs.Quota) bool {
-				return q.State == ocs.Dry && !q.Retired && (s != x.session || !slices.Contains(asked, q.Key))
-			})
+		return s != x.session && s.State == store.Live && x.can(s, CanBeRecalled) &&
+			slices.ContainsFunc(s.Credit.Quotas, exhausted)
 	}
 	// A RAR that is under way has taken its session out of Waiting.
-	if x.sub.account.Waiting == 0 && x.demands {
+	if a := x.sub.account; a.Sessions < 2 || a.Waiting == 0 && x.demands {
 		return false
 	}
 	return slices.ContainsFunc(x.tx.SessionsOf(x.session.Account, maxProbed), waits)

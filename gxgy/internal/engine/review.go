@@ -20,8 +20,9 @@ const (
 // settle ends the work on an account: sessions that it has affected are told.
 func (sub *subscriber) settle() {
 	a := sub.account
+	released := sub.released || a.Wanted < sub.wanted // what was kept back for one bearer is now anyone's
 	// An account that waits for one millionth waits for any grant to end.
-	funded := a.Free() >= a.Waiting && a.Free() > sub.free || sub.released && max(a.Free(), 1) >= a.Waiting ||
+	funded := a.Free() >= a.Waiting && a.Free() > sub.free || released && max(a.Free(), 1) >= a.Waiting ||
 		a.FreeUnits() > sub.freeUnits
 	short := a.Shortage() > sub.shortage
 	switch {
@@ -35,7 +36,7 @@ func (sub *subscriber) settle() {
 	}
 	sub.changed, sub.released = false, false
 	sub.free, sub.freeUnits, sub.shortage = a.Free(), a.FreeUnits(), a.Shortage()
-	sub.posted = a.Entries
+	sub.posted, sub.wanted = a.Entries, a.Wanted
 }
 
 func (sub *subscriber) reviewAll(limit int) {

@@ -139,7 +139,7 @@ func (x *creditExchange) answerServices(grant bool) []ocs.Key {
 
 func (x *creditExchange) grant(asks []ocs.Ask, keys []ocs.Key) []ocs.Grant {
 	c := x.sub.charger(x.session)
-	c.OthersWait = x.othersWait(keys)
+	c.OthersWait = x.othersWait()
 	c.Recall = func(grantedBy time.Time) bool {
 		if x.wait.waited > 0 {
 			grantedBy = x.now // the grants that it has waited for are all new

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/flowcharge/flowcharge/ocs"
+	"github.com/flowcharge/flowcharge/quota"
 	"github.com/flowcharge/flowcharge/store"
 )
 
@@ -32,6 +33,9 @@ type wait struct {
 	// recalled has the sessions that earlier decisions have recalled, and recalling those of the last one.
 	recalled, recalling []store.SessionKey
 	secondRound         bool
+	// wanted is the money that it lacks, of the account.
+	wanted  quota.Money
+	account ocs.AccountID
 	// queued says that the request is in the waitingRoom, and resting that the store has done with it meanwhile.
 	queued, resting bool
 }
@@ -68,6 +72,20 @@ func (w *waitingRoom) admit(x *creditExchange) bool {
 	}
 	w.queues[x.key], x.wait.queued = []*creditExchange{x}, true
 	return true
+}
+
+// wantedOf notes what a request lacks. It gives that, and what the account's other requests lack if it can pay for all.
+func (w *waitingRoom) wantedOf(x *creditExchange, a *ocs.Account, wanted quota.Money) quota.Money {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	x.wait.wanted, x.wait.account = wanted, a.ID
+	for _, queue := range w.queues {
+		other := &queue[0].wait
+		if queue[0] != x && other.account == a.ID && wanted+other.wanted <= a.Balance+a.CreditLimit {
+			wanted += other.wanted
+		}
+	}
+	return wanted
 }
 
 func (w *waitingRoom) has(key store.SessionKey) bool {
@@ -132,7 +150,7 @@ func (x *creditExchange) putOff() {
 	x.start(tx)
 	x.wait.putOff = true
 	sub := x.open(tx.Account(id))
-	sub.account.Wanted = wanted
+	sub.account.Wanted = x.owner.waiting.wantedOf(x, sub.account, wanted)
 	r := recall{session: tx.Session(x.key), grantedBy: x.now, left: x.wait.recalled}
 	if r.session != nil {
 		r.spared = each(r.session.Credit.Quotas, func(q ocs.Quota) ocs.Key { return q.Key })

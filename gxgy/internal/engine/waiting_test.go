@@ -99,6 +99,23 @@ func TestAStarvedRequestGetsWhatItsRecallBringsBack(t *testing.T) {
 	}
 }
 
+func TestOneRecallServesAllThatWait(t *testing.T) {
+	w := newWaitRig(t, "")
+	w.play("| top up 0.105 | |\n| a: attach ask internet | internet: 10MB |")
+	first := w.submit(w.text())
+	firstPause := w.waits(first)
+	second := w.submit(w.text())
+	secondPause := w.waits(second)
+	// The bearer keeps two thirds of the 0.005 that the texts leave.
+	w.play("| look | RAR to a |\n| a: use internet 0B | internet: 333kB |")
+	firstPause.end()
+	w.expect(first, "sms: 1 event")
+	secondPause.end()
+	if waited := w.expect(second, "sms: 1 event"); waited != 0 {
+		t.Errorf("the second text waited %s more", waited)
+	}
+}
+
 func TestAGatewayThatDoesNotReportIsWaitedForOnce(t *testing.T) {
 	w := newWaitRig(t, "")
 	w.play(allHeld)

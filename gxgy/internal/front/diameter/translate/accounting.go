@@ -1,6 +1,8 @@
 package translate
 
 import (
+	"time"
+
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/gxgy/internal/engine"
 	"github.com/flowcharge/flowcharge/gxgy/internal/front/diameter/avp"
@@ -14,7 +16,11 @@ const maxContainers = 256
 type accountingExchange struct{ exchange }
 
 func (x *accountingExchange) Render(a *engine.Answer) (engine.Status, []byte) {
-	return x.render(a, func(*avp.Writer) {})
+	return x.render(a, func(w *avp.Writer) {
+		if a.Interim > 0 {
+			w.Uint32(avp.AcctInterimInterval, uint32(a.Interim/time.Second))
+		}
+	})
 }
 
 func (l *link) account(x exchange, origin engine.Origin) *avp.Error {

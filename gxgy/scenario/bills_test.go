@@ -22,6 +22,29 @@ plans:
       2: {prices: [{price: 0.06, per: 1m}], %s}
 `
 
+func TestATextUnderASpendingCapIsNotRefusedForAnIdleBearer(t *testing.T) {
+	config := write(t, t.TempDir(), "config.yaml", fmt.Sprintf(dataAndCalls, "step: 1s")+`
+      3: {prices: [{price: 0.05, per: 1 event}]}
+    spending_caps: [{spend: 0.10, per: day}]
+sessions: {recall_wait: 5s}`)
+	passed(t, run(t, &Runner{}, "config: "+config+"\naccounts: {a: {plan: p, balance: 5}}\nsteps:\n"+
+		"  - attach\n  - event: 3\n  - event: 3\n  - expect: {balance: 4.90}\n"))
+}
+
+// 1 MB by day costs 0.01, and 500 MB by night 1.00.
+func TestOfflineTrafficPaysThePriceOfItsHour(t *testing.T) {
+	config := write(t, t.TempDir(), "config.yaml", `
+node: {origin_host: ocs.example.net, origin_realm: example.net, currency: EUR}
+rules: {data: {charging: offline, rating_group: 1, flows: [permit out ip from any to assigned]}}
+plans:
+  p:
+    rules: [{install: [data]}]
+    tariffs: {1: {prices: [{price: 0.002, per: 1MB, when: {hours: "22:30-06:00"}}, {price: 0.01, per: 1MB}]}}`)
+	passed(t, run(t, &Runner{}, "config: "+config+"\naccounts: {a: {plan: p, balance: 10}}\nsteps:\n"+
+		"  - attach\n  - traffic: 1MB\n  - wait: 811m\n  - traffic: {down: 500MB, over: 20m}\n  - detach\n"+
+		"  - expect: {balance: 8.99}\n"))
+}
+
 func TestAnIdleBearerDoesNotKeepTheMoneyFromAnother(t *testing.T) {
 	const (
 		call  = "  - call: {bearer: y, with: \"192.0.2.9:5004\"}\n"
