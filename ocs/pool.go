@@ -144,16 +144,6 @@ func (p *Pool) consume(q *Quota, used quota.Amounts) {
 	p.Credit = quota.Sub(p.Credit, weigh(used, m))
 }
 
-// pooledWorth is what a quota's own grant has put into its pool, if it is in one.
-func (cr *Credit) pooledWorth(q *Quota) quota.Money {
-	p := cr.pool(q.Pool)
-	if p == nil {
-		return 0
-	}
-	m, _ := multipliers(&q.Terms.Rates, p.Unit)
-	return p.Unit.Cost(weigh(q.Granted, m))
-}
-
 // seconds is the longest that a member could run on the pool.
 func (p *Pool) seconds(q *Quota) uint64 {
 	if m, _ := multipliers(&q.Terms.Rates, p.Unit); m[quota.Seconds] > 0 {

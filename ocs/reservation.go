@@ -282,7 +282,7 @@ func (c *Charger) isShort(q *Quota) bool {
 	return false
 }
 
-// withOnly gives a trial Charger whose account has no reservations but those of the given keys.
+// withOnly gives a trial Charger whose account has no reservations but those of the given keys, and of their pools.
 func (c *Charger) withOnly(cr *Credit, asks []Ask) *Charger {
 	trial := c.trial()
 	a := trial.Account
@@ -294,10 +294,16 @@ func (c *Charger) withOnly(cr *Credit, asks []Ask) *Charger {
 	for i := range a.Counters {
 		a.Counters[i].Held = Tally{}
 	}
+	var pools []uint32
 	for _, ask := range asks {
-		if q := cr.Find(ask.Key); q != nil {
-			a.book(q)
-			a.Reserved += cr.pooledWorth(q)
+		q := cr.Find(ask.Key)
+		if q == nil {
+			continue
+		}
+		a.book(q)
+		if p := cr.pool(q.Pool); p != nil && !slices.Contains(pools, p.ID) {
+			a.Reserved += p.Held // any member may spend all of it
+			pools = append(pools, p.ID)
 		}
 	}
 	return trial

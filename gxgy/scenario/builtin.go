@@ -55,6 +55,10 @@ func (b builtin) patience() time.Duration          { return 0 }
 func (b builtin) settle(ctx context.Context) error { return b.node.Settle(ctx) }
 func (b builtin) close() error                     { return b.node.Close() }
 
+func (b builtin) awaitPushes(ctx context.Context) {
+	_ = b.node.Box.Parts.Engine.SendPushes(ctx) // the step's own settle reports a failure
+}
+
 func (b builtin) passTime(ctx context.Context, until time.Time) error {
 	return b.node.Box.Tick(ctx, until)
 }

@@ -92,6 +92,9 @@ func (p *play) setUp(ctx context.Context) error {
 		Servers: p.world.servers(), Protocol: p.script.Protocol, OriginHost: g.Host, OriginRealm: g.Realm,
 		DefaultAction: g.DefaultAction, Now: p.world.now, Trace: p.recorder.tap(false),
 	}
+	if own, ok := p.world.(builtin); ok {
+		config.AfterAnswer = own.awaitPushes
+	}
 	var err error
 	for _, r := range g.Predefined {
 		if r.RatingGroup, err = p.group(cmp.Or(r.Group, "0")); err != nil {

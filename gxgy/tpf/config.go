@@ -83,6 +83,9 @@ type Config struct {
 	Dial func(ctx context.Context, address string) (net.Conn, error)
 	// Trace sees each message that is sent or received. It may be called from several goroutines.
 	Trace func(Message)
+	// AfterAnswer is called before a bearer acts on an answer. On a virtual clock it can wait for the
+	// server's requests that follow that answer, so that they do not race the bearer's next one.
+	AfterAnswer func(context.Context)
 }
 
 // A Message is one Diameter message as it crossed the wire.

@@ -29,7 +29,11 @@ func (g *Gateway) send(ctx context.Context, r *request) (*message, error) {
 	})
 	defer others.Wait()
 	defer close(answered)
-	return r.send(ctx)
+	answer, err := r.send(ctx)
+	if err == nil && g.config.AfterAnswer != nil {
+		g.config.AfterAnswer(ctx)
+	}
+	return answer, err
 }
 
 // followUp settles each bearer that is free and has been asked to report its grants.

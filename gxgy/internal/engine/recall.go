@@ -85,6 +85,8 @@ type recall struct {
 	// The grants of the left sessions, and with leavesIdle those that were found idle, are not asked for yet.
 	left       []store.SessionKey
 	leavesIdle bool
+	// leavesRetired waits for the reports that the removal of rules will bring by itself.
+	leavesRetired bool
 
 	// asked gets the sessions that are asked.
 	asked []store.SessionKey
@@ -145,6 +147,10 @@ func (sub *subscriber) recall(r *recall) (available bool) {
 			q := holder.Credit.Find(key)
 			// A grant from a clock that was ahead counts as made just now.
 			if r.spares(holder, key) || !q.Idle && earlier(q.Basis.At, sub.now).After(r.grantedBy) {
+				return true
+			}
+			if q.Retired && r.leavesRetired {
+				available = true
 				return true
 			}
 			left := q.Idle && r.leavesIdle || slices.Contains(r.left, holder.Key)

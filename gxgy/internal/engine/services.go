@@ -144,7 +144,9 @@ func (x *creditExchange) grant(asks []ocs.Ask, keys []ocs.Key) []ocs.Grant {
 		if x.wait.waited > 0 {
 			grantedBy = x.now // the grants that it has waited for are all new
 		}
-		return x.sub.recall(x.recallOf(keys, grantedBy))
+		r := x.recallOf(keys, grantedBy)
+		r.leavesRetired = true
+		return x.sub.recall(r)
 	}
 	return c.Grant(&x.session.Credit, asks)
 }

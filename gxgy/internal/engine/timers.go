@@ -54,6 +54,11 @@ func (e *Engine) Settle(ctx context.Context) error {
 	if err := errors.Join(e.fireTimers(ctx), e.maintain(ctx)); err != nil {
 		return err
 	}
+	return e.SendPushes(ctx)
+}
+
+// SendPushes sends the pending pushes, and waits for the answers.
+func (e *Engine) SendPushes(ctx context.Context) error {
 	for {
 		found, err := e.dispatch(ctx)
 		if waited := e.dispatcher.wait(); err != nil || !found && !waited {
