@@ -23,6 +23,8 @@ type Event struct {
 	Money quota.Money
 	// Debit, if set, is the EventResult.Debit that a refund undoes. With neither Units nor Money, it undoes all.
 	Debit uint64
+	// Reported, if set, is the quota that the refund's own session has had for the key.
+	Reported *Quota
 }
 
 // EventResult says how an event ended. Empty means that the account cannot pay

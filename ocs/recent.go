@@ -59,7 +59,7 @@ func (c *Charger) partsOf(key Key, ch *charge, fee, cost quota.Money) (parts []D
 	return parts
 }
 
-// mustKeep reports whether a refund needs a charge to be kept. Most usage of
+// mustKeep reports whether a refund needs a charge to be kept. Most volume of
 // sessions has the tariff's plain price or a bundle's, which a refund that is priced afresh gives too.
 func (d *debit) mustKeep(group uint32, ch *charge) bool {
 	t := d.Plan.Tariffs[group]
@@ -68,8 +68,9 @@ func (d *debit) mustKeep(group uint32, ch *charge) bool {
 	}
 	plain := ch.terms.BundlesOnly || len(t.Prices) > 0 && ch.terms.Rates == t.Prices[len(t.Prices)-1].Rates
 	pastBundle := ch.cost > 0 && len(d.Account.Holdings) > 0
+	isVolume := ch.used.Events == 0 && !ch.terms.Rates.Prices(quota.Seconds)
 	counter := d.Account.counter(group)
-	if !plain || pastBundle || ch.fee > 0 || ch.terms.Sponsor != "" || ch.used.Events > 0 || d.provisional {
+	if !plain || pastBundle || ch.fee > 0 || ch.terms.Sponsor != "" || !isVolume || d.provisional {
 		counter.Kept = d.Account.Today
 	}
 	// Later debits are kept too, or a refund would take an older one for the newest.

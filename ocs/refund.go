@@ -26,7 +26,7 @@ func (c *Charger) refund(e Event) EventResult {
 	saysSize := e.Debit == 0 || e.Money > 0 || !e.Units.IsZero()
 	if !named && saysSize && want != (Tally{}) {
 		var afresh []Debit
-		afresh, failure = c.priceAfresh(e.Key, want, undone)
+		afresh, failure = c.priceAfresh(&e, want, undone)
 		undone = append(undone, afresh...)
 	}
 	if len(undone) == 0 {
@@ -55,16 +55,19 @@ func (c *Charger) matching(debits []Debit, e *Event, want Tally) [][]Debit {
 		left := remainder(parts)
 		return want.Spent > 0 && left.Spent == want.Spent || want.Spent == 0 && left.Units == want.Units
 	}
+	session := hash(c.Session)
 	matches := slices.DeleteFunc(byDebit(debits), func(parts []Debit) bool {
 		if e.Debit != 0 {
 			return parts[0].ID != e.Debit
+		}
+		if e.isOfOwnSession() && parts[0].Session != session {
+			return true
 		}
 		key := parts[0].Key
 		otherKey := key.Group != e.Key.Group || key.HasService && e.Key.HasService && key.Service != e.Key.Service
 		// Money that is not the whole price of some units says nothing of them.
 		return otherKey || want.Spent > 0 && !exact(parts) && !remainder(parts).Units.IsZero()
 	})
-	session := hash(c.Session)
 	rank := func(parts []Debit) int {
 		switch {
 		case parts[0].Session == session:
@@ -76,6 +79,11 @@ func (c *Charger) matching(debits []Debit, e *Event, want Tally) [][]Debit {
 	}
 	slices.SortStableFunc(matches, func(a, b []Debit) int { return cmp.Compare(rank(a), rank(b)) })
 	return matches
+}
+
+// isOfOwnSession reports whether a refund of units comes in a session that has used some.
+func (e *Event) isOfOwnSession() bool {
+	return e.Money == 0 && e.Reported != nil && !e.Reported.Reported.IsZero()
 }
 
 // undo takes what it can of want out of one debit, last part first, and gives what it took.
@@ -111,7 +119,8 @@ func (p *Debit) wanted(want *Tally) (n, of uint64) {
 
 // priceAfresh prices a refund as if its units were the last that the account used before
 // the undone parts. They go back to bundles as far as those have been used. If it gives no parts, the outcome says why.
-func (c *Charger) priceAfresh(key Key, want Tally, undone []Debit) (parts []Debit, failure Outcome) {
+func (c *Charger) priceAfresh(e *Event, want Tally, undone []Debit) (parts []Debit, failure Outcome) {
+	key := e.Key
 	if want.Spent > 0 {
 		return []Debit{{Day: c.Account.Today, Key: key, Amount: want.Spent}}, Unrated
 	}
@@ -123,11 +132,23 @@ func (c *Charger) priceAfresh(key Key, want Tally, undone []Debit) (parts []Debi
 	for i := range undone {
 		before.uncount(&undone[i])
 	}
+	// Volume that has been used and was not kept had the tariff's last price, wherever the subscriber is now.
+	used := before.Account.used(scope{group: key.Group}, Month, c.Account.Today).Units
+	if wasUsed := used[quota.Octets] >= want.Units[quota.Octets] || e.isOfOwnSession(); wasUsed &&
+		want.Units[quota.Octets] > 0 {
+		t = t.withLastPrice()
+	}
+	if e.isOfOwnSession() {
+		before.Facts = e.Reported.Basis.Facts
+	}
 	before.count(key.Group, c.Account.Today, Tally.minus, want)
 	r := before.raterNow(t, &Quota{Key: key}, 0, want.Units)
 	for i := range r.bundles {
 		s := &r.bundles[i]
 		s.units = quota.Sub(s.Size, s.Left)
+		if e.isOfOwnSession() && !slices.ContainsFunc(e.Reported.Draws, func(d Draw) bool { return d.Holding == s.ID }) {
+			s.units = 0
+		}
 	}
 	r.start(want.Units)
 	for _, ch := range r.rate(nil, usageOf(want.Units)) {
@@ -137,6 +158,16 @@ func (c *Charger) priceAfresh(key Key, want Tally, undone []Debit) (parts []Debi
 		return parts, Empty
 	}
 	return parts, Unrated
+}
+
+// withLastPrice gives the tariff with only its last price, which then always holds.
+func (t *Tariff) withLastPrice() *Tariff {
+	plain := *t
+	if n := len(t.Prices); n > 0 && t.Prices[n-1].Sponsor == "" {
+		plain.Prices = []Price{t.Prices[n-1]}
+		plain.Prices[0].When = Condition{}
+	}
+	return &plain
 }
 
 // restore gives parts back to whoever paid for them, and takes them off the counters.

@@ -45,7 +45,7 @@ func (c *Charger) nextChange(t *Tariff, key Key, from, until time.Time) time.Tim
 // NextChange gives the first instant before until at which the clock changes the price of any usage,
 // or else until. It gives the zero time for an account whose prices never depend on the clock.
 func (c *Charger) NextChange(until time.Time) time.Time {
-	depends := len(c.Account.Holdings) > 0
+	depends := len(c.Account.Holdings) > 0 || len(c.Catalog.Bundles) > 0 // one may be bought at any time
 	for group, t := range c.Plan.Tariffs {
 		depends = depends || c.countsPeriods(t)
 		c.conditions(t, group, c.Now, func(w *Condition) { depends = depends || w.readsClock() })

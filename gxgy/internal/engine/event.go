@@ -61,7 +61,10 @@ func (x *creditExchange) rateEvent(service *Service) ServiceAnswer {
 		units = service.Used.Amounts()
 	}
 	c := x.sub.charger(x.session)
-	result := c.Event(ocs.Event{Action: action, Key: key, Units: units, Money: service.Money, Debit: service.Debit})
+	result := c.Event(ocs.Event{
+		Action: action, Key: key, Units: units, Money: service.Money, Debit: service.Debit,
+		Reported: x.session.Credit.Find(key),
+	})
 	answer.Cost, answer.Enough, answer.Debit = result.Cost, result.Outcome == ocs.Granted, result.Debit
 	if result.Starved {
 		x.starved = true

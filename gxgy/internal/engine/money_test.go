@@ -289,6 +289,34 @@ func TestOnePrice(t *testing.T) {
 			| attach ask internet         | internet: 10MB |
 			| detach return internet 15MB |                | 0.75 | 0 |
 			| refund internet 15MB        | internet: 15MB | 1    | 0 |`},
+		"a refund in its own session undoes that, and not a later one": {
+			"pack: {price: 0.1, volume: 10MB, valid_for: 1d}", "tariffs: {internet: *cent}", `
+			| top up 1                       |                |
+			| a: attach ask internet         | internet: 10MB |
+			| a: detach return internet 5MB  |                | 0.95 |
+			| buy pack                       |                | 0.85 |
+			| b: attach ask internet         | internet: 10MB |
+			| b: detach return internet 10MB |                | 0.85 |
+			| c: attach ask internet         | internet: 10MB |
+			| c: detach return internet 2MB  |                | 0.83 |
+			| a: refund internet 5MB         | internet: 5MB  | 0.88 |
+			| b: refund internet 10MB        | internet: 10MB | 0.88 |
+			| bundles                        | pack 10MB      |`},
+		"a refund abroad of what was used at home": {"",
+			`tariffs: {internet: {prices: [{price: 0.10, per: 1MB, when: {roaming: true}}, {price: 0.01, per: 1MB}]}}`, `
+			| top up 1                      |                |
+			| attach ask internet           | internet: 10MB |
+			| detach return internet 10MB   |                | 0.90 |
+			| refund internet 10MB in 20801 | internet: 10MB | 1    |`},
+		"a refund of a call that was paid before a bundle": {"minutes: {price: 0.1, time: 5m, valid_for: 1d}",
+			"tariffs: {voice: {prices: [{price: 0.06, per: 1m}]}}", `
+			| top up 1                     |           |
+			| a: attach ask voice          | voice: 5m |
+			| a: detach return voice 2m    |           | 0.88 |
+			| buy minutes                  |           | 0.78 |
+			| b: attach ask voice          | voice: 5m |
+			| b: detach return voice 200s  |           | 0.78 |
+			| refund voice 2m              | voice: 2m | 0.90 |`},
 		"an idle grant gives way at a limit": {"",
 			`tariffs: {internet: {prices: [{price: 0, per: 1MB}], step: 100kB, limits: [{name: fair, volume: 20MB, per: day}]}}`,
 			`

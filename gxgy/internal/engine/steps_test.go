@@ -94,7 +94,7 @@ func (r *rig) step(text string) string {
 	case "ask", "use", "return":
 		return r.ccr(name, engine.Update, text)
 	case "debit", "refund", "check", "price":
-		return r.event(verb, rest)
+		return r.event(name, verb, rest)
 	case "record", "start", "stop":
 		return r.record(name, strings.TrimSuffix(verb, ","), rest)
 	case "repeat":
@@ -241,9 +241,17 @@ func (r *rig) service(words []string) (s engine.Service) {
 	return s
 }
 
-func (r *rig) event(verb, what string) string {
+// event sends a one-time event in a session of its own, or in a named bearer's.
+func (r *rig) event(name, verb, what string) string {
 	r.Helper()
 	request := r.request("event", engine.Initial, "")
+	if name != "" {
+		request = r.request(name, engine.Update, "")
+	}
+	what, network, abroad := strings.Cut(what, " in ")
+	if abroad {
+		request.Facts.PLMN = crf.PLMN(network)
+	}
 	request.Type = engine.OneTimeEvent
 	request.Action = map[string]ocs.EventAction{
 		"refund": ocs.RefundAccount, "check": ocs.CheckBalance, "price": ocs.PriceEnquiry,
