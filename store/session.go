@@ -9,7 +9,8 @@ import (
 	"github.com/flowcharge/flowcharge/ocs"
 )
 
-// App is a Diameter application id.
+// App names the interface that a session is on. The Diameter front uses application ids,
+// and each other front numbers of its own.
 type App uint32
 
 // SessionKey names a session. Two applications may use one Session-Id.

@@ -76,8 +76,10 @@ type ServiceAnswer struct {
 	Debit uint64
 }
 
-// Replier connects a request to whoever sent it. Both methods are called on
-// the store's one writer, and must not block.
+// Replier connects a request to whoever sent it. Neither method may block.
+//
+// Render runs on the store's writer. Reply may run on another goroutine, at the same time as the Render of
+// another request. If the store is full or closed, Reply is called before the engine's method returns.
 type Replier interface {
 	// Render encodes an answer, which is valid only during the call. What it
 	// gives is stored and handed back for a repeat, perhaps after a restart, so

@@ -51,8 +51,8 @@ func (n *Node) serveAdmin(context.Context) error {
 	if err != nil {
 		return err
 	}
-	// It stops after Diameter has drained, so that /readyz says why the node takes no more.
-	n.stops = slices.Insert(n.stops, len(n.stops)-1, n.AdminWeb.Shutdown)
+	// It stops after the fronts have drained, so that /readyz says why the node takes no more.
+	n.stops = slices.Insert(n.stops, n.engineStops, n.AdminWeb.Shutdown)
 	n.background(history.Run)
 	o.Log.Info().Stringer("admin", n.AdminWeb.Addr()).Str("url", n.AdminWeb.URL()).Msg("serving the API and the console")
 	return nil

@@ -63,9 +63,11 @@ type Node struct {
 	token     configs.Secret
 	redaction *redact.Filter
 	// stops undo each part of the start. Close runs them last first.
-	stops   []func(context.Context) error
-	closing sync.Once
-	closed  error
+	stops []func(context.Context) error
+	// engineStops is how many of them are the store's and the engine's.
+	engineStops int
+	closing     sync.Once
+	closed      error
 }
 
 // Start opens the store and begins to serve. The context bounds only the start.
@@ -158,6 +160,7 @@ func (n *Node) startEngine(ctx context.Context) (err error) {
 			o.Log.Error().Err(err).Msg("stored sessions were not compared with the configuration")
 		}
 	})
+	n.engineStops = len(n.stops)
 	return nil
 }
 
