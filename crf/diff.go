@@ -14,8 +14,9 @@ type Installed struct {
 	// any earlier definition, or none.
 	Digest uint64
 	// Failed says that the gateway reported it could not keep this definition.
-	// Transient says that the reason may pass.
-	Failed, Transient bool
+	// Unmodified says that it could not take this definition, and kept an earlier one.
+	// Transient says that the reason for either may pass.
+	Failed, Unmodified, Transient bool
 }
 
 // Change turns one set of rules into another. Removals come first.
@@ -59,7 +60,7 @@ func Diff(has []Installed, wanted []*Rule) (change Change, after []Installed) {
 		case i < 0:
 			change.Install = append(change.Install, r)
 		case has[i].Digest == next.Digest && has[i].Source == next.Source:
-			next.Failed, next.Transient = has[i].Failed, has[i].Transient
+			next.Failed, next.Unmodified, next.Transient = has[i].Failed, has[i].Unmodified, has[i].Transient
 		default:
 			old := has[i]
 			if !old.Failed && (old.Source != next.Source || old.Charging != next.Charging ||

@@ -72,6 +72,8 @@ type Account struct {
 	Waiting quota.Money
 	// Wanted is the price of the step that a bearer last could not pay. Idle grants that are recalled leave that much.
 	Wanted quota.Money
+	// Prompted counts the requests in a row that have only followed a RAR, and have reported no usage.
+	Prompted uint16
 	// Sessions counts the open sessions, and AFSessions those of them that are
 	// an application's, so that most requests need not look for any.
 	Sessions, AFSessions uint32

@@ -38,8 +38,8 @@ type AF struct {
 	Lifetime time.Duration
 	// Talked says that the application has let some of its media pass.
 	Talked bool
-	// Allocated says that the gateway has reported a bearer since the application last added a flow.
-	Allocated bool
+	// Allocated has the flows whose rules the gateway has reported active, and has not dropped since.
+	Allocated []FlowID
 	// Revivable says that the session is aborted only for its silence, or because the gateway has dropped its rules.
 	Revivable bool
 	// AbortCause is the Abort-Cause of an aborted session.

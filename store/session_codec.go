@@ -13,7 +13,7 @@ func sessionFields(c *codec.Codec, s *Session) {
 	codec.Time(c, &s.Review)
 	codec.Slice(c, &s.Numbers.runs, runFields)
 	codec.Flags(c, &s.Push.Pending, &s.Push.Probe, &s.Monitored, &s.NoPools, &s.AF.WantsRelease, &s.FactsDue,
-		&s.AF.Talked, &s.AF.ByIPv4, &s.AF.Revivable, &s.Features.NoRedirect, &s.Features.ExtendedRates, &s.AF.Allocated)
+		&s.AF.Talked, &s.AF.ByIPv4, &s.AF.Revivable, &s.Features.NoRedirect, &s.Features.ExtendedRates)
 	codec.Uint(c, &s.Push.Attempts)
 	codec.Time(c, &s.Push.Retry)
 	codec.Uint(c, &s.Push.Serial)
@@ -48,7 +48,7 @@ func policyFields(c *codec.Codec, s *Session) {
 	codec.SessionQoS(c, &s.Asked)
 	codec.String(c, &s.AccessCharging.ID)
 	hasActions := s.Actions != 0 || s.AF.Actions != 0 || s.AF.AbortCause != 0 || s.AF.Lifetime != 0 ||
-		len(s.AF.Notifications) > 0
+		len(s.AF.Notifications) > 0 || len(s.AF.Allocated) > 0
 	if !codec.Present(c, hasActions || s.LaterTriggers != 0 || s.RuleRetry != RuleRetry{} ||
 		s.AccessCharging.Address.IsValid()) {
 		return
@@ -62,6 +62,7 @@ func policyFields(c *codec.Codec, s *Session) {
 	codec.Uint(c, &s.AF.AbortCause)
 	codec.Int(c, &s.AF.Lifetime)
 	codec.Slice(c, &s.AF.Notifications, notificationFields)
+	codec.Slice(c, &s.AF.Allocated, flowFields)
 }
 
 func notificationFields(c *codec.Codec, n *Notification) {

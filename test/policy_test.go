@@ -187,6 +187,7 @@ func TestEmergencySessionsAreServedAndNeverCharged(t *testing.T) {
 		credit.CCR(peer.Initial, who+sos+asks(10), "2001 | 10: 1000000000 3600")
 		credit.CCR(peer.Termination, reports(10, 5_000_000), "2001 | 10:")
 	}
+	gw.NewSession(peer.GxOverGy).CCR(peer.Initial, subscriber+"TGPP-SGSN-MCC-MNC=0010 "+sos, paygRules)
 	gw.NewSession(peer.GxOverGy).CCR(peer.Initial, stranger+"Framed-IP-Address=10.0.0.1 Called-Station-Id=internet",
 		"5030")
 	n.ExpectFunds(imsi, "1", "0")

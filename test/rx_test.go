@@ -165,6 +165,32 @@ func TestAFailedAllocationIsNoHandover(t *testing.T) {
 	expect(t, "PS_TO_CS_HANDOVER", v.told(diam.AbortSession).Get("Abort-Cause"), "3")
 }
 
+func TestAFlowThatHasHadABearerIsReleasedWhateverWasAddedSince(t *testing.T) {
+	v := attachForCalls(t, "")
+	rar := v.describe("Specific-Action=4 Specific-Action=9 " + plainCall)
+	expect(t, "the request for a report", rar.Get("Charging-Rule-Install", "Resource-Allocation-Notification"), "0")
+	first := nameOf(rar)
+	v.gx.CCR(peer.Update, "Event-Trigger=22 "+report(first, 0, ""), "2001")
+	second := nameOf(v.describe(voice(flow(2, "192.0.2.8", ""))))
+	v.gx.CCR(peer.Update, report(second, 1, "Rule-Failure-Code=10"), "2001")
+	expect(t, "the new flow's failure", v.told(diam.ReAuth).Get("Specific-Action"), "9")
+	v.gx.CCR(peer.Update, report(first, 1, "Rule-Failure-Code=10"), "2001")
+	expect(t, "the old flow's loss", v.told(diam.AbortSession).Get("Abort-Cause"), "0")
+}
+
+func TestAFailedChangeIsReportedAndCanBeAskedForAgain(t *testing.T) {
+	v := attachForCalls(t, "")
+	rule := nameOf(v.describe("Specific-Action=8 Specific-Action=9 " + plainCall))
+	v.gx.CCR(peer.Update, "Event-Trigger=22 "+report(rule, 0, ""), "2001")
+	expect(t, "the allocation", v.told(diam.ReAuth).Get("Specific-Action"), "8")
+	faster := strings.ReplaceAll(plainCall, "49000", "128000")
+	v.describe(faster)
+	v.gx.CCR(peer.Update, report(rule, 0, "Rule-Failure-Code=10"), "2001")
+	expect(t, "the change", v.told(diam.ReAuth).Get("Specific-Action"), "9")
+	again := definitions(v.describe(faster))[0]
+	expect(t, "the next AAR's rate", again.Get("QoS-Information", "Guaranteed-Bitrate-UL"), "128000")
+}
+
 func TestLosingACallsRules(t *testing.T) {
 	v := attachForCalls(t, "")
 	rar := v.describe("Specific-Action=4 " + voice(flow(1, "192.0.2.7", "")+flow(2, "192.0.2.8", "")))

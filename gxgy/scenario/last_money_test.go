@@ -40,6 +40,42 @@ func TestBearersThatShareTheLastMoneyGetAllThatItPaysFor(t *testing.T) {
 	}
 }
 
+func TestIdleBearersAndACallDoNotRecallEachOtherForEver(t *testing.T) {
+	config := write(t, t.TempDir(), "config.yaml",
+		`node: {origin_host: ocs.example.net, origin_realm: example.net, currency: EUR}
+rating_groups: {internet: 10, video: 20, voice: 30}
+rules:
+  i: {precedence: 1000, charging: online, rating_group: internet, flows: [permit out ip from any to assigned]}
+  v: {precedence: 100, charging: online, rating_group: video, flows: [permit out ip from 198.51.100.0/24 to assigned]}
+plans:
+  p:
+    rules: [{install: [i, v]}]
+    af_rules: [{when: {media: audio}, precedence: 10, charging: online, rating_group: voice}]
+    tariffs:
+      internet: {prices: [{price: 0.01, per: 1MB}], step: 1kB}
+      video: {prices: [{price: 0.02, per: 1MB}], step: 1MB}
+      voice: {prices: [{price: 0.10, per: 1m}], step: 1m}
+`)
+	for _, balance := range []string{"0.30", "0.31", "0.40", "1.00"} {
+		for protocol := range script.Protocols() {
+			result := run(t, &Runner{Protocol: protocol}, fmt.Sprintf(`config: %s
+accounts: {a: {plan: p, balance: %s}}
+steps:
+- attach
+- attach: {account: a, bearer: b, apn: two}
+- call: {with: '203.0.113.9:5004'}
+- wait: 175s
+- expect: {call_state: active}
+`, config, balance))
+			passed(t, result)
+			// Each of the three minutes has two reports, and each may recall and wake both bearers twice, in 4 messages.
+			if most := 20 + 3*2*(2+2*2*2*4); result.Messages > most {
+				t.Errorf("%s on %s takes %d messages, want at most %d", balance, protocol, result.Messages, most)
+			}
+		}
+	}
+}
+
 // Prices, in millionths.
 const (
 	perKB      = 10

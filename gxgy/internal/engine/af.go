@@ -130,17 +130,19 @@ func (x *afExchange) update(sub *subscriber, s *store.Session, service crf.Servi
 	}
 	own := each(service.Media(s.Key.ID), func(m crf.Media) string { return m.RuleName() })
 	for _, bearer := range bearers {
-		bearer.Rules = slices.DeleteFunc(bearer.Rules, func(r crf.Installed) bool {
-			return r.Failed && slices.Contains(own, r.Name)
-		})
+		forgetFailures(bearer, func(r crf.Installed) bool { return slices.Contains(own, r.Name) })
 	}
 	x.accept(sub, s, service)
 }
 
 func (x *afExchange) accept(sub *subscriber, s *store.Session, service crf.Service) {
 	x.heard(s)
+	sub.countPrompted(false)
 	added := x.request.Actions &^ s.AF.Actions
-	s.AF.Allocated = s.AF.Allocated && flowCount(&service) <= flowCount(&s.AF.Service)
+	flows := each(service.Media(s.Key.ID), func(m crf.Media) store.FlowID {
+		return store.FlowID{Component: m.Component, Flow: m.Flow}
+	})
+	s.AF.Allocated = slices.DeleteFunc(s.AF.Allocated, func(f store.FlowID) bool { return !slices.Contains(flows, f) })
 	s.AF.Service, s.AF.Actions = service, s.AF.Actions|added
 	s.AF.Lifetime = min(cmp.Or(x.request.Lifetime, s.AF.Lifetime), maxLifetime)
 	sub.bindMedia(s, nil)
@@ -215,11 +217,4 @@ func (x *afExchange) agrees(bearer *store.Session) bool {
 		}
 	}
 	return true
-}
-
-func flowCount(service *crf.Service) (n int) {
-	for i := range service.Components {
-		n += len(service.Components[i].Flows)
-	}
-	return n
 }

@@ -98,6 +98,7 @@ func (x *creditExchange) Decide(tx *store.Tx) error {
 	x.abilities = x.owner.interfaces.of(s)
 	standing := x.sub.standing(s)
 	if r.Type == OneTimeEvent {
+		x.sub.countPrompted(false)
 		x.event()
 	} else {
 		x.interrogate()
@@ -227,7 +228,7 @@ func (x *creditExchange) faulty() bool {
 	r, facts := x.request, x.session.Facts
 	statesFacts := x.has(StatesItsFacts)
 	switch {
-	case r.Malformed:
+	case r.Malformed && !x.sub.isEmergency():
 		x.refuse(Malformed, "")
 	case r.Type == Initial && statesFacts && (facts.APN == "" || !facts.HasAddress()):
 		x.refuse(MissingFacts, "an initial request needs Called-Station-Id, and Framed-IP-Address or Framed-IPv6-Prefix")

@@ -127,7 +127,9 @@ type subscriber struct {
 	freeUnits, shortage, posted uint64
 	// changed says that every session must be reviewed, and released that a session has ended or given way.
 	changed, released bool
-	credit            ocs.Charger
+	// circling says that the account's bearers have only been recalling each other, which this work must not go on with.
+	circling bool
+	credit   ocs.Charger
 	// identities are those of the session that credit is set to.
 	identities []ocs.Identity
 }

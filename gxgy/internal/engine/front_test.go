@@ -35,7 +35,11 @@ func (f *textFront) Render(a *engine.Answer) (engine.Status, []byte) {
 	switch {
 	case a.Outcome == engine.UnknownSubscriber:
 		return 0, []byte("who?")
-	case a.Services[0].Outcome == engine.OutOfCredit:
+	case a.Outcome != engine.Success: // a refusal of the whole request may have no services
+		return 0, []byte("no")
+	case len(a.Services) == 0:
+		return 0, []byte("done")
+	case a.Services[0].Outcome != engine.Success:
 		return 0, []byte("pay")
 	}
 	return 0, fmt.Append(nil, a.Services[0].Grant.Units[quota.Octets], " octets")
@@ -88,6 +92,7 @@ func TestANewFrontNeedsNoChangeInTheEngine(t *testing.T) {
 	}
 
 	r.step("top up 0.10")
+	expect("a report on no session", f.ask("imsi:999999", 1, 1e6), "no")
 	expect("a stranger", f.ask("imsi:999999", 0, 0), "who?")
 	expect("the first request", f.ask(imsi, 0, 0), "10000000 octets")
 	expect("a report", f.ask(imsi, 1, 4e6), "6000000 octets")

@@ -41,6 +41,7 @@ func triggersFor(actions uint16) (triggers LaterTriggers) {
 	for a, trigger := range [...]LaterTriggers{
 		actionCorrelation: ChargingCorrelation, actionLoss: LossOfBearer, actionRecovery: RecoveryOfBearer,
 		actionIPCANChange: IPCANChange, actionOutOfCredit: OutOfCreditReport, actionAllocated: ResourceAllocation,
+		actionNotAllocated: ResourceAllocation, // only a known success tells a later loss from a failed allocation
 	} {
 		if actions&action(a).bit() != 0 {
 			triggers |= trigger
@@ -169,17 +170,26 @@ func (sub *subscriber) reportToApplications(bearer *store.Session, report *RuleR
 		return
 	case events&OutOfCreditReport != 0:
 		event = actionOutOfCredit
+	case report.isUnmodified() && events&RecoveryOfBearer == 0:
+		event = actionNotAllocated
 	case report.Status == RuleSuspended:
 		event = actionLoss
 	case events&RecoveryOfBearer != 0:
 		event = actionRecovery
 	}
 	for _, af := range sub.applicationsOn(bearer) {
-		if event == actionAllocated && len(flowsOf(af, bearer, report.Names)) > 0 {
-			af.AF.Allocated = true
-		}
+		flows := flowsOf(af, bearer, report.Names)
+		takeAllocated(af, flows)
+		af.AF.Allocated = append(af.AF.Allocated, flows...)
 	}
 	sub.notifyFlows(bearer, report.Names, store.Notification{Action: uint8(event)})
+}
+
+// takeAllocated takes flows out of an application's allocated ones, and reports whether any was among them.
+func takeAllocated(af *store.Session, flows []store.FlowID) bool {
+	before := len(af.AF.Allocated)
+	af.AF.Allocated = slices.DeleteFunc(af.AF.Allocated, func(f store.FlowID) bool { return slices.Contains(flows, f) })
+	return len(af.AF.Allocated) < before
 }
 
 // rulesLost tells applications that the gateway has dropped their rules. One that has none left is
@@ -187,7 +197,8 @@ func (sub *subscriber) reportToApplications(bearer *store.Session, report *RuleR
 func (sub *subscriber) rulesLost(bearer *store.Session, report *RuleReport) {
 	for _, af := range sub.applicationsOn(bearer) {
 		flows := flowsOf(af, bearer, report.Names)
-		failed := report.Failure != NoFailure && report.Failure != Handover && !af.AF.Allocated
+		hadBearer := takeAllocated(af, flows)
+		failed := report.Failure != NoFailure && report.Failure != Handover && !hadBearer
 		switch {
 		case len(flows) == 0:
 		case failed && wants(af, actionNotAllocated):

@@ -12,6 +12,10 @@ import (
 // invitationLife is how long after a RAR a request is taken to follow from it.
 const invitationLife = 10 * time.Second
 
+// maxPrompted is how many requests in a row, for each of an account's sessions, may do nothing but follow a RAR.
+// Further ones cause no RAR, so that no exchange can go on without usage.
+const maxPrompted = 8
+
 // noteInvitation counts a RAR, so that the request which follows is known to come from it. A resent RAR counts once.
 func (sub *subscriber) noteInvitation(s *store.Session) {
 	if !sub.can(s, TakesCredit|CanBeRecalled) {
@@ -39,6 +43,7 @@ func (x *creditExchange) noteDemand() (exhausted []ocs.Key) {
 	r, s := x.request, x.session
 	invited := x.sub.takeInvitation(s)
 	x.demands = !invited || slices.ContainsFunc(r.Services, func(s Service) bool { return s.Used != (ocs.Usage{}) })
+	x.sub.countPrompted(!x.demands)
 	if x.demands && !isYielding(&s.Credit) || x.wait.waited > 0 {
 		x.sub.account.Wanted = 0 // whoever still waits will say so again
 	}
@@ -52,6 +57,18 @@ func (x *creditExchange) noteDemand() (exhausted []ocs.Key) {
 		}
 	}
 	return exhausted
+}
+
+// countPrompted counts a request that has only followed a RAR.
+// Anything that the subscriber does starts the count again.
+func (sub *subscriber) countPrompted(prompted bool) {
+	a := sub.account
+	if !prompted {
+		a.Prompted = 0
+		return
+	}
+	a.Prompted = min(a.Prompted, math.MaxUint16-1) + 1
+	sub.circling = uint32(a.Prompted) > maxPrompted*min(a.Sessions, maxWoken)
 }
 
 // othersWait reports whether another bearer of the account is out of credit.
@@ -82,7 +99,8 @@ type recall struct {
 	spared  []ocs.Key
 	// grantedBy leaves out later grants, unless an earlier recall has found them idle.
 	grantedBy time.Time
-	// The grants of the left sessions, and with leavesIdle those that were found idle, are not asked for yet.
+	// The grants of the left sessions are not asked for yet.
+	// Nor, with leavesIdle, are those found idle and those of calls.
 	left       []store.SessionKey
 	leavesIdle bool
 	// leavesRetired waits for the reports that the removal of rules will bring by itself.
@@ -153,7 +171,7 @@ func (sub *subscriber) recall(r *recall) (available bool) {
 				available = true
 				return true
 			}
-			left := q.Idle && r.leavesIdle || slices.Contains(r.left, holder.Key)
+			left := sub.circling || r.leavesIdle && (q.Idle || sub.isInCall(key.Group)) || slices.Contains(r.left, holder.Key)
 			available = available || left && reports && holder != r.session
 			return left
 		}

@@ -27,8 +27,9 @@ func (sub *subscriber) settle() {
 	short := a.Shortage() > sub.shortage
 	switch {
 	case sub.changed:
+		sub.countPrompted(false)
 		sub.reviewAll(int(a.Sessions))
-	case short, a.Waiting > 0 && (funded || sub.plan.sharesTiers && a.Entries > sub.posted):
+	case short, a.Waiting > 0 && !sub.circling && (funded || sub.plan.sharesTiers && a.Entries > sub.posted):
 		sub.reviewAll(maxWoken)
 	}
 	if short && sub.changed {

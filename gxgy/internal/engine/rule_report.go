@@ -41,12 +41,16 @@ func (sub *subscriber) takeReport(s *store.Session, report *BearerReport) {
 	}
 }
 
-// markFailed notes rules that the gateway has dropped, and reports whether any is to be tried again.
+// isUnmodified reports whether the gateway has kept the rules as they were before a change (TS 29.212 4.5.12).
+func (r *RuleReport) isUnmodified() bool { return r.Status == RuleActive && r.Failure != NoFailure }
+
+// markFailed notes rules that the gateway has dropped or could not change, and reports
+// whether any is to be tried again.
 // The others wait for a new definition, and the rule of a flow for its application's next request.
 func markFailed(s *store.Session, report *RuleReport) (retry bool) {
-	for i := 0; i < len(s.Rules) && report.Status == RuleInactive; i++ {
+	for i := 0; i < len(s.Rules) && (report.Status == RuleInactive || report.isUnmodified()); i++ {
 		if r := &s.Rules[i]; slices.Contains(report.Names, r.Name) {
-			r.Failed = true
+			r.Failed, r.Unmodified = !report.isUnmodified(), report.isUnmodified()
 			lasting := report.Failure == LastingFailure || report.Failure == Handover
 			r.Transient = !lasting && !slices.ContainsFunc(s.Media, func(m crf.Media) bool { return m.RuleName() == r.Name })
 			retry = retry || r.Transient
@@ -55,7 +59,7 @@ func markFailed(s *store.Session, report *RuleReport) (retry bool) {
 	return retry
 }
 
-func awaitsRetry(r crf.Installed) bool { return r.Failed && r.Transient }
+func awaitsRetry(r crf.Installed) bool { return (r.Failed || r.Unmodified) && r.Transient }
 
 // retryTime is when a session's failed rules are next installed, or the zero time.
 func retryTime(s *store.Session) time.Time {
@@ -65,5 +69,15 @@ func retryTime(s *store.Session) time.Time {
 	return s.RuleRetry.Last.Add(min(firstRetry<<(2*(s.RuleRetry.Failures-1)), slowestRetry))
 }
 
-// retryRules forgets the rules that await a retry, so that the next provision installs them.
-func retryRules(s *store.Session) { s.Rules = slices.DeleteFunc(s.Rules, awaitsRetry) }
+// retryRules has the next provision install the rules that await a retry.
+func retryRules(s *store.Session) { forgetFailures(s, awaitsRetry) }
+
+// forgetFailures has the next provision install the chosen rules again, if the gateway does not have them as they are.
+func forgetFailures(s *store.Session, chosen func(crf.Installed) bool) {
+	s.Rules = slices.DeleteFunc(s.Rules, func(r crf.Installed) bool { return r.Failed && chosen(r) })
+	for i := range s.Rules {
+		if r := &s.Rules[i]; r.Unmodified && chosen(*r) {
+			r.Digest, r.Unmodified = 0, false
+		}
+	}
+}

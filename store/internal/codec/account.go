@@ -25,12 +25,13 @@ func Account(c *Codec, a *ocs.Account) {
 	Int(c, &a.Waiting)
 	Uint(c, &a.Sessions)
 	Uint(c, &a.AFSessions)
-	hasSums := a.Cover != 0 || a.WaivedFees != 0 || a.Unfunded != 0 || a.Wanted != 0
+	hasSums := a.Cover != 0 || a.WaivedFees != 0 || a.Unfunded != 0 || a.Wanted != 0 || a.Prompted != 0
 	if c.Version >= 2 && Present(c, hasSums || len(a.Past) > 0 || len(a.Claims) > 0) {
 		Int(c, &a.Cover)
 		Int(c, &a.WaivedFees)
 		Int(c, &a.Unfunded)
 		Int(c, &a.Wanted)
+		Uint(c, &a.Prompted)
 		Slice(c, &a.Past, pastCounter)
 		Slice(c, &a.Claims, tierClaim)
 	}

@@ -37,7 +37,7 @@ func Installed(c *Codec, r *crf.Installed) {
 	Uint(c, &r.Charging)
 	Uint(c, &r.Attributes)
 	Uint(c, &r.Digest)
-	Flags(c, &r.Failed, &r.Transient)
+	Flags(c, &r.Failed, &r.Transient, &r.Unmodified)
 }
 
 // SessionQoS codes the QoS that a gateway has been given.
