@@ -99,37 +99,38 @@ func NormalAPN(apn string) string {
 
 // Merge takes in newer facts; one that is not repeated stays as it was
 // (TS 29.210 4.3.2). It reports which triggers' facts changed.
-func (f *Facts) Merge(newer *Facts) Triggers {
-	var changed Triggers
-	note := func(t Triggers, did bool) {
-		if did {
-			changed |= t
-		}
-	}
-	update(&f.APN, newer.APN)
-	update(&f.IPv4, newer.IPv4)
-	update(&f.IPv6, newer.IPv6)
-	update(&f.Terminal, newer.Terminal)
-	update(&f.Usage, newer.Usage)
-	note(PLMNChange, update(&f.PLMN, newer.PLMN))
-	note(RATChange, update(&f.RAT, newer.RAT))
-	note(RATChange, update(&f.IPCAN, newer.IPCAN))
-	note(SGSNChange, update(&f.SGSN, newer.SGSN))
-	note(QoSChange, update(&f.QoS, newer.QoS))
-	if newer.TFT != nil && !slices.Equal(f.TFT, newer.TFT) {
-		f.TFT = newer.TFT
-		changed |= TFTChange
-	}
-	return changed
+func (f *Facts) Merge(newer *Facts) Triggers { return f.Take(newer).Triggers }
+
+// FactChanges says what newer facts have changed.
+type FactChanges struct {
+	// Any is also set by a fact that has no trigger.
+	Any      bool
+	Triggers Triggers
 }
 
-func update[T comparable](fact *T, newer T) bool {
-	var unknown T
-	if newer == unknown || newer == *fact {
-		return false
+// Take is Merge, and also reports changes that no trigger stands for.
+func (f *Facts) Take(newer *Facts) (c FactChanges) {
+	take(&c, 0, &f.APN, newer.APN)
+	take(&c, 0, &f.IPv4, newer.IPv4)
+	take(&c, 0, &f.IPv6, newer.IPv6)
+	take(&c, 0, &f.Terminal, newer.Terminal)
+	take(&c, 0, &f.Usage, newer.Usage)
+	take(&c, PLMNChange, &f.PLMN, newer.PLMN)
+	take(&c, RATChange, &f.RAT, newer.RAT)
+	take(&c, RATChange, &f.IPCAN, newer.IPCAN)
+	take(&c, SGSNChange, &f.SGSN, newer.SGSN)
+	take(&c, QoSChange, &f.QoS, newer.QoS)
+	if newer.TFT != nil && !slices.Equal(f.TFT, newer.TFT) {
+		f.TFT, c.Any, c.Triggers = newer.TFT, true, c.Triggers|TFTChange
 	}
-	*fact = newer
-	return true
+	return c
+}
+
+func take[T comparable](c *FactChanges, trigger Triggers, fact *T, newer T) {
+	var unknown T
+	if newer != unknown && newer != *fact {
+		*fact, c.Any, c.Triggers = newer, true, c.Triggers|trigger
+	}
 }
 
 // HasAddress reports whether the UE's address is known.

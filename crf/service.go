@@ -228,3 +228,11 @@ func (s *Service) Applications() []string {
 	}
 	return ids
 }
+
+// update keeps a value that a later request does not repeat.
+func update[T comparable](value *T, newer T) {
+	var absent T
+	if newer != absent {
+		*value = newer
+	}
+}

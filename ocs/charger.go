@@ -65,6 +65,9 @@ type Charger struct {
 	InCall func(group uint32) bool
 	// Bearers, if set, calls visit for each open bearer of the account, with a Charger that is set to it.
 	Bearers func(visit func(*Charger, *Credit))
+
+	// sponsors are a trial's own copies of sponsors' accounts.
+	sponsors []*Account
 }
 
 // Begin brings the account up to Now: counters turn, and bundles expire and
@@ -89,6 +92,9 @@ func (c *Charger) oldestKept() time.Time {
 // payer gives the sponsor's account, or else the subscriber's. Accounts are
 // never deleted, so a sponsor that was found once is found again.
 func (c *Charger) payer(sponsor AccountID) *Account {
+	if i := slices.IndexFunc(c.sponsors, func(a *Account) bool { return a.ID == sponsor }); i >= 0 {
+		return c.sponsors[i]
+	}
 	if sponsor != "" {
 		if a := c.Books.Account(sponsor); a != nil {
 			return a

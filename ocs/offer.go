@@ -22,6 +22,8 @@ type offer struct {
 	draws []Draw
 	// yield is by how much a recalled grant divides what others are waiting for. It is zero for any other grant.
 	yield uint64
+	// recalled tells the answer to a recall from a later renewal of an idle grant.
+	recalled bool
 	// inCall tells a call in progress from a request for a call's group ahead of any call.
 	inCall bool
 
@@ -50,7 +52,7 @@ func (c *Charger) size(o *offer, q *Quota, size quota.Amounts) {
 	r.dearest = true
 	o.want, o.room, o.pool = r.terms.Rates.only(size), quota.MaxMoney, -1
 	o.inCall = o.isCall() && c.InCall != nil && c.InCall(r.key.Group)
-	o.draws, o.yield = r.drawable(), o.yieldOf(q)
+	o.draws, o.yield, o.recalled = r.drawable(), o.yieldOf(q), q.Yield
 	if !o.want.IsZero() && (len(r.basis.Prices) > 0 || len(r.bundles) > 0 || len(o.tariff.Limits) > 0) {
 		c.stopAtTiers(o)
 	}
@@ -85,7 +87,7 @@ func (c *Charger) bound(o *offer, q *Quota) {
 		}
 		for u, left := range room.Units {
 			step := r.terms.Step[u]
-			o.want[u] = min(o.want[u], left, max(o.share(left, step), step))
+			o.want[u] = min(o.want[u], left, max(o.share(left, left, step), step))
 		}
 	}
 	if len(r.basis.Prices) > 0 && !o.want.IsZero() {
@@ -130,7 +132,7 @@ func (c *Charger) claimTier(o *offer, q *Quota) {
 	if sum := a.claims(&claim); sum != nil {
 		open = quota.Sub(open, quota.Sub(sum.Units, q.Claim.Units))
 	}
-	if open = o.share(open, r.terms.Step[u]); open > 0 {
+	if open = o.share(open, r.tierLeft(nearest), r.terms.Step[u]); open > 0 {
 		o.want[u], o.claim = min(o.want[u], open), claim
 	}
 }
@@ -289,7 +291,7 @@ func (c *Charger) nextStep(t *Tariff, cr *Credit, q *Quota) step {
 		}
 	case s.cost <= funds:
 		s.payable = true
-	case o.past != nil:
+	case o.past != nil, c.awaitsSponsor(t):
 		s.need = 1
 	case payer == a && (s.cost > a.Free() || a.Reserved > 0 || o.isIdle()):
 		s.need = s.cost

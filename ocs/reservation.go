@@ -306,5 +306,6 @@ func (c *Charger) withOnly(cr *Credit, asks []Ask) *Charger {
 			pools = append(pools, p.ID)
 		}
 	}
+	trial.releaseSponsors(cr, asks)
 	return trial
 }

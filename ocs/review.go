@@ -74,7 +74,7 @@ func (r *rater) bundlesDifferFrom(q *Quota) bool {
 	})
 }
 
-// Reclaim recalls the quotas that hold the account's own money, bundles, tiers or limits, for
+// Reclaim recalls the quotas that hold money, bundles, tiers or limits, for
 // the sake of one that has none, and reports whether there were any. When they
 // ask again they get at most half of the funds.
 func (cr *Credit) Reclaim(spare func(Key) bool) (recalled bool) {
@@ -88,7 +88,7 @@ func (cr *Credit) Reclaim(spare func(Key) bool) (recalled bool) {
 }
 
 func (q *Quota) holdsFunds() bool {
-	return q.Held > 0 && q.Terms.Sponsor == "" || q.Pool != 0 || q.Claim.Units > 0 || q.Limited && q.Holds() ||
+	return q.Held > 0 || q.Pool != 0 || q.Claim.Units > 0 || q.Limited && q.Holds() ||
 		slices.ContainsFunc(q.Draws, func(d Draw) bool { return d.Units > 0 })
 }
 

@@ -31,16 +31,16 @@ func anyYields(offers []offer) bool {
 	return false
 }
 
-// share gives how many of the free units the offer may take. One that was
-// recalled takes a part, and leaves the very last step to the bearer that waits.
-func (o *offer) share(free, step uint64) uint64 {
+// share gives how many of the free units the offer may take, of all that are left. One that was
+// recalled takes a part. It leaves its last step to the bearer that waits only if there is none to spare for that one.
+func (o *offer) share(free, all, step uint64) uint64 {
 	if o.yield == 0 {
 		return free
 	}
-	if free/2 < step {
+	if free/2 < step && o.recalled && all/step <= uint64(o.rater.c.Account.Sessions) {
 		return 0
 	}
-	return max(free/o.yield/step, 1) * step
+	return min(max(free/o.yield/step, 1)*step, free)
 }
 
 // shareHoldings gives each offer its bundle units, and notes in each holding what they would cost in money.
@@ -90,7 +90,7 @@ func allotHolding(h *Holding, spare uint64, offers []offer, lacks []quota.Amount
 			continue
 		}
 		step := o.rater.terms.Step[h.Unit]
-		want := min(lacks[n][h.Unit], o.share(spare, step))
+		want := min(lacks[n][h.Unit], o.share(spare, h.Left, step))
 		claims[n] = quota.Claim{Least: quota.Money(min(want, step)), Want: quota.Money(want)}
 		if o.yield > 0 && spare/smallShare >= step {
 			// The others in this answer leave a little, so that their next request finds something and can recall again.

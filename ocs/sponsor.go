@@ -23,6 +23,35 @@ func (c *Charger) freeSponsor(r *rater, used Usage) {
 	}
 }
 
+// releaseSponsors has a trial see sponsors without what they reserve for the account's grants, but for the given keys'.
+func (c *Charger) releaseSponsors(own *Credit, asks []Ask) {
+	if c.Bearers == nil {
+		return
+	}
+	c.Bearers(func(_ *Charger, cr *Credit) {
+		for i := range cr.Quotas {
+			q := &cr.Quotas[i]
+			if q.Terms.Sponsor == "" || q.Held == 0 ||
+				cr == own && slices.ContainsFunc(asks, func(a Ask) bool { return a.Key == q.Key }) {
+				continue
+			}
+			sponsor := c.payer(q.Terms.Sponsor)
+			if !slices.Contains(c.sponsors, sponsor) {
+				sponsor = new(*sponsor)
+				c.sponsors = append(c.sponsors, sponsor)
+			}
+			sponsor.Reserved -= min(q.Held, sponsor.Reserved)
+		}
+	})
+}
+
+// awaitsSponsor reports whether a sponsor of the tariff has funds in grants, which may come back.
+func (c *Charger) awaitsSponsor(t *Tariff) bool {
+	return slices.ContainsFunc(t.Prices, func(p Price) bool {
+		return p.Sponsor != "" && c.payer(p.Sponsor).Reserved > 0
+	})
+}
+
 // moveToSubscriber reserves a sponsored grant at the subscriber's own price, if
 // there is one. The sponsor still pays for its usage if it can by then.
 func (c *Charger) moveToSubscriber(q *Quota) {

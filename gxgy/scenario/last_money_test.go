@@ -76,6 +76,41 @@ steps:
 	}
 }
 
+func TestAnIdleBearerKeepsNothingFromAnother(t *testing.T) {
+	const node = `node: {origin_host: ocs.example.net, origin_realm: example.net, currency: EUR}
+rating_groups: {internet: 10}
+rules: {i: {precedence: 1000, charging: online, rating_group: internet, flows: [permit out ip from any to assigned]}}
+bundles: {b: {price: 0, volume: 15MB, valid_for: 30d}}
+plans: {p: {rules: [{install: [i]}], tariffs: {internet: {step: %s, grant: 50MB, prices: [%s]}}}}
+`
+	for name, c := range map[string]struct{ prices, first string }{
+		"a bundle":    {"{price: 0.01, per: 1MB}", "buy: {account: a, bundle: b}"},
+		"a free tier": {"{when: {after: {volume: 15MB, per: month}}, price: 0.01, per: 1MB}, {price: 0, per: 1MB}", "wait: 1s"},
+		"a sponsor":   {"{sponsor: s, price: 0.01, per: 1MB}", "wait: 1s"},
+	} {
+		for _, step := range []string{"1kB", "1MB"} {
+			config := write(t, t.TempDir(), "config.yaml", fmt.Sprintf(node, step, c.prices))
+			for protocol := range script.Protocols() {
+				t.Run(fmt.Sprint(name, "/", step, "/", protocol), func(t *testing.T) {
+					passed(t, run(t, &Runner{Protocol: protocol}, fmt.Sprintf(`config: %s
+accounts: {a: {plan: p, balance: 0}, s: {plan: p, balance: 0.15}}
+steps:
+- %s
+- attach: {account: a, bearer: x}
+- attach: {account: a, bearer: y}
+- wait: 8h
+- traffic: {bearer: x, down: 3MB, over: 1m}
+- expect: {passed: 3MB}
+- wait: 8h
+- traffic: {bearer: y, down: 9MB, over: 3m}
+- expect: {passed: 9MB}
+`, config, c.first)))
+				})
+			}
+		}
+	}
+}
+
 // Prices, in millionths.
 const (
 	perKB      = 10

@@ -36,6 +36,8 @@ type creditExchange struct {
 	abilities Abilities
 	// demands is false if the request only follows from a RAR and reports no usage. It then leaves idle grants alone.
 	demands bool
+	// renewsUnused says that it only renews grants that have had no usage, and so leaves idle ones alone too.
+	renewsUnused bool
 	// starved says that a service is refused for lack of what other grants hold.
 	starved bool
 	wait    wait

@@ -122,7 +122,14 @@ func (e *Engine) dispatchThrough(ctx context.Context, sender Sender) (found bool
 
 // waiting gives the sessions whose push can go to a host through a sender.
 func waiting(tx *store.Tx, sender Sender, host string, limit int) []*store.Session {
-	return where(tx.Waiting(host, limit), func(s *store.Session) bool { return sender.Carries(s.Key.App) })
+	const mostPassedOver = 1024 // of a host that is also a peer of another front
+	carries := func(s *store.Session) bool { return sender.Carries(s.Key.App) }
+	first := tx.Waiting(host, limit)
+	own := where(first, carries)
+	if len(own) < len(first) {
+		own = where(tx.Waiting(host, limit+mostPassedOver), carries)
+	}
+	return own[:min(len(own), limit)]
 }
 
 func (e *Engine) claimFor(ctx context.Context, sender Sender, host string, limit int) (attempts []*attempt, err error) {

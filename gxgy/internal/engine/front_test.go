@@ -18,6 +18,8 @@ type textFront struct {
 	engine  *engine.Engine
 	replies chan string
 	pushes  chan *engine.Push
+	// logins makes each session's id a new one. A real front's ids must also differ from those before a restart.
+	logins int
 }
 
 const (
@@ -61,15 +63,15 @@ func (f *textFront) Send(_ context.Context, p *engine.Push) (engine.PushAnswer, 
 	return engine.PushAnswer{Outcome: engine.Success}, nil
 }
 
-// ask reports usage, and asks for more.
-func (f *textFront) ask(who ocs.Identity, number uint32, used uint64) string {
-	request := &engine.Request{
-		App: textApp, Origin: engine.Origin{Host: textPeer, Via: textPeer}, Session: string(who),
-		Type: engine.Update, Number: number, Identities: []ocs.Identity{who},
-		Services: []engine.Service{{Group: crf.Some(10), Asks: true, Reports: used > 0, Used: ocs.Usage{Octets: used}}},
+// send starts a session, or reports usage in the latest one.
+func (f *textFront) send(kind engine.RequestType, who ocs.Identity, number uint32, used uint64) string {
+	if kind == engine.Initial {
+		f.logins++
 	}
-	if number == 0 {
-		request.Type = engine.Initial
+	request := &engine.Request{
+		App: textApp, Origin: engine.Origin{Host: textPeer, Via: textPeer}, Session: fmt.Sprint("login ", f.logins),
+		Type: kind, Number: number, Identities: []ocs.Identity{who},
+		Services: []engine.Service{{Group: crf.Some(10), Asks: true, Reports: used > 0, Used: ocs.Usage{Octets: used}}},
 	}
 	f.engine.Credit(request, f)
 	return <-f.replies
@@ -92,13 +94,13 @@ func TestANewFrontNeedsNoChangeInTheEngine(t *testing.T) {
 	}
 
 	r.step("top up 0.10")
-	expect("a report on no session", f.ask("imsi:999999", 1, 1e6), "no")
-	expect("a stranger", f.ask("imsi:999999", 0, 0), "who?")
-	expect("the first request", f.ask(imsi, 0, 0), "10000000 octets")
-	expect("a report", f.ask(imsi, 1, 4e6), "6000000 octets")
-	expect("its repeat", f.ask(imsi, 1, 4e6), "6000000 octets")
+	expect("a report on no session", f.send(engine.Update, "imsi:999999", 1, 1e6), "no")
+	expect("a stranger", f.send(engine.Initial, "imsi:999999", 0, 0), "who?")
+	expect("the first request", f.send(engine.Initial, imsi, 0, 0), "10000000 octets")
+	expect("a report", f.send(engine.Update, imsi, 1, 4e6), "6000000 octets")
+	expect("its repeat", f.send(engine.Update, imsi, 1, 4e6), "6000000 octets")
 	expect("the balance", r.account("main").Balance.String(), "0.06")
-	expect("the last report", f.ask(imsi, 2, 6e6), "pay")
+	expect("the last report", f.send(engine.Update, imsi, 2, 6e6), "pay")
 
 	r.now = r.now.Add(time.Minute)
 	r.step("top up 1")
@@ -106,6 +108,10 @@ func TestANewFrontNeedsNoChangeInTheEngine(t *testing.T) {
 	if len(f.pushes) != 1 {
 		t.Fatalf("a top-up caused %d pushes", len(f.pushes))
 	}
-	expect("the push's session", (<-f.pushes).Session, string(imsi))
-	expect("the request after it", f.ask(imsi, 3, 0), "10000000 octets")
+	expect("the push's session", (<-f.pushes).Session, "login 2")
+	expect("the request after it", f.send(engine.Update, imsi, 3, 0), "10000000 octets")
+	f.send(engine.Termination, imsi, 4, 1e6)
+	f.send(engine.Initial, imsi, 0, 0)
+	f.send(engine.Termination, imsi, 1, 2e6)
+	expect("the balance after a second session", r.account("main").Balance.String(), "0.97")
 }

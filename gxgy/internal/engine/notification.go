@@ -130,11 +130,11 @@ func (sub *subscriber) notifyFlows(bearer *store.Session, rules []string, n stor
 }
 
 // takeFacts takes in newer facts of a bearer, tells applications of those that
-// concern them, and reports whether any that rules or prices read has changed.
+// concern them, and reports whether any has changed.
 func (sub *subscriber) takeFacts(s *store.Session, facts *crf.Facts) (moved bool) {
-	wasSuspended, hadAddress := s.Facts.QoS.Suspended, s.Facts.HasAddress()
-	changed := s.Facts.Merge(facts)
-	if changed&crf.RATChange != 0 {
+	wasSuspended := s.Facts.QoS.Suspended
+	changed := s.Facts.Take(facts)
+	if changed.Triggers&crf.RATChange != 0 {
 		for _, af := range sub.applicationsOn(s) {
 			sub.notify(af, store.Notification{Action: uint8(actionIPCANChange)})
 		}
@@ -145,7 +145,7 @@ func (sub *subscriber) takeFacts(s *store.Session, facts *crf.Facts) (moved bool
 	case wasSuspended && !suspended:
 		sub.notifyFlows(s, nil, store.Notification{Action: uint8(actionRecovery)})
 	}
-	return changed != 0 || !hadAddress && s.Facts.HasAddress()
+	return changed.Any
 }
 
 // takeChargingID passes on a charging identifier (TS 23.125 5.8.2), and keeps it if it is the whole session's.

@@ -42,7 +42,13 @@ func (sub *subscriber) takeInvitation(s *store.Session) bool {
 func (x *creditExchange) noteDemand() (exhausted []ocs.Key) {
 	r, s := x.request, x.session
 	invited := x.sub.takeInvitation(s)
-	x.demands = !invited || slices.ContainsFunc(r.Services, func(s Service) bool { return s.Used != (ocs.Usage{}) })
+	used := slices.ContainsFunc(r.Services, func(s Service) bool { return s.Used != (ocs.Usage{}) })
+	x.demands = !invited || used
+	x.renewsUnused = !used && r.Type == Update && !slices.ContainsFunc(r.Services, func(service Service) bool {
+		key, _ := x.keyOf(&service)
+		q := s.Credit.Find(key)
+		return q == nil || !q.Holds()
+	})
 	x.sub.countPrompted(!x.demands)
 	if x.demands && !isYielding(&s.Credit) || x.wait.waited > 0 {
 		x.sub.account.Wanted = 0 // whoever still waits will say so again
@@ -114,7 +120,8 @@ type recall struct {
 // grants alone, or idle bearers would recall each other for ever.
 func (x *creditExchange) recallOf(spared []ocs.Key, grantedBy time.Time) *recall {
 	return &recall{
-		session: x.session, spared: spared, grantedBy: grantedBy, left: x.wait.recalled, leavesIdle: !x.demands,
+		session: x.session, spared: spared, grantedBy: grantedBy, left: x.wait.recalled,
+		leavesIdle: !x.demands || x.renewsUnused,
 	}
 }
 
@@ -167,6 +174,9 @@ func (sub *subscriber) recall(r *recall) (available bool) {
 			if r.spares(holder, key) || !q.Idle && earlier(q.Basis.At, sub.now).After(r.grantedBy) {
 				return true
 			}
+			if sub.hasAmpleSponsor(q) {
+				return true
+			}
 			if q.Retired && r.leavesRetired {
 				available = true
 				return true
@@ -185,6 +195,15 @@ func (sub *subscriber) recall(r *recall) (available bool) {
 		sub.passOver(holders, r)
 	}
 	return expected || available
+}
+
+// hasAmpleSponsor reports whether a grant holds nothing but the money of a sponsor who could pay for another like it.
+func (sub *subscriber) hasAmpleSponsor(q *ocs.Quota) bool {
+	if q.Terms.Sponsor == "" || q.Limited {
+		return false
+	}
+	sponsor := sub.tx.Account(q.Terms.Sponsor)
+	return sponsor != nil && sponsor.Free() >= q.Held
 }
 
 // passOver keeps what comes back for the recall's session, ahead of the quotas

@@ -41,8 +41,9 @@ const (
 
 // Request is a CCR of any application.
 type Request struct {
-	App     store.App
-	Origin  Origin
+	App    store.App
+	Origin Origin
+	// Session must be new for each first request. One that has been used before is taken for a repeat, and not charged.
 	Session string
 	Type    RequestType
 	// Number tells a repeat from a new request: each takes effect once in its session.

@@ -15,6 +15,8 @@ type delivery struct {
 	text    string
 	err     error
 	replied chan struct{}
+	// fellShort says that one of its reports has had a write-off.
+	fellShort bool
 }
 
 func (d *delivery) Render(a *engine.Answer) (engine.Status, []byte) {

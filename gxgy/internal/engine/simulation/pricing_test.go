@@ -233,7 +233,8 @@ func (w *world) bill(d *delivery, g *group, used, after ocs.Usage, es *entries) 
 	displaced = displaced || b.account.displaced && b.account.stored.Plan == "capped"
 	short := b.account.short || displaced || g.id == sponsoredGroup && w.accountOf(sponsor).short
 	// A request's reports pay in turn from all that it releases, so one whose reservation
-	// has lapsed can leave a later one short.
+	// has lapsed, or that has been found short itself, can leave a later one short.
+	short, d.fellShort = short || d.fellShort, d.fellShort || writtenOff > lines
 	for i := 0; d.credit != nil && i < len(d.credit.Services); i++ {
 		s := &d.credit.Services[i]
 		other := b.groups[s.Group.Value]
