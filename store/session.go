@@ -77,11 +77,10 @@ type Push struct {
 	Serial uint32
 }
 
-// Network is where a bearer was from one accounting record on.
-type Network struct {
+// RecordFacts is what was true of a bearer from one accounting record on.
+type RecordFacts struct {
 	Record uint32
-	PLMN   crf.PLMN
-	RAT    crf.RAT
+	Facts  crf.Facts
 }
 
 // Features is what a gateway on Gx from Release 7 can be sent. The zero value
@@ -150,8 +149,8 @@ type Session struct {
 	// FactsDue says that it told of a change of the bearer, but not yet of the new facts.
 	Recorded time.Time
 	FactsDue bool
-	// Networks has the last few changes that an accounting session's records told of, by record number.
-	Networks []Network
+	// PastFacts has the last few changes that an accounting session's records told of, by record number.
+	PastFacts []RecordFacts
 	// Calls has the AF-Charging-Identifiers of the session's last call, or of the last few
 	// in an accounting session's records.
 	Calls []string

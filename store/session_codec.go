@@ -34,7 +34,7 @@ func sessionFields(c *codec.Codec, s *Session) {
 		codec.Uint(c, &s.Invitations)
 		codec.Time(c, &s.Invited)
 		codec.Time(c, &s.Recorded)
-		codec.Slice(c, &s.Networks, networkFields)
+		codec.Slice(c, &s.PastFacts, recordFactsFields)
 		codec.Slice(c, &s.Calls, codec.String)
 		codec.Slice(c, &s.PaidCalls, codec.Uint)
 		codec.Time(c, &s.Probed)
@@ -94,8 +94,7 @@ func flowFields(c *codec.Codec, f *FlowID) {
 	codec.Uint(c, &f.Flow)
 }
 
-func networkFields(c *codec.Codec, n *Network) {
+func recordFactsFields(c *codec.Codec, n *RecordFacts) {
 	codec.Uint(c, &n.Record)
-	codec.String(c, &n.PLMN)
-	codec.String(c, &n.RAT)
+	codec.Facts(c, &n.Facts)
 }

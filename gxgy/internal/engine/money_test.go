@@ -395,6 +395,12 @@ func TestOnePrice(t *testing.T) {
 			| start     | |
 			| stop internet 20MB, closed by time, plmn 20801, number 2      | | 10   |
 			| record internet 10MB, closed by network, plmn 20801, number 1 | | 9.90 |`},
+		"a record of a change of QoS that was overtaken": {"", `tariffs: {internet: {prices: [
+				{price: 0.50, per: 1MB, when: {traffic_class: streaming}}, {price: 0.01, per: 1MB}]}}`, `
+			| top up 10 | |
+			| start class streaming | |
+			| stop internet 4MB, closed by time, class background, number 2  | | 9.96 |
+			| record internet 4MB, closed by QoS, class background, number 1 | | 7.96 |`},
 		"a change of network between two containers": {"", roaming, `
 			| top up 20 | |
 			| start     | |

@@ -87,7 +87,7 @@ func (x *offlineExchange) record() {
 		x.charge(&r.Containers[i])
 	}
 	s.Facts = latest
-	x.noteNetwork()
+	x.noteFacts()
 	if s.Numbers.IsLast(r.Number) {
 		x.advance()
 	}

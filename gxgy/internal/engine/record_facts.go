@@ -8,8 +8,8 @@ import (
 	"github.com/flowcharge/flowcharge/store"
 )
 
-// maxNetworks is the most changes of network that an accounting session remembers for records that were overtaken.
-const maxNetworks = 8
+// maxPastFacts is the most changes of facts that an accounting session remembers for records that were overtaken.
+const maxPastFacts = 8
 
 // factsOf gives the facts under which the record's ith container was filled,
 // from the session's latest. A record's facts are those that followed its
@@ -17,9 +17,9 @@ const maxNetworks = 8
 func (x *offlineExchange) factsOf(i int, facts crf.Facts) crf.Facts {
 	r, s := x.request, x.session
 	overtaken := !s.Numbers.IsLast(r.Number)
-	before := networkBefore(s, r.Number)
+	before := factsBefore(s, r.Number)
 	if overtaken && before != nil {
-		facts.PLMN, facts.RAT = before.PLMN, before.RAT
+		facts = before.Facts
 	}
 	if x.followsChanges(i) || s.FactsDue && !overtaken || overtaken && before == nil {
 		facts.Merge(&r.Facts)
@@ -43,29 +43,30 @@ func (x *offlineExchange) followsChanges(i int) bool {
 	return c.Closing == OtherClosing
 }
 
-// networkBefore gives where the records with lower numbers left the bearer, or nil if none has come.
-func networkBefore(s *store.Session, record uint32) (last *store.Network) {
-	for i := range s.Networks {
-		if s.Networks[i].Record < record {
-			last = &s.Networks[i]
+// factsBefore gives the facts that the records with lower numbers left, or nil if none has come.
+func factsBefore(s *store.Session, record uint32) (last *store.RecordFacts) {
+	for i := range s.PastFacts {
+		if s.PastFacts[i].Record < record {
+			last = &s.PastFacts[i]
 		}
 	}
 	return last
 }
 
-// noteNetwork remembers the record's network, if it is a new one.
-func (x *offlineExchange) noteNetwork() {
+// noteFacts remembers the record's facts, if any has changed.
+func (x *offlineExchange) noteFacts() {
 	r, s := x.request, x.session
-	now := store.Network{Record: r.Number, PLMN: r.Facts.PLMN, RAT: r.Facts.RAT}
-	if before := networkBefore(s, r.Number); before != nil {
-		now.PLMN, now.RAT = cmp.Or(now.PLMN, before.PLMN), cmp.Or(now.RAT, before.RAT)
-		if now.PLMN == before.PLMN && now.RAT == before.RAT {
-			return
-		}
+	now := store.RecordFacts{Record: r.Number, Facts: s.Facts}
+	before := factsBefore(s, r.Number)
+	if before != nil {
+		now.Facts = before.Facts
 	}
-	s.Networks = append(s.Networks, now)
-	slices.SortFunc(s.Networks, func(a, b store.Network) int { return cmp.Compare(a.Record, b.Record) })
-	s.Networks = s.Networks[max(len(s.Networks)-maxNetworks, 0):]
+	if changed := now.Facts.Take(&r.Facts); before != nil && !changed.Any {
+		return
+	}
+	s.PastFacts = append(s.PastFacts, now)
+	slices.SortFunc(s.PastFacts, func(a, b store.RecordFacts) int { return cmp.Compare(a.Record, b.Record) })
+	s.PastFacts = s.PastFacts[max(len(s.PastFacts)-maxPastFacts, 0):]
 }
 
 // advance takes the time and the facts of the session's latest record. Some

@@ -66,10 +66,14 @@ func (r *rig) recordClause(request *engine.AccountingRequest, words []string) {
 		r.must(err)
 		request.Number = uint32(number)
 	case "closed":
-		causes := map[string]engine.Closing{"network": engine.NetworkChanged, "time": engine.OtherClosing}
+		causes := map[string]engine.Closing{
+			"network": engine.NetworkChanged, "QoS": engine.BearerChanged, "time": engine.OtherClosing,
+		}
 		last().Closing = causes[words[2]]
 	case "plmn":
 		request.Facts.PLMN = crf.PLMN(words[1])
+	case "class":
+		request.Facts.QoS.Class = crf.TrafficClass(words[1])
 	case "ip":
 		request.Facts.IPv4 = netip.MustParseAddr(words[1])
 	case "id":
