@@ -6,12 +6,13 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/shopspring/decimal"
 
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/quota"
+	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/bolt"
 )
 
 // MaxFindings is the most findings that an audit lists. It counts them all.
@@ -28,6 +29,11 @@ type Audit struct {
 	// Problems is zero if everything agrees.
 	Problems int       `json:"problems"`
 	Findings []Finding `json:"findings"`
+	// Damaged lists what cannot be read. Each counts among the Problems.
+	Damaged []Damage `json:"damaged"`
+
+	// explained counts the problems that are damage, or follow from it.
+	explained int
 }
 
 // Finding is one thing that does not agree.
@@ -41,11 +47,21 @@ func (a *Audit) Err() error {
 	switch {
 	case a.Problems == 0:
 		return nil
+	case len(a.Damaged) > 0:
+		return fmt.Errorf("the audit found problems: %d; among them is damage to %s", a.Problems, a.Damaged[0])
 	case len(a.Findings) == 0:
 		return fmt.Errorf("the audit found problems: %d", a.Problems)
 	}
 	return fmt.Errorf("the audit found problems: %d; the first is in account %q: %s", a.Problems, a.Findings[0].Account,
 		a.Findings[0].Problem)
+}
+
+// unexplained is Err, but nil if damage explains every problem.
+func (a *Audit) unexplained() error {
+	if a.Problems == a.explained {
+		return nil
+	}
+	return a.Err()
 }
 
 func (a *Audit) report(id ocs.AccountID, problems ...string) {
@@ -64,13 +80,28 @@ func (a *Audit) report(id ocs.AccountID, problems ...string) {
 func (s *Store) Audit(ctx context.Context) (*Audit, error) {
 	a := &auditor{store: s, Audit: Audit{Findings: []Finding{}}, index: map[ocs.AccountID]int{}}
 	for _, pass := range []func(context.Context) error{
-		a.readAccounts, a.readSessions, a.recheckHolds, a.readLedger, a.recheckLedgers,
+		a.scrub, a.readAccounts, a.readSessions, a.recheckHolds, a.readLedger, a.recheckLedgers,
 	} {
 		if err := pass(ctx); err != nil {
 			return nil, fmt.Errorf("the audit could not be finished: %w", err)
 		}
 	}
+	a.Damaged = append([]Damage{}, s.Damage()...)
+	a.Problems += len(a.Damaged)
+	a.explained += len(a.Damaged)
 	return &a.Audit, nil
+}
+
+// scrub reads all history, and the rows that were found damaged before.
+func (a *auditor) scrub(ctx context.Context) error {
+	if file, ok := a.store.db.(*bolt.DB); ok {
+		return file.Scrub(ctx, a.store.pacer())
+	}
+	return a.store.db.View(ctx, a.store.badRows.recheck)
+}
+
+func (a *auditor) isDamaged(id ocs.AccountID) bool {
+	return a.store.badRows.has(rowKey{backend.Accounts, string(id)})
 }
 
 type auditor struct {
@@ -89,6 +120,8 @@ type audited struct {
 	chain        chain
 	// newest is the highest entry that was found past the count in books.
 	newest uint64
+	// found counts the others.
+	found uint64
 }
 
 func (a *auditor) find(id ocs.AccountID) *audited {
@@ -101,14 +134,11 @@ func (a *auditor) find(id ocs.AccountID) *audited {
 	return &a.accounts[i]
 }
 
-// visit walks a listing until ctx ends. Beside a busy writer it rests as long as it has worked.
+// visit walks a listing until ctx ends.
 func visit[T any](ctx context.Context, s *Store, page func(cursor string) (Page[T], error), each func(T)) error {
-	began, commits := time.Now(), s.Commits()
+	rest := s.pacer()
 	paced := func(cursor string) (Page[T], error) {
-		if s.Commits() != commits {
-			time.Sleep(time.Since(began))
-		}
-		began, commits = time.Now(), s.Commits()
+		rest()
 		return page(cursor)
 	}
 	for item, err := range All(paced) {
@@ -244,7 +274,7 @@ func (a *auditor) recheckHolds(ctx context.Context) error {
 	const all = math.MaxInt32 / 2
 	for i := range a.accounts {
 		seen := &a.accounts[i]
-		if seen.stated.problems(&seen.held) == nil {
+		if seen.stated.problems(&seen.held) == nil || a.isDamaged(seen.id) {
 			continue
 		}
 		err := a.store.View(ctx, func(tx *Tx) error {
@@ -263,7 +293,11 @@ func (a *auditor) recheckHolds(ctx context.Context) error {
 					return &others
 				})
 			}
-			a.report(seen.id, new(statedBy(account)).problems(&held)...)
+			problems := new(statedBy(account)).problems(&held)
+			a.report(seen.id, problems...)
+			if tx.passedOver {
+				a.explained += len(problems)
+			}
 			return ctx.Err()
 		})
 		if err != nil {

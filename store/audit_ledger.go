@@ -3,6 +3,9 @@ package store
 import (
 	"context"
 	"fmt"
+	"math"
+	"slices"
+	"strconv"
 
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/quota"
@@ -83,6 +86,7 @@ func (a *auditor) readLedger(ctx context.Context) error {
 		a.Entries++
 		if seen := a.find(e.Account); e.Number <= seen.books.entries {
 			seen.chain = join(seen.chain, link(&e))
+			seen.found++
 		} else {
 			seen.newest = max(seen.newest, e.Number)
 		}
@@ -101,11 +105,18 @@ func (a *auditor) recheckLedgers(ctx context.Context) error {
 				a.accounts[i].newest = 0
 			}
 		})
+	hasGap := slices.ContainsFunc(a.store.Damage(), func(d Damage) bool { return d.Of == "ledger" })
 	for i := 0; i < len(a.accounts) && err == nil; i++ {
 		switch seen := &a.accounts[i]; {
+		case a.isDamaged(seen.id):
 		case seen.newest != 0:
 			a.report(seen.id, fmt.Sprintf("the ledger has an entry %d, which the account does not know of", seen.newest))
-		case seen.books.problem(seen.chain, horizon) != "":
+		case seen.books.problem(seen.chain, horizon) == "":
+		case hasGap && seen.found < seen.books.entries:
+			a.report(seen.id, fmt.Sprintf("only %d of its %d ledger entries can be read, because of damage", seen.found,
+				seen.books.entries))
+			a.explained++
+		default:
 			err = a.recheckLedger(ctx, seen, horizon)
 		}
 	}
@@ -114,11 +125,23 @@ func (a *auditor) recheckLedgers(ctx context.Context) error {
 
 // recheckLedger reads one account's entries again, newest first, which pruning cannot tear a gap in.
 func (a *auditor) recheckLedger(ctx context.Context, seen *audited, horizon int64) error {
+	var gap Document
+	err := a.store.View(ctx, func(tx *Tx) error {
+		gap, _ = tx.Document(ledgerGaps, string(seen.id))
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	after, noGap := strconv.ParseUint(gap.Data, 10, 64)
+	if noGap == nil {
+		horizon = math.MaxInt64 // what came before the gap counts as pruned
+	}
 	var c chain
-	err := visit(ctx, a.store, func(cursor string) (Page[ocs.Entry], error) {
+	err = visit(ctx, a.store, func(cursor string) (Page[ocs.Entry], error) {
 		return a.store.Ledger(ctx, Query{Account: seen.id, Cursor: cursor})
 	}, func(e ocs.Entry) {
-		if e.Number <= seen.books.entries {
+		if after < e.Number && e.Number <= seen.books.entries {
 			c = join(link(&e), c)
 		}
 	})

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"errors"
 	"fmt"
 	"runtime/debug"
 	"slices"
@@ -39,8 +40,8 @@ func (b *batch) finish() {
 	clear(c.Rows)
 	clear(c.Ledger)
 	clear(c.Usage)
-	clear(c.Memos)
-	*c = backend.Changes{Rows: c.Rows[:0], Ledger: c.Ledger[:0], Usage: c.Usage[:0], Memos: c.Memos[:0]}
+	clear(c.Cache)
+	*c = backend.Changes{Rows: c.Rows[:0], Ledger: c.Ledger[:0], Usage: c.Usage[:0], Cache: c.Cache[:0]}
 	for _, index := range b.rows {
 		clear(index)
 	}
@@ -50,6 +51,8 @@ func (b *batch) finish() {
 	b.arena, b.db = b.arena[:0], nil
 }
 
+var errPanicked = errors.New("a decision panicked")
+
 // run gives one decision a Tx. A decision that panics fails alone.
 func (b *batch) run(decide func(*Tx) error, keep bool) (err error) {
 	tx := &b.tx
@@ -57,7 +60,7 @@ func (b *batch) run(decide func(*Tx) error, keep bool) (err error) {
 	func() {
 		defer func() {
 			if p := recover(); p != nil {
-				err = fmt.Errorf("a decision panicked: %v\n%s", p, debug.Stack())
+				err = fmt.Errorf("%w: %v\n%s", errPanicked, p, debug.Stack())
 			}
 		}()
 		err = decide(tx)
@@ -123,7 +126,7 @@ func (b *batch) recall(session string, number uint64) ([]byte, error) {
 		}
 		return b.db.Recall(session, number)
 	}
-	for _, m := range slices.Backward(b.changes.Memos) {
+	for _, m := range slices.Backward(b.changes.Cache) {
 		if m.Number == number && m.Session == session {
 			return m.Data, nil
 		}
@@ -136,8 +139,8 @@ func (b *batch) end(session, account string, data []byte) {
 		b.ended = map[string][]byte{}
 	}
 	b.ended[session] = data
-	b.changes.Memos = append(b.changes.Memos,
-		backend.Memo{Session: session, Number: backend.EndedSession, Data: data, Account: account})
+	b.changes.Cache = append(b.changes.Cache,
+		backend.CacheEntry{Session: session, Number: backend.EndedSession, Data: data, Account: account})
 }
 
 // count gives the rows of a table, with this batch's changes.

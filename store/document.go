@@ -31,7 +31,20 @@ const (
 	Recents
 	// Unmatched holds accounting records whose subscriber is unknown.
 	Unmatched
+	// Imports holds imports that are under way.
+	Imports
 )
+
+// Outboxes is how many tables OutboxOf has.
+const Outboxes = 16
+
+// OutboxOf gives the table of the nth webhook, so that one whose events pile up delays no other. The first is Outbox.
+func OutboxOf(n int) Shelf {
+	if n%Outboxes == 0 {
+		return Outbox
+	}
+	return Shelf(backend.TableCount) - Outboxes + Shelf(n%Outboxes)
+}
 
 // Document is one record in a table.
 type Document struct {
@@ -51,7 +64,7 @@ func (tx *Tx) Document(shelf Shelf, key string) (Document, bool) {
 	if tx.failed(err) || data == nil {
 		return Document{}, false
 	}
-	d, err := readDocument(&tx.codec, key, string(data))
+	d, err := readDocument(&tx.codec, shelf, key, string(data))
 	return d, !tx.failed(err)
 }
 

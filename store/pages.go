@@ -65,7 +65,7 @@ func (s *Store) Sessions(ctx context.Context, cursor string, limit int) (Page[*S
 
 // Documents gives a page of a table, in no useful order.
 func (s *Store) Documents(ctx context.Context, shelf Shelf, cursor string, limit int) (Page[Document], error) {
-	return scan(ctx, s, backend.Table(shelf), cursor, limit, readDocument)
+	return scan(ctx, s, backend.Table(shelf), cursor, limit, documentsOf(shelf))
 }
 
 func scan[T any](
@@ -73,10 +73,15 @@ func scan[T any](
 	read func(*codec.Codec, string, string) (T, error),
 ) (Page[T], error) {
 	rows, next, err := s.db.Scan(ctx, t, cursor, pageSize(limit))
-	page := Page[T]{make([]T, len(rows)), next}
+	page := Page[T]{make([]T, 0, len(rows)), next}
 	var c codec.Codec
 	for i := 0; i < len(rows) && err == nil; i++ {
-		page.Items[i], err = read(&c, rows[i].Key, string(rows[i].Data))
+		item, unreadable := read(&c, rows[i].Key, string(rows[i].Data))
+		if unreadable == nil {
+			page.Items = append(page.Items, item)
+		} else if !s.setAside(unreadable) {
+			err = unreadable
+		}
 	}
 	if err != nil {
 		return Page[T]{}, err

@@ -2,7 +2,7 @@ package store
 
 import (
 	"cmp"
-	"fmt"
+	"encoding/json"
 
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store/internal/backend"
@@ -12,7 +12,7 @@ import (
 func readAccount(c *codec.Codec, key, data string) (*ocs.Account, error) {
 	a := &ocs.Account{ID: ocs.AccountID(key)}
 	if err := codec.Read(c, data, a, codec.Account); err != nil {
-		return nil, fmt.Errorf("account %q: %w", key, err)
+		return nil, &badRow{rowKey{backend.Accounts, key}, err}
 	}
 	return a, nil
 }
@@ -24,17 +24,33 @@ func readSession(c *codec.Codec, key, data string) (*Session, error) {
 func readSessionInto(s *Session, c *codec.Codec, key, data string) (*Session, error) {
 	s.Key = parseSessionKey(key)
 	if err := codec.Read(c, data, s, sessionFields); err != nil {
-		return nil, fmt.Errorf("session %q: %w", key, err)
+		return nil, &badRow{rowKey{backend.Sessions, key}, err}
 	}
 	return s, nil
 }
 
-func readDocument(c *codec.Codec, key, data string) (Document, error) {
+// documentsOf gives the reader of a table's documents.
+func documentsOf(shelf Shelf) func(c *codec.Codec, key, data string) (Document, error) {
+	return func(c *codec.Codec, key, data string) (Document, error) { return readDocument(c, shelf, key, data) }
+}
+
+func readDocument(c *codec.Codec, shelf Shelf, key, data string) (Document, error) {
 	d := Document{Key: key}
 	if err := codec.Read(c, data, &d, documentFields); err != nil {
-		return d, fmt.Errorf("document %q: %w", key, err)
+		return d, &badRow{rowKey{backend.Table(shelf), key}, err}
 	}
 	return d, nil
+}
+
+// nodeName reads the name that a node gives itself in its heartbeat.
+func nodeName(data []byte) string {
+	var node struct {
+		Name string `json:"name"`
+	}
+	if doc, err := readDocument(new(codec.Codec), Nodes, "", string(data)); err == nil {
+		_ = json.Unmarshal([]byte(doc.Data), &node) // it then has no name
+	}
+	return node.Name
 }
 
 func accountLinks(a *ocs.Account) []string {
@@ -63,7 +79,7 @@ func describe(t backend.Table, key string, data []byte) (links []string, due int
 		l := s.linkState()
 		return l.links(), nanos(s.Due), nil
 	}
-	d, err := readDocument(&c, key, string(data))
+	d, err := readDocument(&c, Shelf(t), key, string(data))
 	return nil, nanos(d.Due), err
 }
 

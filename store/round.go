@@ -12,6 +12,8 @@ type round struct {
 	// results has a member for each job that has been decided.
 	results []error
 	batch   *batch
+	// blocked gets the jobs that the commit has left waiting for a row.
+	blocked []Job
 }
 
 func newRound() *round { return &round{batch: &batch{}} }

@@ -14,6 +14,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store/internal/backend"
 	"github.com/flowcharge/flowcharge/store/internal/bolt"
@@ -29,6 +31,8 @@ var (
 	ErrClosed = errors.New("the store is closed")
 	// ErrUnavailable wraps the cause of a failed read or write.
 	ErrUnavailable = backend.ErrUnavailable
+	// ErrLocked says that something outside the store holds a row that the job needs. It comes wrapped in ErrUnavailable.
+	ErrLocked = backend.ErrLocked
 	// ErrCursor says that a cursor is not one that a page gave.
 	ErrCursor = backend.ErrCursor
 )
@@ -48,6 +52,8 @@ type Options struct {
 	URL string
 	// ReadOnly opens only a store that exists, and refuses every change.
 	ReadOnly bool
+	// Log gets the progress of a conversion, damage, and decisions that fail. The zero value logs nothing.
+	Log zerolog.Logger
 	// Now is the clock that retention goes by. Nil is time.Now.
 	Now func() time.Time
 	// Fault, for tests, is asked at each Stage of a commit, and of the store's own
@@ -87,6 +93,8 @@ type Needs struct {
 	// Documents are keys in the table that Shelf names.
 	Shelf     Shelf
 	Documents []string
+	// NoWait has the job fail at once with ErrLocked, where another would wait up to five seconds.
+	NoWait bool
 }
 
 // Job is a decision. Its methods must not block, and Decide must not call the Store.
@@ -106,6 +114,11 @@ type Job interface {
 type Store struct {
 	db  backend.Backend
 	now func() time.Time
+	log zerolog.Logger
+	// failures is the log at a bounded rate.
+	failures zerolog.Logger
+	clock    clockWatch
+	badRows  badRows
 
 	mu       sync.Mutex
 	queue    []Job
@@ -121,20 +134,33 @@ type Store struct {
 	horizon atomic.Int64
 }
 
-// Open opens or makes a store. It refuses one that is damaged, that a newer
-// release wrote, or that another node has open.
-func Open(ctx context.Context, o Options) (s *Store, err error) {
-	s = &Store{now: o.clock(), wake: make(chan struct{}, 1), stopped: make(chan struct{})}
+// Open opens or makes a store. It refuses one whose live state is damaged, that a newer
+// release wrote, or that another node has open. It converts one that an earlier release wrote.
+func Open(ctx context.Context, o Options) (_ *Store, err error) {
+	var db backend.Backend
 	if o.URL != "" {
-		s.db, err = postgres.Open(ctx, o.URL, o.backend())
+		db, err = postgres.Open(ctx, o.URL, o.backend())
 	} else {
-		s.db, err = bolt.Open(o.Dir, o.backend())
+		db, err = bolt.Open(o.Dir, o.backend())
 	}
 	if err != nil {
 		return nil, err
 	}
+	return start(db, &o), nil
+}
+
+// failuresPerMinute is how many failed decisions are logged.
+const failuresPerMinute = 20
+
+func start(db backend.Backend, o *Options) *Store {
+	s := &Store{db: db, now: o.clock(), log: o.Log, wake: make(chan struct{}, 1), stopped: make(chan struct{})}
+	s.failures = o.Log.Sample(&zerolog.BurstSampler{Burst: failuresPerMinute, Period: time.Minute})
+	s.badRows.rows, s.clock.maxLeap = map[rowKey]bool{}, systemLeap
+	if o.Now != nil {
+		s.clock.maxLeap = ownLeap
+	}
 	go s.write()
-	return s, nil
+	return s
 }
 
 func (o *Options) clock() func() time.Time {
@@ -145,7 +171,9 @@ func (o *Options) clock() func() time.Time {
 }
 
 func (o *Options) backend() backend.Options {
-	options := backend.Options{Describe: describe, ReadOnly: o.ReadOnly, NoSync: o.NoSync, Eager: o.Eager}
+	options := backend.Options{
+		Describe: describe, NodeName: nodeName, ReadOnly: o.ReadOnly, Log: o.Log, NoSync: o.NoSync, Eager: o.Eager,
+	}
 	if fault := o.Fault; fault != nil {
 		options.BeforeWrite = func() error { return fault(BeforeWrite) }
 		options.AfterWrite = func() error { return fault(AfterWrite) }
@@ -210,7 +238,9 @@ func (j *funcJob) Decide(tx *Tx) error {
 // changes is discarded. It must not call the Store.
 func (s *Store) View(ctx context.Context, read func(*Tx) error) error {
 	return s.db.View(ctx, func(r backend.Reader) error {
-		return (&batch{db: r}).run(read, false)
+		err := (&batch{db: r}).run(read, false)
+		s.setAside(err)
+		return err
 	})
 }
 

@@ -21,6 +21,9 @@ type Tx struct {
 	codec codec.Codec
 	err   error
 
+	// passedOver says that a search has left out a session that cannot be decoded.
+	passedOver bool
+
 	borrowing bool
 	room      *sessionRoom
 
@@ -30,7 +33,7 @@ type Tx struct {
 	documents []backend.Row
 	ledger    []ocs.Entry
 	usage     []ocs.UsageRecord
-	answers   []backend.Memo
+	answers   []backend.CacheEntry
 }
 
 type accountState struct {
@@ -87,7 +90,8 @@ func (tx *Tx) reset(b *batch) {
 	tx.accounts.reset()
 	tx.sessions.reset()
 	tx.recents.reset()
-	tx.batch, tx.err, tx.borrowing = b, nil, false
+	tx.batch, tx.err = b, nil
+	tx.borrowing, tx.passedOver = false, false
 	tx.documents, tx.ledger, tx.usage, tx.answers = tx.documents[:0], tx.ledger[:0], tx.usage[:0], tx.answers[:0]
 }
 
@@ -196,7 +200,7 @@ func (tx *Tx) Remember(key SessionKey, number, result uint32, answer []byte) {
 	b := tx.batch
 	start := len(b.arena)
 	b.arena = append(binary.BigEndian.AppendUint32(b.arena, result), answer...)
-	tx.answers = append(tx.answers, backend.Memo{
+	tx.answers = append(tx.answers, backend.CacheEntry{
 		Session: tx.keyText(key), Number: uint64(number), Data: slices.Clip(b.arena[start:]),
 	})
 }
@@ -235,7 +239,7 @@ func (tx *Tx) flush() {
 		b.changes.Usage = append(b.changes.Usage,
 			backend.Owned[ocs.UsageRecord]{Owner: tx.accounts.find(string(r.Account)).row, Record: r})
 	}
-	b.changes.Memos = append(b.changes.Memos, tx.answers...)
+	b.changes.Cache = append(b.changes.Cache, tx.answers...)
 }
 
 func (tx *Tx) flushAccount(a *accountState) {

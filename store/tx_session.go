@@ -1,12 +1,14 @@
 package store
 
 import (
+	"errors"
 	"net/netip"
 	"slices"
 
 	"github.com/flowcharge/flowcharge/crf"
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/codec"
 )
 
 type sessionState struct {
@@ -136,7 +138,7 @@ func (tx *Tx) linked(limit int, has func(*Session) bool, links ...string) []*Ses
 		keys, err := tx.batch.candidates(backend.Sessions, link, limit)
 		tx.failed(err)
 		for i := 0; i < len(keys) && read < limit; i++ {
-			if s := tx.session(keys[i]); s != nil && s.State.IsOpen() && has(s) {
+			if s := tx.linkedSession(keys[i]); s != nil && s.State.IsOpen() && has(s) {
 				read++
 			}
 		}
@@ -149,6 +151,16 @@ func (tx *Tx) linked(limit int, has func(*Session) bool, links ...string) []*Ses
 	}
 	slices.SortFunc(found, compareSessions)
 	return found
+}
+
+// linkedSession gives nil for a damaged session, which must cost only its own requests.
+func (tx *Tx) linkedSession(key string) *Session {
+	before := tx.err
+	s := tx.session(key)
+	if before == nil && errors.Is(tx.err, codec.ErrDamaged) {
+		tx.err, tx.passedOver = nil, true
+	}
+	return s
 }
 
 func (tx *Tx) flushSession(key string, s *sessionState) {

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"errors"
 	"fmt"
 	"sync"
 
@@ -28,6 +29,8 @@ type writer struct {
 	// busy says that the last round was large enough for the background.
 	busy   bool
 	chores []maintenance
+	// blocked has the jobs that wait for a locked row, in order. They start each round until they fail.
+	blocked []Job
 }
 
 func (s *Store) write() {
@@ -58,6 +61,7 @@ func (w *writer) step() bool {
 	if w.local {
 		size = fullRound
 	}
+	w.next.jobs, w.blocked = append(w.next.jobs, w.blocked...), nil
 	_, closed := w.take(size)
 	if len(w.chores) > 0 {
 		w.chores = w.doChores(w.chores, closed)
@@ -70,6 +74,7 @@ func (w *writer) step() bool {
 		w.toCommit <- w.ahead
 	case jobs > 0:
 		_ = w.commit(w.next, w.decideRest) // its jobs have been told
+		w.keepBlocked()
 		w.next.reset()
 	case len(w.chores) > 0:
 	case closed:
@@ -135,16 +140,31 @@ func (s *Store) commit(r *round, decide func(backend.Reader)) error {
 			s.commits.Add(1)
 		}
 	}
+	if err == nil {
+		r.setBlockedAside()
+	}
 	s.backlog.Add(-int64(len(r.jobs)))
 	for i, job := range r.jobs {
 		// A refusal may rest on an earlier job's change, so it fails with the commit too.
 		if err != nil {
 			job.Done(err)
-		} else {
-			job.Done(r.results[i])
+			continue
 		}
+		if r.results[i] != nil {
+			s.logFailure(job, r.results[i])
+		}
+		job.Done(r.results[i])
 	}
 	return err
+}
+
+// logFailure logs a decision that has failed, as against one that has refused its caller.
+func (s *Store) logFailure(job Job, err error) {
+	needs := job.Needs()
+	s.setAside(err)
+	if errors.Is(err, errPanicked) || errors.Is(err, ErrUnavailable) && (!needs.NoWait || !errors.Is(err, ErrLocked)) {
+		s.failures.Error().Err(err).Str("session", needs.Session.ID).Msg("a decision failed, and has had no effect")
+	}
 }
 
 // note records whether the last write worked.
@@ -154,7 +174,9 @@ func (s *Store) note(cause error) error {
 		return nil
 	}
 	err := fmt.Errorf("%w: %w", ErrUnavailable, cause)
-	s.failure.Store(&err)
+	if s.failure.Swap(&err) == nil {
+		s.failures.Error().Err(cause).Msg("the store cannot be written, and decisions fail until it can")
+	}
 	return err
 }
 

@@ -7,6 +7,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"github.com/flowcharge/flowcharge/ocs"
 )
 
@@ -20,8 +22,10 @@ const (
 	FirstShelf
 	// Vouchers is the one shelf that can hold money in a database without accounts.
 	Vouchers = FirstShelf + 3
+	// Nodes has the heartbeats of a cluster.
+	Nodes = FirstShelf + 6
 	// TableCount leaves room for more shelves.
-	TableCount Table = 16
+	TableCount Table = 32
 )
 
 // Row is a record with what it is found by.
@@ -44,13 +48,13 @@ type Row struct {
 // Describe gives the links and due time of a stored row, so that a backend need not store them.
 type Describe func(t Table, key string, data []byte) (links []string, due int64, err error)
 
-// EndedSession is the Number of the Memo that holds a session's last state.
+// EndedSession is the Number of the CacheEntry that holds a session's last state.
 const EndedSession = 1 << 32
 
-// Memo is something that is remembered for a while: the answer to a session's
-// request, or the session itself once it has ended. A later Memo with the same
+// CacheEntry is something that is remembered for a while: the answer to a session's
+// request, or the session itself once it has ended. A later CacheEntry with the same
 // Session and Number replaces an earlier one.
-type Memo struct {
+type CacheEntry struct {
 	Session string
 	Number  uint64
 	Data    []byte
@@ -70,11 +74,11 @@ type Changes struct {
 	Rows   []Row
 	Ledger []Owned[ocs.Entry]
 	Usage  []Owned[ocs.UsageRecord]
-	Memos  []Memo
+	Cache  []CacheEntry
 }
 
 // IsEmpty reports whether there is nothing to write.
-func (c *Changes) IsEmpty() bool { return len(c.Rows) == 0 && len(c.Memos) == 0 }
+func (c *Changes) IsEmpty() bool { return len(c.Rows) == 0 && len(c.Cache) == 0 }
 
 // Reader reads inside a transaction. Bytes that it gives are valid until the transaction ends.
 type Reader interface {
@@ -121,14 +125,22 @@ func (q *Query) Includes(t time.Time) bool {
 // Retention is how long the logs are kept. Zero is for ever.
 type Retention struct{ Ledger, Usage time.Duration }
 
-// How long memos are kept: MemoAge, but no more than MemoCount of them, except
-// that none goes before MemoLeastAge. That is longer than the four minutes in
+// How long the answer cache keeps its entries: CacheAge, but no more than CacheCount of them, except
+// that none goes before CacheLeastAge. That is longer than the four minutes in
 // which RFC 6733 3 expects a retransmission.
 const (
-	MemoAge      = 24 * time.Hour
-	MemoCount    = 1_000_000
-	MemoLeastAge = 5 * time.Minute
+	CacheAge      = 24 * time.Hour
+	CacheCount    = 1_000_000
+	CacheLeastAge = 5 * time.Minute
 )
+
+// ClockSlack is how far ahead a record's time may be before it is taken to come from a wrong clock.
+const ClockSlack = time.Hour
+
+// IsDated reports whether a time in Unix seconds is known, and believable.
+func IsDated(seconds int64, now time.Time) bool {
+	return seconds > 0 && seconds <= now.Add(ClockSlack).Unix()
+}
 
 // Backend is a database. One goroutine calls Transact and Maintain; any may call the rest.
 type Backend interface {
@@ -137,8 +149,8 @@ type Backend interface {
 	Transact(now time.Time, needs func() Needs, decide func(Reader) *Changes) error
 	// View reads committed state, consistently. It must be brief.
 	View(ctx context.Context, read func(Reader) error) error
-	// Maintain does a bounded slice of pruning, and reports whether more is
-	// due. After a failed write it tests whether writes work again.
+	// Maintain does a bounded slice of pruning, unless now is zero, and reports whether
+	// more is due. After a failed write it tests whether writes work again.
 	Maintain(now time.Time, keep Retention) (more bool, err error)
 
 	// Due gives the keys of up to limit rows that are due at or before now.
@@ -160,19 +172,19 @@ type Lister interface {
 	Scan(ctx context.Context, t Table, cursor string, limit int) ([]Row, string, error)
 	Ledger(ctx context.Context, q Query) ([]ocs.Entry, string, error)
 	Usage(ctx context.Context, q Query) ([]ocs.UsageRecord, string, error)
-	// Memos gives Session, Number and Data. One that replaces another comes after it.
-	Memos(ctx context.Context, cursor string, limit int) ([]Memo, string, error)
+	// Cache gives Session, Number and Data. One that replaces another comes after it.
+	Cache(ctx context.Context, cursor string, limit int) ([]CacheEntry, string, error)
 }
 
 // Part is a piece of a whole database on its way into an empty one. Accounts
-// come before their records, and rows before memos.
+// come before their records, and rows before entries.
 type Part struct {
 	// Time is when the part counts as committed, for retention.
 	Time   time.Time
 	Rows   []Row
 	Ledger []ocs.Entry
 	Usage  []ocs.UsageRecord
-	Memos  []Memo
+	Cache  []CacheEntry
 }
 
 // Fill hands every Part of a database to put.
@@ -181,8 +193,11 @@ type Fill func(put func(*Part) error) error
 // Options is what every backend is opened with.
 type Options struct {
 	Describe Describe
+	// NodeName gives the name in a row of Nodes.
+	NodeName func(data []byte) string
 	// ReadOnly opens only what exists, and changes nothing in it.
 	ReadOnly bool
+	Log      zerolog.Logger
 	// The rest is for tests.
 	NoSync, Eager           bool
 	BeforeWrite, AfterWrite func() error

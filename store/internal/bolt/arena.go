@@ -27,7 +27,7 @@ type cell struct{ index, size uint32 }
 type owner uint32
 
 const (
-	slotBits     = 28
+	slotBits     = 27
 	ownerSize    = 4
 	smallestCell = 64
 	// classesPerDoubling bounds the room wasted in a cell to a quarter.

@@ -12,7 +12,7 @@ import (
 // chooses the disk.
 func BenchmarkBareCommit(b *testing.B) {
 	file, err := bbolt.Open(filepath.Join(b.TempDir(), "bare.db"), 0o600, &bbolt.Options{
-		NoFreelistSync: true, FreelistType: bbolt.FreelistMapType, InitialMmapSize: initialMapping(0, false),
+		InitialMmapSize: initialMapping(0, false),
 	})
 	if err != nil {
 		b.Fatal(err)

@@ -3,8 +3,9 @@ package bolt
 import (
 	"encoding/binary"
 	"errors"
-	"hash/crc32"
 	"slices"
+
+	"github.com/flowcharge/flowcharge/store/internal/checksum"
 )
 
 // A chunk is one bbolt value that holds many records, because each value costs
@@ -12,10 +13,12 @@ import (
 //
 //	CRC-32C of origin, key and rest (4) | time (8) | count (4) | count × (length | record)
 //
-// In a log, the key is the number of the last record, and the time is that of
-// the commit in Unix seconds, never earlier than the chunk before.
+// In a log, the key is the number of the last record, and the time is that of the latest
+// commit in Unix seconds. In the checkpoint, the time is the last journal record that the chunk reflects.
 const (
 	chunkHeader = 16
+	numberSize  = 8
+	sumSize     = 4
 	// leafBytes is the page size of a new file. A leaf of several pages would need a run of
 	// free ones, and the file would creep up in size as its free space fell apart.
 	leafBytes = 16 << 10
@@ -24,8 +27,6 @@ const (
 )
 
 var (
-	castagnoli = crc32.MakeTable(crc32.Castagnoli)
-
 	errChecksum = errors.New("a checksum does not match")
 	errFraming  = errors.New("a record is cut short")
 )
@@ -79,7 +80,8 @@ func (r *records) cut() records {
 	all := *r
 	for r.count > 0 {
 		before := *r
-		if r.next(); chunkHeader+len(all.bytes)-len(r.bytes) > chunkBytes && before.count < all.count {
+		r.next()
+		if chunkHeader+len(all.bytes)-len(r.bytes) > chunkBytes && before.count < all.count {
 			*r = before
 			break
 		}
@@ -94,12 +96,12 @@ func appendChunk(buf []byte, o origin, number uint64, time int64, r records) (al
 	buf = binary.BigEndian.AppendUint64(append(buf, 0, 0, 0, 0), uint64(time))
 	buf = append(binary.BigEndian.AppendUint32(buf, uint32(r.count)), r.bytes...)
 	key, chunk = buf[start:start+8], buf[start+8:]
-	binary.BigEndian.PutUint32(chunk, checksum(o, key, chunk))
+	binary.BigEndian.PutUint32(chunk, o.sum(key, chunk))
 	return buf, key, chunk
 }
 
-func checksum(o origin, key, chunk []byte) uint32 {
-	return crc32.Update(crc32.Update(uint32(o), castagnoli, key), castagnoli, chunk[4:])
+func (o origin) sum(key, chunk []byte) uint32 {
+	return checksum.Of(checksum.Of(uint32(o), key), chunk[sumSize:])
 }
 
 // chunk is a chunk that has been read.
@@ -120,7 +122,7 @@ func sumOf(value []byte) uint64 {
 }
 
 func (o origin) read(key, value []byte) (chunk, error) {
-	if len(value) < chunkHeader || binary.BigEndian.Uint32(value) != checksum(o, key, value) {
+	if len(value) < chunkHeader || binary.BigEndian.Uint32(value) != o.sum(key, value) {
 		return chunk{}, errChecksum
 	}
 	return peek(key, value)

@@ -20,8 +20,8 @@ type commit struct {
 	// placed has a member for each row of the changes.
 	placed  []placed
 	created [backend.TableCount]int
-	// memos holds the new entries of DB.memos.
-	memos map[uint64]uint64
+	// cache holds the new entries of DB.cache.
+	cache map[uint64]uint64
 
 	codec codec.Codec
 	head  []byte
@@ -37,13 +37,13 @@ type placed struct {
 const keptBytes = 8 << 20
 
 func (w *commit) reset() {
-	if w.memos == nil || len(w.logs[journalLog].bytes) > keptBytes {
-		*w = commit{memos: map[uint64]uint64{}}
+	if w.cache == nil || len(w.logs[journalLog].bytes) > keptBytes {
+		*w = commit{cache: map[uint64]uint64{}}
 	}
-	for _, part := range w.parts() {
-		part.reset()
+	for id := range w.logs {
+		w.logs[id].reset()
 	}
-	clear(w.memos)
+	clear(w.cache)
 	w.created, w.placed = [backend.TableCount]int{}, w.placed[:0]
 }
 
@@ -62,7 +62,7 @@ func (db *DB) Transact(now time.Time, _ func() backend.Needs, decide func(backen
 	case db.options.ReadOnly:
 		return backend.ErrReadOnly
 	}
-	if err := db.heal(); err != nil {
+	if err := db.recoverIfFailed(); err != nil {
 		return err
 	}
 	w := &db.commit
@@ -71,7 +71,7 @@ func (db *DB) Transact(now time.Time, _ func() backend.Needs, decide func(backen
 		return err
 	}
 	frame, size := w.frame(w.head)
-	if !db.ahead.Fits(size) {
+	if !db.wal.Fits(size) {
 		return db.commitDirectly(w, changes.Rows)
 	}
 	end, err := db.appendFrame(frame[:])
@@ -83,8 +83,8 @@ func (db *DB) Transact(now time.Time, _ func() backend.Needs, decide func(backen
 	db.hold(&w.additions)
 	db.logged = end
 	db.mu.Unlock()
-	if db.filingIsDue() {
-		db.askForFiling()
+	if db.flushIsDue() {
+		db.askForFlush()
 	}
 	return nil
 }
@@ -94,39 +94,39 @@ func (db *DB) appendFrame(frame [][]byte) (end wal.Position, err error) {
 	var disk error
 	err = db.options.Write(func() error {
 		began := time.Now()
-		end, disk = db.ahead.Append(frame...)
+		end, disk = db.wal.Append(frame...)
 		db.slowest.Store(max(db.slowest.Load(), int64(time.Since(began))))
 		return disk
 	})
 	if err != nil {
-		db.filing.Lock()
-		defer db.filing.Unlock()
-		db.trouble.failed.Store(true)
-		db.trouble.short = db.trouble.short || disk != nil
-		_ = db.detach() // tried again before any later write
+		db.flushing.Lock()
+		defer db.flushing.Unlock()
+		db.failure.failed.Store(true)
+		db.failure.ofDisk = db.failure.ofDisk || disk != nil
+		_ = db.detachLog() // tried again before any later write
 		return 0, err
 	}
 	return end, nil
 }
 
-func (db *DB) askForFiling() {
+func (db *DB) askForFlush() {
 	if db.options.Eager {
-		db.fileIfDue() // so that a test with a seed repeats exactly
+		db.flushIfDue() // so that a test with a seed repeats exactly
 		return
 	}
 	select {
-	case db.fileSoon <- struct{}{}:
+	case db.flushSoon <- struct{}{}:
 	default:
 	}
 }
 
-// commitDirectly files a commit for which the write-ahead log has no room, with all that waits before it.
+// commitDirectly flushes a commit for which the write-ahead log has no room, with all that waits before it.
 func (db *DB) commitDirectly(w *commit, changed []backend.Row) error {
-	db.filing.Lock()
-	defer db.filing.Unlock()
-	if err := db.fileAll(&job{direct: &w.additions}); err != nil {
-		if db.trouble.stray {
-			_ = db.fileAll(&job{}) // tried again before any later write
+	db.flushing.Lock()
+	defer db.flushing.Unlock()
+	if err := db.flush(&flushJob{direct: &w.additions}); err != nil {
+		if db.failure.stray {
+			_ = db.flush(&flushJob{}) // tried again before any later write
 		}
 		return err
 	}
@@ -134,9 +134,8 @@ func (db *DB) commitDirectly(w *commit, changed []backend.Row) error {
 	defer db.mu.Unlock()
 	db.apply(w, changed)
 	for id := range db.logs {
-		db.logs[id].stored += uint64(w.logs[id].count)
+		db.logs[id].store(w.logs[id])
 	}
-	db.time, db.filedAt = w.time, w.time
 	return nil
 }
 
@@ -144,7 +143,7 @@ func (db *DB) commitDirectly(w *commit, changed []backend.Row) error {
 func (db *DB) encode(w *commit, changes *backend.Changes, now time.Time) error {
 	db.mu.RLock()
 	defer db.mu.RUnlock()
-	w.time = max(now.Unix(), db.time)
+	w.time = max(now.Unix(), 0)
 	for i := range changes.Rows {
 		row := &changes.Rows[i]
 		t := db.tables[row.Table]
@@ -156,15 +155,13 @@ func (db *DB) encode(w *commit, changes *backend.Changes, now time.Time) error {
 			if p.slot > maxSlot {
 				return fmt.Errorf("a data file holds at most %d records of one kind", maxSlot)
 			}
-			if w.created[row.Table]++; row.Table == backend.Accounts {
-				w.ids.add([]byte(row.Key), nil)
-			}
+			w.created[row.Table]++
 		}
 		w.placed = append(w.placed, p)
 	}
 	addOwned(db, w, ledgerLog, ledgerHead, changes.Ledger, codec.Entry)
 	addOwned(db, w, usageLog, usageHead, changes.Usage, codec.UsageRecord)
-	db.addMemos(w, changes.Memos)
+	db.addCached(w, changes.Cache)
 	for i, p := range w.placed {
 		if row := &changes.Rows[i]; p.slot != 0 {
 			w.head = appendRowHead(append(w.head[:0], byte(row.Table)), p.slot, p.heads, row.Key)
@@ -204,15 +201,17 @@ func (db *DB) apply(w *commit, changed []backend.Row) {
 		case row.Data == nil:
 			t.remove(p.slot)
 		default:
-			if write(t, p.slot, row.Key, row.Data, p.heads); p.isNew {
-				t.index(p.slot)
+			write(t, p.slot, row.Key, row.Data, p.heads)
+			if p.isNew {
+				db.add(t, p.slot)
 			}
-			if t.setDue(p.slot, row.Due); row.Relink {
+			t.setDue(p.slot, row.Due)
+			if row.Relink {
 				t.relink(p.slot, row.Links)
 			}
 		}
 	}
-	for hash, number := range w.memos {
-		db.memos.put(hash, number)
+	for hash, number := range w.cache {
+		db.cache.put(hash, number)
 	}
 }

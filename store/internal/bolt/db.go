@@ -1,92 +1,127 @@
-// Package bolt is the store's backend in one bbolt file.
+// Package bolt is the store's backend in a data folder.
 //
-// Every row is held in memory. A commit appends its changed rows and new records
-// to a write-ahead log, with one sync. In the background, filing moves them into
-// the file: rows to a journal and records to their logs, which is cheap however
-// many rows there are. It also checkpoints a slice of the rows now and then.
-// Opening the file reads the checkpoint, then replays the journal and the write-ahead log.
+// Live state is held in memory, and stored in one bbolt file behind a write-ahead log. A commit
+// appends its changed rows and new records to that log, with one sync. In the background a flush
+// moves them into the file: rows to a journal, which a checkpoint of the rows lets it trim, and
+// records to their logs. Those logs are history. They are sealed into files of their own as they grow.
+//
+// A start reads the checkpoint, and replays the journal and the write-ahead log.
 package bolt
 
 import (
 	"context"
 	"errors"
-	"hash/maphash"
 	"os"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"go.etcd.io/bbolt"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/history"
 	"github.com/flowcharge/flowcharge/store/internal/wal"
 )
 
-// FileName is the name of the file in the data folder.
-const FileName = "flowcharge.db"
+// The names in a data folder.
+const (
+	FileName = "flowcharge.db"
+	// LogSuffix makes the name of a data file's write-ahead log, and HistorySuffix that of its folder of sealed files.
+	LogSuffix     = ".wal"
+	HistorySuffix = ".history"
+)
 
-// DB is an open file.
+// DB is an open data file. Its locks are taken in the order maintaining, flushing, mu.
 type DB struct {
-	file    *bbolt.DB
+	path    string
 	options backend.Options
-	// raw is bbolt's own handle on the file.
-	raw *os.File
+	file    *bbolt.DB
+	format  int
+	// historyDir has the sealed files, but for those that a backup holds in its trailer.
+	historyDir string
+	trailer    *trailer
 
-	// mu guards what readers see. The writer changes it after a commit, and so
-	// do filing and pruning, which also hold db.filing.
+	// mu guards what readers see.
 	mu     sync.RWMutex
 	arena  arena
 	tables [backend.TableCount]*table
 	logs   [logCount]log
-	// newIDs has the accounts that idsBucket does not list yet.
-	newIDs records
-	// time is that of the last commit, and logged where it ends in the write-ahead log.
+	// time is the latest of the commits that wait for a flush, and logged where they end in the write-ahead log.
 	time   int64
 	logged wal.Position
-	// memos gives the newest memo of the sessions with a hash. Each memo names the one before.
-	// Either may have been pruned.
-	memos index
-	seed  maphash.Seed
+	// cache gives the newest entry in the answer cache of the sessions with a hash. It may have been pruned.
+	cache index
+	// scrubbed is how far the scrub has come.
+	scrubbed position
+	// catalogChanges counts the changes to the lists of sealed files and of damage.
+	catalogChanges atomic.Uint64
 
-	// commit and ahead are the writer's. It changes ahead only with db.filing held, and it is nil only in trouble.
+	order  accountOrder
+	damage damageList
+
+	// commit and wal are the writer's. It changes wal only with flushing held, and wal is nil only after a failure.
 	commit commit
-	ahead  *wal.Log
+	wal    *wal.Log
 	// slowest is the longest append, in nanoseconds, since a backup last looked.
 	slowest atomic.Int64
 
-	// filing is held by whoever writes to the file. Take it before mu.
-	filing sync.Mutex
-	filer
-	trouble trouble
+	// flushing is held by whoever writes to the file.
+	flushing sync.Mutex
+	flusher
+	failure failure
 
-	// pruning is held by Prune and Close. Take it before filing.
-	pruning sync.Mutex
-	closed  bool
-	// forgot is when forgetPages last ran, and nextShard where forgetMemos goes on.
-	forgot    time.Time
-	nextShard int
+	// maintaining is held by Tidy and Close.
+	maintaining sync.Mutex
+	maintainer
+	// backups counts those under way, for which sealed files must stay.
+	backups atomic.Int64
 
-	fileSoon   chan struct{}
+	// progress, if set, is told how much of history has been rewritten.
+	progress func(percent uint64)
+
+	flushSoon  chan struct{}
 	background sync.WaitGroup
 }
 
-// Close leaves the file whole by itself. If it cannot be written, the write-ahead log stays for the next Open.
+func newDB(path string, options backend.Options) *DB {
+	db := &DB{path: path, options: options, format: Format, historyDir: historyFolderOf(path), flushSoon: make(chan struct{}, 1)}
+	db.commit.reset()
+	db.arena.moved = func(o owner, index uint32) { db.tables[o>>slotBits].slot(slotID(o & maxSlot)).cell.index = index }
+	for t := range backend.TableCount {
+		db.tables[t] = newTable(t, &db.arena)
+	}
+	return db
+}
+
+// Close leaves the file whole without its write-ahead log. If it cannot be written, the log stays for the next Open.
 func (db *DB) Close() (err error) {
-	close(db.fileSoon)
+	close(db.flushSoon)
 	db.background.Wait()
-	db.pruning.Lock()
-	defer db.pruning.Unlock()
-	db.filing.Lock()
-	defer db.filing.Unlock()
-	if db.closed = true; !db.options.ReadOnly {
-		reported := db.trouble.failed.Load()
-		if err = db.detach(); err == nil {
-			_ = os.Remove(db.file.Path() + LogSuffix) // no mark names it
+	db.maintaining.Lock()
+	defer db.maintaining.Unlock()
+	db.flushing.Lock()
+	defer db.flushing.Unlock()
+	db.closed = true
+	if !db.options.ReadOnly {
+		reported := db.failure.failed.Load()
+		err = db.detachLog()
+		if err == nil {
+			_ = os.Remove(db.path + LogSuffix) // no mark names it
 		} else if reported {
 			err = nil
 		}
 	}
-	return errors.Join(err, db.file.Close())
+	return errors.Join(err, db.closeFiles())
+}
+
+func (db *DB) closeFiles() (err error) {
+	if db.trailer != nil {
+		err = db.trailer.file.Close()
+		db.trailer = nil
+	}
+	if db.file != nil {
+		err = errors.Join(err, db.file.Close()) // which may be called twice
+	}
+	return err
 }
 
 // View reads committed state.
@@ -94,6 +129,14 @@ func (db *DB) View(_ context.Context, read func(backend.Reader) error) error {
 	db.mu.RLock()
 	defer db.mu.RUnlock()
 	return read(rows{db})
+}
+
+// Freeze needs a file that was opened to be read, which nobody can change.
+func (db *DB) Freeze(_ context.Context, read func(backend.Lister) error) error {
+	if !db.options.ReadOnly {
+		return errors.New("a file that is being written cannot be frozen")
+	}
+	return read(db)
 }
 
 // rows is the backend.Reader.
@@ -113,3 +156,11 @@ func (r rows) Linked(t backend.Table, link string, limit int) ([]string, error) 
 }
 
 func (r rows) Count(t backend.Table) (int, error) { return r.tables[t].count, nil }
+
+// sealedFiles lists the files of all logs. The caller holds db.mu.
+func (db *DB) sealedFiles() (files []history.File) {
+	for id := range historyLogs {
+		files = append(files, db.logs[id].files...)
+	}
+	return files
+}

@@ -1,114 +1,187 @@
 package bolt
 
 import (
+	"encoding/binary"
+	"errors"
 	"fmt"
-	"hash/maphash"
 
+	"go.etcd.io/bbolt"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
 )
 
-// load fills memory from a file while it checks every page. It writes nothing,
-// so a crash during it changes nothing.
-func (db *DB) load(in *inspection) error {
-	db.sweep, db.mark = in.sweep, in.mark
-	for id, name := range logNames {
-		db.logs[id].stored = in.sequence([]byte(name))
+// load checks a file and fills memory from it. It writes nothing, so a crash during it changes nothing.
+func load(path string, options backend.Options) (*DB, error) {
+	db := newDB(path, options)
+	commits, err := db.inspect()
+	if err == nil {
+		err = db.fill(commits)
 	}
-	var spans [logCount]span
-	var listed records
-	// The rows are work for the processor, and the logs mostly for the disk.
-	var parts errgroup.Group
-	parts.Go(func() (err error) {
-		spans[journalLog], err = db.loadRows(in)
-		return err
-	})
-	parts.Go(func() (err error) {
-		spans[memoLog], err = in.readLog(memoLog, func(c chunk) error {
-			db.indexMemos(c)
-			return nil
-		})
-		return damaged(err)
-	})
-	parts.Go(func() error {
-		err := in.readIDs(func(id []byte) { listed.add(id, nil) })
-		for id := ledgerLog; id <= usageLog && err == nil; id++ {
-			spans[id], err = in.readLog(id, func(chunk) error { return nil })
-		}
-		return damaged(err)
-	})
-	if err := parts.Wait(); err != nil {
-		return err
+	if err != nil {
+		return nil, errors.Join(err, db.closeFiles())
 	}
-	for id, e := range spans {
-		db.logs[id].pruned, db.time = e.pruned, max(db.time, e.time)
-	}
-	memos := &db.logs[memoLog]
-	db.indexMemos(chunk{records: memos.tail, number: memos.last()})
-	return damaged(db.checkIDs(listed))
+	return db, nil
 }
 
-func (db *DB) indexMemos(c chunk) {
-	var room [128]entry
-	entries := room[:0]
-	for number := c.first(); c.count > 0; number++ {
-		entries = append(entries, entry{maphash.Bytes(db.seed, readMemo(c.next()).session), number})
+// inspect opens the file to be read, and reads all but live state. It gives the commits that come after the file's.
+func (db *DB) inspect() (commits []additions, err error) {
+	if db.file, err = openToRead(db.path, false); err != nil {
+		return nil, err
 	}
-	db.memos.putAll(entries)
+	err = db.file.View(func(tx *bbolt.Tx) error {
+		if db.format, err = formatOf(tx); err != nil {
+			return err
+		}
+		if err := safely(func() error { return db.readState(tx) }); err != nil {
+			return damaged(err)
+		}
+		commits, err = db.readCommits(tx)
+		return err
+	})
+	return commits, err
 }
 
-// checkIDs compares the list of ids, which has no checksums, with the accounts.
-func (db *DB) checkIDs(listed records) error {
-	accounts := db.tables[backend.Accounts]
-	if count := listed.count + db.newIDs.count; count != accounts.count {
-		return fmt.Errorf("%d accounts are stored, but %d are listed", accounts.count, count)
+func (db *DB) readState(tx *bbolt.Tx) error {
+	var s state
+	var c catalog
+	err := s.load(tx, db.format)
+	if err == nil && db.format >= firstSealedFormat {
+		err = c.load(tx)
 	}
-	for listed.count > 0 {
-		if id := listed.next(); accounts.find(string(id)) == 0 {
-			return fmt.Errorf("account %.80q is listed but not stored", id)
+	db.checkpoint.covered, db.checkpoint.segments = s.covered, s.segments
+	db.mark, db.scrubbed, db.damage.gaps = s.mark, s.scrubbed, c.Damage
+	for id := logID(0); id < historyLogs && err == nil; id++ {
+		db.logs[id].pruned, db.logs[id].files = s.pruned[id], c.Files[id]
+		err = db.readUnsealed(tx, id)
+	}
+	db.durablyPruned = s.pruned
+	return err
+}
+
+// readUnsealed walks the history that is still in the data file. Its chunks are checked when they are read.
+func (db *DB) readUnsealed(tx *bbolt.Tx, id logID) error {
+	l, name := &db.logs[id], db.bucketName(id)
+	first := true
+	err := walk(tx, name, func(key, value []byte) error {
+		if len(key) != numberSize || binary.BigEndian.Uint64(key) > tx.Bucket(name).Sequence() {
+			return errBadPage
 		}
+		last := binary.BigEndian.Uint64(key)
+		if first && db.format < firstSealedFormat {
+			c, _ := peek(key, value) // a count that is wrong shows as a gap
+			l.pruned = last - min(uint64(max(c.count, 1)), last)
+		}
+		first = false
+		if last > l.unsealedFrom() {
+			l.unsealedBytes += len(value)
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	l.stored = tx.Bucket(name).Sequence()
+	if first && db.format < firstSealedFormat {
+		l.pruned = l.stored
+	}
+	return db.checkEnd(tx, id)
+}
+
+// checkEnd makes sure that a log's count of records is right, since new records are numbered by it.
+func (db *DB) checkEnd(tx *bbolt.Tx, id logID) error {
+	l := &db.logs[id]
+	last := l.unsealedFrom()
+	if key, _ := tx.Bucket(db.bucketName(id)).Cursor().Last(); key != nil {
+		last = max(last, binary.BigEndian.Uint64(key))
+	}
+	if last != l.stored {
+		return fmt.Errorf("the %s does not end with record %d as it should", logNames[id], l.stored)
 	}
 	return nil
 }
 
-// loadRows reads the checkpoint, replays the journal and then the commits that had not
-// been filed, and builds the indexes.
-func (db *DB) loadRows(in *inspection) (journal span, err error) {
-	err = in.readRows(func(c chunk) (err error) {
-		for err == nil && c.count > 0 {
-			err = db.loadRow(c.number>>32, reader{rest: c.next()})
-		}
+// fill reads live state, and builds the indexes.
+func (db *DB) fill(commits []additions) error {
+	replay := func(journal records) error {
+		return db.replay(journal, 0, func(segmentID, uint64) bool { return true })
+	}
+	if err := db.readLive(db.loadSegment, replay); err != nil {
 		return err
+	}
+	for i := range commits {
+		db.hold(&commits[i])
+		if err := replay(commits[i].logs[journalLog]); err != nil {
+			return damaged(err)
+		}
+	}
+	var parts errgroup.Group
+	parts.Go(db.indexCache)
+	for t := range backend.TableCount {
+		parts.Go(func() error { return db.buildIndexes(t) })
+	}
+	return parts.Wait()
+}
+
+// readLive checks and visits the segments of the checkpoint, and then the journal that it does not cover.
+func (db *DB) readLive(segment func(chunk) error, journal func(records) error) error {
+	err := db.file.View(func(tx *bbolt.Tx) error {
+		if err := db.readCheckpoint(tx, segment); err != nil {
+			return err
+		}
+		return db.readJournal(tx, journal)
 	})
-	if err != nil {
-		return journal, damaged(err)
+	if err != nil || db.format < firstSealedFormat { // an earlier format is never written to
+		return damaged(err)
+	}
+	return checkPages(db.path)
+}
+
+func (db *DB) readCheckpoint(tx *bbolt.Tx, visit func(chunk) error) error {
+	var segments, sum uint64
+	err := walk(tx, rowsBucket, func(key, value []byte) error {
+		c, err := rowsOrigin.read(key, value)
+		if err != nil {
+			return err
+		}
+		segments, sum = segments+1, sum+sumOf(value)
+		return visit(c)
+	})
+	if err == nil && (sum != tx.Bucket(rowsBucket).Sequence() || segments < db.checkpoint.segments) {
+		return errors.New("a part of the checkpoint is missing or out of date")
 	}
 	for _, t := range db.tables {
 		clear(t.dirty)
 	}
-	journal, err = in.readLog(journalLog, func(c chunk) error {
-		if c.number <= db.sweep.covered { // which ends a chunk
-			return nil
+	return err
+}
+
+func (db *DB) readJournal(tx *bbolt.Tx, visit func(records) error) error {
+	name, last := db.bucketName(journalLog), db.checkpoint.covered // which ends a chunk
+	err := walk(tx, name, func(key, value []byte) error {
+		c, err := origin(journalLog).read(key, value)
+		switch {
+		case err != nil || c.number <= db.checkpoint.covered:
+			return err
+		case c.first() != last+1:
+			return fmt.Errorf("record %d is missing", last+1)
 		}
-		db.sweep.written += int64(len(c.bytes))
-		return db.replay(c.records)
+		last = c.number
+		db.checkpoint.written += int64(len(c.bytes))
+		return visit(c.records)
 	})
-	if err == nil && (journal.pruned > db.sweep.covered || db.sweep.covered > db.logs[journalLog].stored) {
-		err = fmt.Errorf("the journal lacks record %d", db.sweep.covered+1)
+	db.logs[journalLog].stored = last
+	if err == nil && last != tx.Bucket(name).Sequence() {
+		return fmt.Errorf("the journal does not end with record %d as it should", tx.Bucket(name).Sequence())
 	}
-	for i := 0; i < len(in.ahead) && err == nil; i++ {
-		db.hold(&in.ahead[i])
-		err = db.replay(in.ahead[i].logs[journalLog])
+	return err
+}
+
+func (db *DB) loadSegment(c chunk) (err error) {
+	for err == nil && c.count > 0 {
+		err = db.loadRow(c.number>>32, reader{rest: c.next()})
 	}
-	if err != nil {
-		return journal, damaged(err)
-	}
-	var tables errgroup.Group
-	for t := range backend.TableCount {
-		tables.Go(func() error { return db.buildIndexes(t) })
-	}
-	return journal, tables.Wait()
+	return err
 }
 
 func (db *DB) loadRow(table uint64, r reader) error {
@@ -121,35 +194,20 @@ func (db *DB) loadRow(table uint64, r reader) error {
 	return nil
 }
 
-func (db *DB) replay(journal records) (err error) {
-	for journal.count > 0 && err == nil {
+// replay applies the journal records that are wanted, which it numbers on from first.
+func (db *DB) replay(journal records, first uint64, wanted func(segmentID, uint64) bool) (err error) {
+	for number := first; journal.count > 0 && err == nil; number++ {
 		r := reader{rest: journal.next()}
-		if kind := r.number(); kind < firstLogKind {
-			err = db.loadRow(kind, r)
-		} else {
+		kind := r.number()
+		slot := r
+		switch {
+		case kind >= firstLogKind:
 			err = db.replayLogRecord(kind-firstLogKind, r)
+		case wanted(segmentID{backend.Table(kind), int(slot.number() / segmentSlots)}, number):
+			err = db.loadRow(kind, r)
 		}
 	}
 	return err
-}
-
-// In format 1 the journal also has the records that had not reached their own logs:
-//
-//	firstLogKind plus the log's number | the record's number | record
-const firstLogKind = 64
-
-func (db *DB) replayLogRecord(id uint64, r reader) error {
-	number := r.number()
-	if r.short || id >= uint64(journalLog) {
-		return errFraming
-	}
-	switch l := &db.logs[id]; {
-	case number == l.last()+1:
-		l.tail.add(r.rest, nil)
-	case number > l.last():
-		return fmt.Errorf("the %s lacks record %d", logNames[id], l.last()+1)
-	}
-	return nil
 }
 
 func (db *DB) buildIndexes(number backend.Table) error {
@@ -170,9 +228,17 @@ func (db *DB) buildIndexes(number backend.Table) error {
 		if err != nil {
 			return err
 		}
-		t.index(id)
+		db.add(t, id)
 		t.relink(id, links)
 		t.setDue(id, due)
 	}
 	return nil
+}
+
+// add makes a newly written row findable.
+func (db *DB) add(t *table, id slotID) {
+	t.index(id)
+	if t.number == backend.Accounts {
+		db.order.added = append(db.order.added, id)
+	}
 }

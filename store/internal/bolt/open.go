@@ -1,10 +1,8 @@
 package bolt
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"hash/maphash"
 	"io/fs"
 	"math"
 	"os"
@@ -17,93 +15,108 @@ import (
 	bolterrors "go.etcd.io/bbolt/errors"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
-	"github.com/flowcharge/flowcharge/store/internal/wal"
+	"github.com/flowcharge/flowcharge/store/internal/disk"
+	"github.com/flowcharge/flowcharge/store/internal/history"
 )
 
 // lockWait is how long Open waits for a node that is just exiting to let go of the file.
 const lockWait = time.Second
 
-// Open opens or makes the file in a folder, and loads it.
+// Open opens or makes the data file in a folder, and loads it.
 func Open(dir string, options backend.Options) (*DB, error) {
 	if dir == "" {
 		return nil, errors.New("no data folder was given")
 	}
 	path := filepath.Join(dir, FileName)
 	if _, err := os.Lstat(path); errors.Is(err, fs.ErrNotExist) {
-		if options.ReadOnly {
+		switch {
+		case disk.Exists(path + HistorySuffix):
+			return nil, fmt.Errorf("%s is missing, but its history is there: restore a backup, or run flowcharge salvage", path)
+		case options.ReadOnly:
 			return nil, fmt.Errorf("%s does not exist, so %s is not a node's data folder", path, dir)
 		}
-		if err := Place(dir, false, options.NoSync, create); err != nil && !errors.Is(err, fs.ErrExist) {
+		empty := newDB(path, options)
+		if err := Place(dir, Refuse, options.NoSync, empty.rewrite); err != nil && !errors.Is(err, fs.ErrExist) {
 			return nil, fmt.Errorf("cannot make %s: %w", path, err)
 		}
 	}
 	db, err := open(path, options)
-	if errors.Is(err, bolterrors.ErrTimeout) {
-		return nil, fmt.Errorf("%s is in use by another node: stop that one, or give this one its own data folder", path)
+	return db, explain(path, err)
+}
+
+func explain(path string, err error) error {
+	switch {
+	case errors.Is(err, bolterrors.ErrTimeout):
+		return fmt.Errorf("%s is in use by another node: stop that one, or give this one its own data folder", path)
+	case err != nil:
+		return fmt.Errorf("cannot open %s: %w", path, err)
 	}
-	if err != nil {
-		return nil, fmt.Errorf("cannot open %s: %w", path, err)
+	return nil
+}
+
+func open(path string, options backend.Options) (*DB, error) {
+	db, err := load(path, options)
+	if err != nil || options.ReadOnly {
+		return db, err
 	}
+	if db.format < Format || db.trailer != nil {
+		if err := db.convert(); err != nil {
+			return nil, err
+		}
+		return open(path, options)
+	}
+	if err := db.openToWrite(); err != nil {
+		return nil, err
+	}
+	db.removeUnlisted()
+	_ = db.resumeWrites() // on a full disk the node starts all the same, and the first write reports it
+	db.background.Go(func() {
+		for range db.flushSoon {
+			db.flushIfDue()
+		}
+	})
 	return db, nil
 }
 
-func open(path string, options backend.Options) (db *DB, err error) {
-	db = &DB{options: options, seed: maphash.MakeSeed(), fileSoon: make(chan struct{}, 1)}
-	db.commit.reset()
-	db.arena.moved = func(o owner, index uint32) { db.tables[o>>slotBits].slot(slotID(o & maxSlot)).cell.index = index }
-	for t := range backend.TableCount {
-		db.tables[t] = newTable(t, &db.arena)
-	}
-	in, err := inspect(path)
+// openToWrite replaces the handle that the file was checked through.
+func (db *DB) openToWrite() error {
+	checked, size := db.extent()
+	err := db.file.Close()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if err = db.load(in); err == nil && !options.ReadOnly {
-		err = in.leaveFreeList(path, !in.hasTrailer)
-	}
-	if in.close(); err != nil {
-		return nil, err
-	}
-	if err := db.openFile(path, &in.tree); err != nil {
-		return nil, err
-	}
-	// The lock was let go for a moment.
-	if id, _, err := db.extent(); err != nil || uint64(id) != in.meta.transaction {
-		return nil, errors.Join(cmp.Or(err, bolterrors.ErrTimeout), db.file.Close())
-	}
-	readExactly(db.raw)
-	if !options.ReadOnly {
-		_ = db.mend() // on a full disk the node starts all the same, and the first write reports it
-		db.background.Go(func() { db.keepFiling(db.fileSoon) })
-	}
-	return db, nil
-}
-
-func (db *DB) openFile(path string, t *tree) (err error) {
 	o := &db.options
-	// The array gives out the lowest pages first, so a filing's are neighbours and reach the disk in
-	// under half as many writes. But it is slow to find a run, which a leaf of several pages needs.
-	freeList := bbolt.FreelistArrayType
-	if t.usualSpan() > 1 {
-		freeList = bbolt.FreelistMapType
-	}
-	for mapping := initialMapping(int64(t.meta.pages*t.meta.pageSize), o.NoSync); ; mapping /= 16 {
-		db.file, err = bbolt.Open(path, 0o600, &bbolt.Options{
-			Timeout: lockWait, NoFreelistSync: true, FreelistType: freeList, ReadOnly: o.ReadOnly,
-			InitialMmapSize: mapping, NoSync: o.NoSync, NoGrowSync: o.NoSync,
-			OpenFile: func(name string, flag int, mode fs.FileMode) (_ *os.File, err error) {
-				db.raw, err = os.OpenFile(name, flag, mode)
-				return db.raw, err
-			},
+	for mapping := initialMapping(size, o.NoSync); ; mapping /= 16 {
+		// The array gives out the lowest pages first, so a flush's are neighbours and reach the disk in fewer writes.
+		db.file, err = bbolt.Open(db.path, 0o600, &bbolt.Options{
+			Timeout: lockWait, FreelistType: bbolt.FreelistArrayType, InitialMmapSize: mapping,
+			NoSync: o.NoSync, NoGrowSync: o.NoSync,
 		})
 		if mapping == 0 || !errors.Is(err, syscall.ENOMEM) {
-			return err
+			break
 		}
 	}
+	if err != nil {
+		return err
+	}
+	// The lock was let go for a moment.
+	if newest, _ := db.extent(); newest != checked {
+		return errors.Join(bolterrors.ErrTimeout, db.file.Close())
+	}
+	return nil
 }
 
-// initialMapping is large, because growing the mapping waits for every reader, and a
-// backup reads for minutes. It costs only address space, except on Windows, where it sizes the file.
+// extent gives the id of the file's newest transaction, and where its pages end.
+func (db *DB) extent() (id int, size int64) {
+	_ = db.file.View(func(tx *bbolt.Tx) error { // it fails only on a closed file
+		id, size = tx.ID(), tx.Size()
+		return nil
+	})
+	return id, size
+}
+
+// initialMapping is large, because growing the mapping waits for every reader, such
+// as a backup. It costs only address space, except on Windows, where it sizes the file.
 func initialMapping(size int64, forTests bool) int {
 	switch {
 	case runtime.GOOS == "windows":
@@ -114,20 +127,27 @@ func initialMapping(size int64, forTests bool) int {
 	return int(min(size+256<<30, math.MaxInt/8))
 }
 
-// create makes an empty file in a folder.
-func create(dir string) error {
-	file, err := bbolt.Open(filepath.Join(dir, FileName), 0o600,
-		&bbolt.Options{PageSize: leafBytes, NoFreelistSync: true, NoSync: true, NoGrowSync: true})
-	if err != nil {
-		return err
+// removeUnlisted removes a file that the last run was sealing when it died. Its records are still in the data file.
+func (db *DB) removeUnlisted() {
+	listed, ofLastRun := map[string]bool{}, fmt.Sprintf("%016x", db.mark.ID)
+	for _, f := range db.sealedFiles() {
+		listed[f.Name] = true
 	}
-	err = file.Update(func(tx *bbolt.Tx) error {
-		for _, name := range bucketNames() {
-			if _, err := tx.CreateBucket(name); err != nil {
-				return err
-			}
+	entries, _ := os.ReadDir(db.historyDir) // there may be none
+	for _, entry := range entries {
+		if listed[entry.Name()] {
+			continue
 		}
-		return saveState(tx, new(sweep), wal.Mark{})
-	})
-	return errors.Join(err, file.Close())
+		if _, id, _ := history.Parse(entry.Name()); id == ofLastRun {
+			_ = os.Remove(filepath.Join(db.historyDir, entry.Name())) // it only takes room
+		}
+	}
+}
+
+// historyFolderOf gives a data file's own folder of sealed files, or else the one that the files beside it share.
+func historyFolderOf(path string) string {
+	if disk.Exists(path + HistorySuffix) {
+		return path + HistorySuffix
+	}
+	return filepath.Join(filepath.Dir(path), FileName+HistorySuffix)
 }

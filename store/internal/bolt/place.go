@@ -6,97 +6,133 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"time"
 
 	"go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
+
+	"github.com/flowcharge/flowcharge/store/internal/disk"
 )
 
-// Place has build make a file in a scratch folder, and then puts it in a data
-// folder, whole or not at all. So an empty or short file there is always damage.
-// A file that is there already gives fs.ErrExist, or with replace is renamed.
-func Place(dir string, replace, noSync bool, build func(scratch string) error) error {
-	path := filepath.Join(dir, FileName)
-	if _, err := os.Lstat(path); err == nil && !replace {
-		return fmt.Errorf("%s: %w", path, fs.ErrExist)
-	}
+// IfExists says what Place does with a data file that is there already.
+type IfExists uint8
+
+// The choices.
+const (
+	// Refuse gives fs.ErrExist.
+	Refuse IfExists = iota
+	// SetAside keeps the file, its write-ahead log and its history under another name.
+	SetAside
+	overwrite
+)
+
+// Lock keeps others who would place files in a folder out, until the function that it gives is called.
+func Lock(dir string) (unlock func(), err error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, err
+	}
+	// bbolt knows how to lock a file on each system. One that a crash has left short is made anew.
+	path := filepath.Join(dir, "lock")
+	options := &bbolt.Options{Timeout: lockWait, NoSync: true, NoGrowSync: true}
+	var lock *bbolt.DB
+	open := func() (err error) {
+		lock, err = bbolt.Open(path, 0o600, options)
 		return err
 	}
-	scratch, err := os.MkdirTemp(dir, "incomplete-")
+	if err = safely(open); err != nil && !errors.Is(err, bolterrors.ErrTimeout) && os.Remove(path) == nil {
+		err = open()
+	}
+	if errors.Is(err, bolterrors.ErrTimeout) {
+		return nil, fmt.Errorf("%s is in use by another Flowcharge", dir)
+	}
+	return func() { _ = lock.Close() }, err // nothing was written
+}
+
+// Place has build make a data file, with any history, in a scratch folder. It then puts them in a
+// data folder, whole or not at all. So an empty or short file there is always damage.
+func Place(dir string, ifExists IfExists, noSync bool, build func(scratch string) error) error {
+	path, workshop := filepath.Join(dir, FileName), filepath.Join(dir, "incomplete")
+	exists := fmt.Errorf("%s: %w", path, fs.ErrExist)
+	if ifExists == Refuse && disk.Exists(path) {
+		return exists
+	}
+	unlock, err := Lock(workshop)
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(scratch)
-	built := filepath.Join(scratch, FileName)
+	defer os.RemoveAll(workshop)
+	defer unlock()
+	scratch := filepath.Join(workshop, "new")
+	if err := errors.Join(os.RemoveAll(scratch), os.Mkdir(scratch, 0o700)); err != nil { // a crash may have left one
+		return err
+	}
 	if err := build(scratch); err != nil {
 		return err
 	}
+	built := filepath.Join(scratch, FileName)
 	if !noSync {
-		if err := syncPath(built, os.O_RDWR); err != nil {
+		if err := syncAll(built); err != nil {
 			return err
 		}
 	}
-	if err := install(built, path, replace); err != nil || noSync {
+	if ifExists == Refuse && disk.Exists(path) {
+		return exists
+	}
+	if err := install(built, path, ifExists); err != nil || noSync {
 		return err
 	}
-	return syncFolder(dir)
+	return disk.SyncFolder(dir)
 }
 
-func syncFolder(dir string) error {
-	if runtime.GOOS == "windows" {
-		return nil
+func syncAll(built string) error {
+	err := disk.SyncFile(built)
+	files, _ := os.ReadDir(built + HistorySuffix) // there may be none
+	for _, file := range files {
+		err = errors.Join(err, disk.SyncFile(filepath.Join(built+HistorySuffix, file.Name())))
 	}
-	return syncPath(dir, os.O_RDONLY)
+	if len(files) > 0 {
+		err = errors.Join(err, disk.SyncFolder(built+HistorySuffix))
+	}
+	return err
 }
 
-func install(built, path string, replace bool) error {
-	// Unlike a rename, a link never overwrites. Some file systems have none.
-	if os.Link(built, path) == nil {
-		return nil
-	}
-	if _, err := os.Lstat(path); err == nil {
-		if !replace {
-			return fmt.Errorf("%s: %w", path, fs.ErrExist)
-		}
-		if err := setAside(path); err != nil {
+// install moves the data file last, because that makes the folder the new store's.
+func install(built, path string, ifExists IfExists) error {
+	aside := path + ".replaced-" + time.Now().UTC().Format("20060102-150405.000")
+	if ifExists == SetAside && disk.Exists(path) {
+		if err := setAside(path, aside); err != nil {
 			return err
 		}
+	}
+	if err := moveIfExists(path+HistorySuffix, aside+HistorySuffix); err != nil {
+		return err
+	}
+	if err := moveIfExists(built+HistorySuffix, path+HistorySuffix); err != nil {
+		return err
 	}
 	return os.Rename(built, path)
 }
 
 // setAside gives a file a second name, if it can, so that no crash leaves the folder looking new.
-func setAside(path string) error {
-	lock, err := bbolt.Open(path, 0, &bbolt.Options{ReadOnly: true, Timeout: lockWait})
+func setAside(path, aside string) error {
+	lock, err := openToRead(path, false)
 	if err == nil {
 		_ = lock.Close() // nothing was written
 	} else if errors.Is(err, bolterrors.ErrTimeout) {
 		return fmt.Errorf("%s is in use: stop its node first", path)
 	}
-	aside := path + ".replaced-" + time.Now().UTC().Format("20060102-150405.000")
-	if err := giveName(path, aside); err != nil {
-		return err
+	if os.Link(path, aside) != nil { // some file systems have no links
+		if err := os.Rename(path, aside); err != nil {
+			return err
+		}
 	}
 	// The log must be the old file's alone: the next start would overwrite it in place.
-	if err := os.Rename(path+LogSuffix, aside+LogSuffix); !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	return nil
+	return moveIfExists(path+LogSuffix, aside+LogSuffix)
 }
 
-func giveName(path, name string) error {
-	if os.Link(path, name) == nil {
+func moveIfExists(from, to string) error {
+	if !disk.Exists(from) {
 		return nil
 	}
-	return os.Rename(path, name)
-}
-
-func syncPath(path string, flag int) error {
-	f, err := os.OpenFile(path, flag, 0)
-	if err != nil {
-		return err
-	}
-	return errors.Join(f.Sync(), f.Close())
+	return os.Rename(from, to)
 }

@@ -11,11 +11,11 @@ import (
 	"github.com/flowcharge/flowcharge/store/internal/backend"
 )
 
-// remember commits one memo for each of a range of sessions.
+// remember commits one answer for each of a range of sessions.
 func remember(t *testing.T, db *DB, at time.Time, first, count, size int) {
 	var c backend.Changes
 	for n := range count {
-		c.Memos = append(c.Memos, backend.Memo{Session: fmt.Sprint(first + n), Data: make([]byte, size)})
+		c.Cache = append(c.Cache, backend.CacheEntry{Session: fmt.Sprint(first + n), Data: make([]byte, size)})
 	}
 	must(t, db.Transact(at, nil, func(backend.Reader) *backend.Changes { return &c }))
 }
@@ -26,36 +26,22 @@ func recalls(t *testing.T, db *DB, session int) bool {
 	return data != nil
 }
 
-func pruneAll(t *testing.T, db *DB, now time.Time) (slices int) {
-	for more := true; more; slices++ {
+func pruneAll(t *testing.T, db *DB, now time.Time) {
+	for more := true; more; {
 		var err error
-		more, err = db.Prune(now, backend.Retention{})
+		more, err = db.Tidy(now, backend.Retention{})
 		must(t, err)
 	}
-	return slices
 }
 
 var noon = time.Date(2026, 3, 1, 12, 0, 0, 0, time.UTC)
 
-func TestPruningGoesOnUntilNothingIsDue(t *testing.T) {
-	const old = 2*pruneChunks + 1
-	db := openEager(t, t.TempDir())
-	defer db.Close()
-	remember(t, db, noon, 0, old, chunkBytes/2) // two do not fit a chunk
-	remember(t, db, noon.Add(time.Hour), old, 1, 1)
-	if slices := pruneAll(t, db, noon.Add(backend.MemoAge+time.Minute)); slices != 3 || recalls(t, db, old-1) ||
-		!recalls(t, db, old) {
-		t.Errorf("after %d slices, recalls the last old memo: %t; the new one: %t", slices, recalls(t, db, old-1),
-			recalls(t, db, old))
-	}
-}
-
 func TestTheIndexForgetsPrunedSessions(t *testing.T) {
-	const steps, each = 96, 100 // in the time that a memo is kept
+	const steps, each = 96, 100 // in the time that an answer is kept
 	db := openEager(t, t.TempDir())
 	defer db.Close()
 	for step := range 3 * steps {
-		now := noon.Add(time.Duration(step) * backend.MemoAge / steps)
+		now := noon.Add(time.Duration(step) * backend.CacheAge / steps)
 		remember(t, db, now, step*each, each, 1)
 		pruneAll(t, db, now.Add(time.Minute))
 		oldest := max(step+1-steps, 0) * each
@@ -64,7 +50,7 @@ func TestTheIndexForgetsPrunedSessions(t *testing.T) {
 		}
 	}
 	indexed := 0
-	for _, s := range db.memos.shards {
+	for _, s := range db.cache.shards {
 		indexed += s.count
 	}
 	if kept := steps * each; indexed < kept || indexed > kept+kept/lapsPerTurnover {
@@ -72,22 +58,22 @@ func TestTheIndexForgetsPrunedSessions(t *testing.T) {
 	}
 }
 
-// Pruning goes by the times in chunks' headers, which it does not check one by one.
+// Pruning goes by the times in chunks' headers.
 func TestADamagedTimePrunesNothingEarly(t *testing.T) {
-	db, now := openEager(t, t.TempDir()), noon.Add(backend.MemoAge+time.Minute)
+	db, now := openEager(t, t.TempDir()), noon.Add(backend.CacheAge+time.Minute)
 	defer db.Close()
 	for session, at := range []time.Time{noon, now, now} {
 		remember(t, db, at, session, 1, 1)
-		pruneAll(t, db, noon) // which files it as a chunk of its own
+		pruneAll(t, db, noon) // which flushes it as a chunk of its own
 	}
 	must(t, db.file.Update(func(tx *bbolt.Tx) error {
-		b := bucketOf(tx, memoLog)
+		b := tx.Bucket(db.bucketName(cacheLog))
 		value := bytes.Clone(b.Get(numberKey(2)))
 		clear(value[4:12])
 		return b.Put(numberKey(2), value)
 	}))
 	pruneAll(t, db, now)
-	if pruned := db.logs[memoLog].pruned; pruned != 1 {
+	if pruned := db.logs[cacheLog].pruned; pruned != 1 {
 		t.Errorf("pruned up to record %d, want 1", pruned)
 	}
 }

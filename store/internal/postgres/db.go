@@ -2,9 +2,10 @@
 //
 // A batch takes two round trips: one locks and fetches what its decisions expect
 // to read, and one writes and commits. Every row that a decision reads is locked.
-// Locks are waited for only in the first trip, in one order, so nodes cannot
+// Locks are waited for only in the first trip, briefly and in one order, so nodes cannot
 // deadlock. A row that was not expected is locked if it is free; if not, the
-// batch starts again and expects it. A row that does not exist cannot be locked,
+// batch starts again and expects it. A row that stays locked fails only the
+// decisions that read it. A row that does not exist cannot be locked,
 // so two nodes that both make it meet at its unique key, and one starts again.
 package postgres
 
@@ -30,6 +31,8 @@ const (
 	// idleTime is how long the database lets a silent node keep its locks. It is
 	// below tripTime, so that the other nodes outwait one whose machine has died.
 	idleTime = 4 * time.Second
+	// lockTime is how long a batch waits for a lock. It is well above what another node's batch takes.
+	lockTime = 80 * time.Millisecond
 	// readTime bounds a query beside the writer.
 	readTime = 15 * time.Second
 	// pause is how long batches fail at once after the database was found to be
@@ -39,7 +42,7 @@ const (
 
 // Advisory locks. The high bytes spell "flow".
 const (
-	// nodesLock is shared by all nodes, and held alone by a migration of the data.
+	// nodesLock is shared by all nodes, and held alone by a migration of the data or the schema.
 	nodesLock int64 = 0x666c6f77<<32 + iota
 	schemaLock
 	pruneLock
@@ -59,6 +62,11 @@ type DB struct {
 	// away is the failure that batches get until the pause ends.
 	away      error
 	awayUntil time.Time
+	// newer is the refusal of a schema that a later release has made.
+	newer error
+	// held has the rows that were last found locked for long, and heldAt says when. Batches wait for no lock meanwhile.
+	held   map[rowKey]bool
+	heldAt time.Time
 }
 
 // Open connects, and brings the schema up to date.
@@ -72,8 +80,8 @@ func Open(ctx context.Context, url string, options backend.Options) (*DB, error)
 		return nil, err
 	}
 	db.lister = lister{db.pool}
-	if err = db.connect(ctx); err == nil {
-		err = migrate(ctx, db.conn, options.ReadOnly)
+	if err = db.migrate(ctx); err == nil {
+		err = db.connect(ctx)
 	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("cannot open PostgreSQL database %q: %w", db.config.Database, err), db.Close())
@@ -114,9 +122,10 @@ const sessionSettings = `
 
 // writerSettings overrule a server that would confirm a commit before it is safe.
 var writerSettings = fmt.Sprintf(`
+	set lock_timeout = %d;
 	set idle_in_transaction_session_timeout = %d; set default_transaction_isolation = 'read committed';
 	select set_config('synchronous_commit', 'on', false) where current_setting('synchronous_commit') in ('off', 'local');`,
-	idleTime.Milliseconds())
+	lockTime.Milliseconds(), idleTime.Milliseconds())
 
 // connect gives the writer a connection, if it has none.
 func (db *DB) connect(ctx context.Context) error {
@@ -134,7 +143,12 @@ func (db *DB) connect(ctx context.Context) error {
 		err = conn.QueryRow(ctx, "select pg_try_advisory_lock_shared($1)", nodesLock).Scan(&admitted)
 	}
 	if err == nil && !admitted {
-		err = errors.New("its data is being migrated")
+		err = errors.New("its data or its schema is being migrated")
+	}
+	if err == nil {
+		var b pgx.Batch
+		db.queueVersionCheck(&b)
+		err = db.conn.SendBatch(ctx, &b).Close()
 	}
 	if err != nil {
 		db.disconnect()

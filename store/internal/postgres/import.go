@@ -32,7 +32,7 @@ func Import(ctx context.Context, url string, options backend.Options, fill backe
 			return fmt.Errorf("PostgreSQL database %q holds Flowcharge data already: name an empty one", db.config.Database)
 		}
 		// What is left is the settings of a node that was started only to try the database.
-		if _, err := tx.Exec(ctx, "set local idle_in_transaction_session_timeout = 0; delete from documents"); err != nil {
+		if _, err := tx.Exec(ctx, "set local lock_timeout = 0; set local idle_in_transaction_session_timeout = 0; delete from documents; delete from counts"); err != nil {
 			return err
 		}
 		if err := fill(func(p *backend.Part) error { return importPart(ctx, tx, p) }); err != nil {
@@ -46,12 +46,12 @@ func Import(ctx context.Context, url string, options backend.Options, fill backe
 func importPart(ctx context.Context, tx pgx.Tx, p *backend.Part) error {
 	w := writes{ledger: array(p.Ledger, unowned), usage: array(p.Usage, unowned)}
 	for i := range p.Rows {
-		w.put(rowWrite{&p.Rows[i], false}, false)
+		w.put(rowWrite{&p.Rows[i], false}, stored{})
 		if err := w.relink(&p.Rows[i], stored{}, nil); err != nil {
 			return err
 		}
 	}
-	ended := w.addMemos(p.Memos)
+	ended := w.addCache(p.Cache)
 	r := newReader(ctx, tx, false)
 	if r.fetch(backend.Sessions, slices.Collect(maps.Keys(ended))...); r.err != nil {
 		return r.err
@@ -59,7 +59,7 @@ func importPart(ctx context.Context, tx pgx.Tx, p *backend.Part) error {
 	for key, row := range ended {
 		// A session that has a row has been started again since it ended.
 		if old := r.rows[backend.Sessions][key]; old.data == nil || old.ended {
-			w.put(rowWrite{row, true}, old.ended)
+			w.put(rowWrite{row, true}, old)
 		}
 	}
 	trips := pipeline{ctx: ctx, conn: tx}

@@ -21,6 +21,13 @@ type keySets [backend.TableCount][]string
 type stored struct {
 	data  []byte
 	ended bool
+	// locked says that someone else holds the row, so that it may not be read.
+	locked bool
+}
+
+type rowKey struct {
+	table backend.Table
+	key   string
 }
 
 // reader is the backend.Reader of one transaction. It asks for nothing twice.
@@ -28,6 +35,8 @@ type reader struct {
 	ctx     context.Context
 	conn    batcher
 	locking bool
+	// skipping waits for no lock. A row that is held then fails the decisions that read it.
+	skipping bool
 
 	rows   [backend.TableCount]map[string]stored
 	owners map[string][]string
@@ -79,16 +88,16 @@ func selectRows(t backend.Table, ids string) string {
 	return "select id, data, " + ended + from(t) + " and id = any(" + ids + ")"
 }
 
-// queueRows adds a query from selectRows. fresh, if set, is called for each row that was not known to exist.
-func (r *reader) queueRows(b *pgx.Batch, t backend.Table, fresh func(), query string, args ...any) {
+// queueRows adds a query from selectRows. With taken, a row that was not known to exist is one whose lock is taken.
+func (r *reader) queueRows(b *pgx.Batch, t backend.Table, taken bool, query string, args ...any) {
 	b.Queue(query, args...).Query(func(rows pgx.Rows) error {
 		var id string
 		var row stored
 		_, err := pgx.ForEachRow(rows, []any{&id, &row.data, &row.ended}, func() error {
 			if key := unescape(id); r.rows[t][key].data == nil {
-				if r.note(t, key, row); fresh != nil {
-					fresh()
-				}
+				row.locked = taken && r.skipping
+				r.contended = r.contended || taken && !r.skipping
+				r.note(t, key, row)
 			}
 			return nil
 		})
@@ -142,18 +151,40 @@ func (r *reader) begin(wanted *keySets, identities []string) error {
 	}
 	escaped := escapeAll(identities)
 	if rows > 0 {
-		r.queueRows(&b, backend.Accounts, nil, selectRows(backend.Accounts, expectedAccounts)+inOrder, ids[backend.Accounts],
-			escaped, ids[backend.Sessions])
+		r.queueLocks(&b, backend.Accounts, expectedAccounts, ids[backend.Accounts], escaped, ids[backend.Sessions])
 	}
 	for t := backend.Sessions; t < backend.TableCount; t++ {
 		if len(ids[t]) > 0 {
-			r.queueRows(&b, t, nil, selectRows(t, "$1")+inOrder, ids[t])
+			r.queueLocks(&b, t, "$1", ids[t])
 		}
 	}
 	if len(identities) > 0 {
 		r.queueOwners(&b, identities, escaped)
 	}
 	return r.send(&b, rows)
+}
+
+// queueLocks adds the queries that lock and read expected rows.
+func (r *reader) queueLocks(b *pgx.Batch, t backend.Table, ids string, args ...any) {
+	if !r.skipping {
+		r.queueRows(b, t, false, selectRows(t, ids)+inOrder, args...)
+		return
+	}
+	r.queueRows(b, t, false, selectRows(t, ids)+ifFree, args...)
+	r.queueRows(b, t, true, selectRows(t, ids), args...)
+}
+
+// lockedRows lists the rows that someone else holds.
+func (r *reader) lockedRows() map[rowKey]bool {
+	locked := map[rowKey]bool{}
+	for t, rows := range r.rows {
+		for key, row := range rows {
+			if row.locked {
+				locked[rowKey{backend.Table(t), key}] = true
+			}
+		}
+	}
+	return locked
 }
 
 // fetch reads rows that were not expected. One whose lock is taken is read
@@ -165,9 +196,9 @@ func (r *reader) fetch(t backend.Table, keys ...string) {
 	}
 	var b pgx.Batch
 	if r.locking {
-		r.queueRows(&b, t, nil, selectRows(t, "$1")+ifFree, ids)
+		r.queueRows(&b, t, false, selectRows(t, "$1")+ifFree, ids)
 	}
-	r.queueRows(&b, t, func() { r.contended = true }, selectRows(t, "$1"), ids)
+	r.queueRows(&b, t, r.locking, selectRows(t, "$1"), ids)
 	_ = r.send(&b, len(ids)) // kept in r.err
 }
 
@@ -189,20 +220,23 @@ func (r *reader) Prefetch(needs *backend.Needs) {
 func (r *reader) lockUnread(changes *backend.Changes) {
 	var unread keySets
 	add := func(t backend.Table, key string) {
-		if _, known := r.rows[t][key]; !known {
+		if row, known := r.rows[t][key]; !known || row.locked {
 			unread[t] = append(unread[t], key)
 		}
 	}
 	for i := range changes.Rows {
 		add(changes.Rows[i].Table, changes.Rows[i].Key)
 	}
-	for _, m := range changes.Memos {
+	for _, m := range changes.Cache {
 		if m.Number == backend.EndedSession {
 			add(backend.Sessions, m.Session)
 		}
 	}
 	for t, keys := range unread {
 		r.fetch(backend.Table(t), keys...)
+		for _, key := range keys {
+			r.contended = r.contended || r.rows[t][key].locked
+		}
 	}
 }
 
@@ -223,6 +257,9 @@ func (r *reader) row(t backend.Table, key string) (stored, error) {
 		if row, known = r.rows[t][key]; !known {
 			return row, fmt.Errorf("the key %.40q is longer than %d bytes", key, maxKey)
 		}
+	}
+	if row.locked && r.err == nil {
+		return stored{}, fmt.Errorf("%w: %.80q", backend.ErrLocked, key)
 	}
 	return row, r.err
 }
@@ -263,8 +300,8 @@ func (r *reader) Count(t backend.Table) (int, error) {
 	n, known := r.counts[t]
 	if !known {
 		var b pgx.Batch
-		b.Queue("select count(*)" + current(t)).QueryRow(func(row pgx.Row) error { return row.Scan(&n) })
-		_ = r.send(&b, maxSlice) // kept in r.err
+		b.Queue("select coalesce(sum(n), 0)::bigint from counts where tbl = $1", int(t)).QueryRow(func(row pgx.Row) error { return row.Scan(&n) })
+		_ = r.send(&b, 1) // kept in r.err
 		r.counts[t] = n
 	}
 	return n, r.err

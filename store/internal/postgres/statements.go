@@ -53,17 +53,27 @@ func (w *writes) queue(p *pipeline, now time.Time) {
 		write(p, w.deletes[t], func(b *pgx.Batch, ids []string) { b.Queue("delete"+from(t)+" and id = any($1)", ids) })
 	}
 	w.queueLinks(p)
-	write(p, w.answers, func(b *pgx.Batch, a []backend.Memo) {
-		b.Queue(`insert into answers (time, number, hash, session, data)
+	write(p, w.answers, func(b *pgx.Batch, a []backend.CacheEntry) {
+		b.Queue(`insert into answers (stored, number, hash, session, data)
 			select $1, * from unnest($2::bigint[], $3::bigint[], $4::text[], $5::bytea[])`, now,
-			array(a, func(m *backend.Memo) int64 { return int64(m.Number) }),
-			array(a, func(m *backend.Memo) int64 { return hash(m.Session) }),
-			array(a, func(m *backend.Memo) string { return escape(m.Session) }),
-			array(a, func(m *backend.Memo) []byte { return m.Data }))
+			array(a, func(m *backend.CacheEntry) int64 { return int64(m.Number) }),
+			array(a, func(m *backend.CacheEntry) int64 { return hash(m.Session) }),
+			array(a, func(m *backend.CacheEntry) string { return escape(m.Session) }),
+			array(a, func(m *backend.CacheEntry) []byte { return m.Data }))
 	})
 	write(p, w.ledger, ledgerTable.queue)
 	write(p, w.usage, usageTable.queue)
+	for t, change := range w.counts {
+		if change != 0 {
+			p.batch.Queue(changeCount, t, change)
+		}
+	}
 }
+
+const changeCount = `with changed as (
+		update counts set n = n + $2 where ctid = (select ctid from counts where tbl = $1 limit 1 for update skip locked)
+		returning n)
+	insert into counts select $1, $2 where not exists (select from changed)`
 
 // array gives one parameter of a statement that unnests its rows.
 func array[R, V any](rows []R, value func(*R) V) []V {

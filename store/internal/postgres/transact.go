@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -24,15 +25,38 @@ var (
 // Transact decides a batch under row locks and commits it.
 func (db *DB) Transact(now time.Time, needs func() backend.Needs, decide func(backend.Reader) *backend.Changes) error {
 	expected := needs()
-	wanted := keySets(expected.Keys)
+	wanted, timedOut := keySets(expected.Keys), false
 	return db.withWriter(func() error {
+		if db.newer != nil {
+			return db.newer
+		}
 		r := newReader(context.Background(), db.conn, true)
+		r.skipping = timedOut || time.Since(db.heldAt) < skippingTime
 		err := db.attempt(r, &wanted, expected.AccountLinks, now, decide)
+		if r.skipping {
+			db.noteHeld(r.lockedRows(), timedOut)
+		}
 		if err != nil {
+			timedOut = timedOut || codeOf(err) == lockNotAvailable
 			r.addRead(&wanted)
 		}
 		return err
 	})
+}
+
+// skippingTime is how long batches go on without waiting for locks, after a row was last found held for long.
+const skippingTime = 2 * time.Second
+
+// noteHeld follows the rows that a wait has timed out on. Other locks are those of other nodes' batches.
+func (db *DB) noteHeld(locked map[rowKey]bool, timedOut bool) {
+	if timedOut {
+		db.held = locked
+	}
+	for key := range locked {
+		if db.held[key] {
+			db.heldAt = time.Now()
+		}
+	}
 }
 
 // withWriter runs a transaction on the writer's connection, again if it is known to have changed nothing.
@@ -55,7 +79,8 @@ func (db *DB) withWriter(transaction func() error) (err error) {
 			break
 		}
 	}
-	if db.failed = true; db.conn == nil {
+	db.failed = true
+	if db.conn == nil {
 		db.away, db.awayUntil = err, time.Now().Add(pause)
 	}
 	return err
@@ -63,7 +88,8 @@ func (db *DB) withWriter(transaction func() error) (err error) {
 
 func mayRetry(err error) bool {
 	code := codeOf(err)
-	return errors.Is(err, errContended) || code == uniqueViolation || code == deadlockDetected || code == idleTimeout
+	return errors.Is(err, errContended) ||
+		slices.Contains([]string{uniqueViolation, deadlockDetected, idleTimeout, lockNotAvailable}, code)
 }
 
 func (db *DB) rollBack() {

@@ -13,9 +13,11 @@ type writes struct {
 	deletes          keySets
 	// linked and unlinked are for accounts, then sessions.
 	linked, unlinked [backend.FirstShelf][]linkWrite
-	answers          []backend.Memo
-	ledger           []backend.Owned[ocs.Entry]
-	usage            []backend.Owned[ocs.UsageRecord]
+	// counts is by how much each table grows.
+	counts  [backend.TableCount]int
+	answers []backend.CacheEntry
+	ledger  []backend.Owned[ocs.Entry]
+	usage   []backend.Owned[ocs.UsageRecord]
 }
 
 type rowWrite struct {
@@ -26,7 +28,7 @@ type rowWrite struct {
 type linkWrite struct{ link, key string }
 
 func (w *writes) add(changes *backend.Changes, r *reader, describe backend.Describe) error {
-	ended := w.addMemos(changes.Memos)
+	ended := w.addCache(changes.Cache)
 	for i := range changes.Rows {
 		row := &changes.Rows[i]
 		old := r.rows[row.Table][row.Key]
@@ -35,24 +37,26 @@ func (w *writes) add(changes *backend.Changes, r *reader, describe backend.Descr
 		}
 		switch isSession := row.Table == backend.Sessions; {
 		case row.Data != nil:
-			if w.put(rowWrite{row, false}, old.data != nil); isSession {
+			w.put(rowWrite{row, false}, old)
+			if isSession {
 				delete(ended, row.Key) // it has been started again
 			}
 		case old.data != nil && (!isSession || ended[row.Key] == nil):
 			w.deletes[row.Table] = append(w.deletes[row.Table], escape(row.Key))
+			w.uncount(row.Table, old)
 		}
 	}
 	for key, row := range ended {
-		w.put(rowWrite{row, true}, r.rows[backend.Sessions][key].data != nil)
+		w.put(rowWrite{row, true}, r.rows[backend.Sessions][key])
 	}
 	w.ledger, w.usage = changes.Ledger, changes.Usage
 	return nil
 }
 
-// addMemos takes the answers, and gives the last state of each session that has ended.
-func (w *writes) addMemos(memos []backend.Memo) map[string]*backend.Row {
+// addCache takes the answers, and gives the last state of each session that has ended.
+func (w *writes) addCache(entries []backend.CacheEntry) map[string]*backend.Row {
 	ended := map[string]*backend.Row{}
-	for _, m := range memos {
+	for _, m := range entries {
 		if m.Number == backend.EndedSession {
 			ended[m.Session] = &backend.Row{Table: backend.Sessions, Key: m.Session, Data: m.Data, Account: m.Account}
 		} else {
@@ -62,8 +66,18 @@ func (w *writes) addMemos(memos []backend.Memo) map[string]*backend.Row {
 	return ended
 }
 
-func (w *writes) put(row rowWrite, exists bool) {
-	if exists {
+func (w *writes) uncount(t backend.Table, old stored) {
+	if old.data != nil && !old.ended {
+		w.counts[t]--
+	}
+}
+
+func (w *writes) put(row rowWrite, old stored) {
+	w.uncount(row.Table, old)
+	if !row.ended {
+		w.counts[row.Table]++
+	}
+	if old.data != nil {
 		w.updates[row.Table] = append(w.updates[row.Table], row)
 	} else {
 		w.inserts[row.Table] = append(w.inserts[row.Table], row)

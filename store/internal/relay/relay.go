@@ -27,9 +27,9 @@ const (
 
 // Relay copies a source to a receiver, once.
 type Relay struct {
-	Source io.WriterTo
-	// Release is called as soon as the source has been read.
-	Release func()
+	Source func(io.Writer) error
+	// Holds reports whether the source still holds on to the data file.
+	Holds func() bool
 	// Slowest gives how long the slowest commit since its last call took, or zero if there was none.
 	Slowest func() time.Duration
 	// Dir is where a spool may be made. If that fails, the source waits for the receiver.
@@ -49,11 +49,11 @@ func (r *Relay) WriteTo(receiver io.Writer) (int64, error) {
 	r.receiver = receiver
 	r.Slowest() // what came before does not count
 	pieces := bufio.NewWriterSize(writerFunc(r.take), piece)
-	_, err := r.Source.WriteTo(pieces)
+	err := r.Source(pieces)
 	if err == nil {
 		err = pieces.Flush()
 	}
-	if r.Release(); err == nil {
+	if err == nil {
 		err = r.sendSpool()
 	}
 	return r.sent, err
@@ -70,14 +70,14 @@ func (r *Relay) rest() {
 }
 
 func (r *Relay) take(p []byte) (int, error) {
-	if r.noSpool || r.waited < grace+time.Duration(r.sent/slowRate)*time.Second {
-		return r.send(p)
+	isSlow := r.waited >= grace+time.Duration(r.sent/slowRate)*time.Second
+	if isSlow && !r.noSpool && r.Holds() {
+		if r.keep(p) == nil {
+			r.rest()
+			return len(p), nil
+		}
+		r.noSpool = true // the disk is full, and a backup all the more welcome
 	}
-	if r.keep(p) == nil {
-		r.rest()
-		return len(p), nil
-	}
-	r.noSpool = true // the disk is full, and a backup all the more welcome
 	if err := r.sendSpool(); err != nil {
 		return 0, err
 	}

@@ -15,8 +15,9 @@ import (
 // source writes in small parts, as bbolt does.
 type source []byte
 
-func (s source) WriteTo(w io.Writer) (int64, error) {
-	return io.Copy(w, struct{ io.Reader }{bytes.NewReader(s)})
+func (s source) writeTo(w io.Writer) error {
+	_, err := io.Copy(w, struct{ io.Reader }{bytes.NewReader(s)})
+	return err
 }
 
 func TestRelay(t *testing.T) {
@@ -43,7 +44,11 @@ func TestRelay(t *testing.T) {
 				var got bytes.Buffer
 				var released time.Duration
 				began, dir := time.Now(), t.TempDir()
-				r := Relay{Source: source(content), Dir: dir, Release: func() { released = time.Since(began) },
+				send := func(w io.Writer) error {
+					defer func() { released = time.Since(began) }()
+					return source(content).writeTo(w)
+				}
+				r := Relay{Source: send, Dir: dir, Holds: func() bool { return true },
 					Slowest: func() time.Duration { return c.commit }}
 				if c.noRoom {
 					r.Dir = filepath.Join(dir, "missing")
@@ -67,11 +72,11 @@ func TestRelay(t *testing.T) {
 }
 
 func TestAReceiverThatFailsEndsTheCopy(t *testing.T) {
-	gone, released := errors.New("gone"), false
+	gone := errors.New("gone")
 	r := Relay{
-		Source: make(source, 4*piece), Release: func() { released = true }, Slowest: func() time.Duration { return 0 },
+		Source: make(source, 4*piece).writeTo, Slowest: func() time.Duration { return 0 },
 	}
-	if _, err := r.WriteTo(writerFunc(func([]byte) (int, error) { return 0, gone })); !errors.Is(err, gone) || !released {
-		t.Errorf("got %v; released: %t", err, released)
+	if _, err := r.WriteTo(writerFunc(func([]byte) (int, error) { return 0, gone })); !errors.Is(err, gone) {
+		t.Errorf("got %v", err)
 	}
 }

@@ -2,8 +2,9 @@ package wal
 
 import (
 	"encoding/binary"
-	"hash/crc32"
 	"slices"
+
+	"github.com/flowcharge/flowcharge/store/internal/checksum"
 )
 
 // A disk writes a sector whole or not at all, and every sector carries its own checksum:
@@ -21,28 +22,26 @@ const (
 	blockSectors = 8
 )
 
-var castagnoli = crc32.MakeTable(crc32.Castagnoli)
-
 func sectorsFor(bytes int) int {
 	const perBlock = blockSectors * payloadSize
 	return (lengthSize + bytes + perBlock - 1) / perBlock * blockSectors
 }
 
-func checksum(sector []byte, id uint64) uint32 {
-	return crc32.Update(uint32(id)^uint32(id>>32), castagnoli, sector[4:])
+func sumOf(sector []byte, id uint64) uint32 {
+	return checksum.Of(uint32(id)^uint32(id>>32), sector[4:])
 }
 
 func seal(sector []byte, id uint64, frame Position, place uint32) {
 	binary.BigEndian.PutUint64(sector[4:], uint64(frame))
 	binary.BigEndian.PutUint32(sector[12:], place)
-	binary.BigEndian.PutUint32(sector, checksum(sector, id))
+	binary.BigEndian.PutUint32(sector, sumOf(sector, id))
 }
 
 // unseal gives the position of a sector's frame and its own, if its checksum matches.
 func unseal(sector []byte, id uint64) (frame, own Position, ok bool) {
 	frame = Position(binary.BigEndian.Uint64(sector[4:]))
 	return frame, frame + Position(binary.BigEndian.Uint32(sector[12:])),
-		binary.BigEndian.Uint32(sector) == checksum(sector, id)
+		binary.BigEndian.Uint32(sector) == sumOf(sector, id)
 }
 
 // sealFrame gives the sectors of one frame, in the memory of spare if that has room.

@@ -17,23 +17,23 @@ func openEager(t *testing.T, dir string) *DB {
 	return db
 }
 
-// On a full disk a filing fails after it has taken its slice of the checkpoint.
+// On a full disk a flush fails after it has taken its slice of the checkpoint.
 // Those rows must be checkpointed again before the journal that has them is deleted.
-func TestAFailedFilingLeavesItsRowsToTheNext(t *testing.T) {
+func TestAFailedFlushLeavesItsRowsToTheNext(t *testing.T) {
 	dir := t.TempDir()
 	db := openEager(t, dir)
-	// Each is enough for a filing.
+	// Each is enough for a flush.
 	put := func(table backend.Table, fill byte) {
 		must(t, db.Transact(time.Time{}, nil, func(backend.Reader) *backend.Changes {
 			return &backend.Changes{Rows: []backend.Row{{Table: table, Key: "key", Data: bytes.Repeat([]byte{fill}, 20_000)}}}
 		}))
 	}
-	for put(backend.Sessions, 1); db.sweep.running; { // the next filing then starts a sweep
+	for put(backend.Sessions, 1); db.checkpoint.running; { // the next flush then starts a checkpoint
 		put(backend.Sessions, 1)
 	}
 	db.file.MaxSize = 1
-	if put(backend.Sessions, 2); !db.trouble.failed.Load() || len(db.saved) == 0 {
-		t.Fatal("no filing failed with a slice of the checkpoint")
+	if put(backend.Sessions, 2); !db.failure.failed.Load() || len(db.saved) == 0 {
+		t.Fatal("no flush failed with a slice of the checkpoint")
 	}
 	db.file.MaxSize = 0
 	for range 20 {

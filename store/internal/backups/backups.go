@@ -1,0 +1,205 @@
+// Package backups keeps backups in a folder. Each is a file with live state, and all share one folder of sealed history.
+package backups
+
+import (
+	"archive/tar"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/flowcharge/flowcharge/store/internal/bolt"
+	"github.com/flowcharge/flowcharge/store/internal/disk"
+	"github.com/flowcharge/flowcharge/store/internal/history"
+)
+
+// A backup's name has its number, which orders backups whatever the clock said, and then its time.
+const (
+	nameFormat = "backup-%06d-%s"
+	timeLayout = "20060102T150405Z.db"
+)
+
+type backup struct {
+	path   string
+	number int
+	taken  time.Time
+}
+
+// list gives a folder's backups, oldest first.
+func list(dir string) (all []backup) {
+	entries, _ := os.ReadDir(dir) // a folder that cannot be read has none
+	for _, entry := range entries {
+		b := backup{path: filepath.Join(dir, entry.Name())}
+		var stamp string
+		_, err := fmt.Sscanf(entry.Name(), strings.Replace(nameFormat, "%06d", "%d", 1), &b.number, &stamp)
+		if err != nil {
+			continue
+		}
+		if b.taken, err = time.Parse(timeLayout, stamp); err == nil {
+			all = append(all, b)
+		}
+	}
+	slices.SortFunc(all, func(a, b backup) int { return a.number - b.number })
+	return all
+}
+
+// Newest gives the newest backup of a folder, or zeros.
+func Newest(dir string) (path string, taken time.Time) {
+	all := list(dir)
+	if len(all) == 0 {
+		return "", time.Time{}
+	}
+	return all[len(all)-1].path, all[len(all)-1].taken
+}
+
+// folder is one addition to a folder of backups.
+type folder struct {
+	dir, history string
+	// incoming holds files until they are whole.
+	incoming string
+	received int64
+}
+
+// Add takes a backup from a source, and gives its path and how many bytes came. It then keeps only so many backups.
+func Add(dir string, keep int, source func(has map[string]int64, w io.Writer) error) (string, int64, error) {
+	if disk.Exists(filepath.Join(dir, bolt.FileName)) {
+		return "", 0, fmt.Errorf("%s is a data folder: name another for backups", dir)
+	}
+	f := folder{dir: dir, history: filepath.Join(dir, bolt.FileName+bolt.HistorySuffix)}
+	f.incoming = filepath.Join(dir, "incomplete")
+	unlock, err := bolt.Lock(f.incoming)
+	if err != nil {
+		return "", 0, err
+	}
+	defer os.RemoveAll(f.incoming)
+	defer unlock()
+	if err := disk.MakeFolder(f.history, false); err != nil {
+		return "", 0, err
+	}
+	began := time.Now().UTC()
+	if err := f.receiveFrom(source); err != nil {
+		return "", 0, err
+	}
+	path, err := f.accept(began)
+	if err != nil {
+		return "", 0, err
+	}
+	return path, f.received, f.trim(keep)
+}
+
+func (f *folder) sealedSizes() (map[string]int64, error) {
+	entries, err := os.ReadDir(f.history)
+	sizes := map[string]int64{}
+	for _, entry := range entries {
+		if _, _, ok := history.Parse(entry.Name()); !ok {
+			continue
+		}
+		if info, err := entry.Info(); err == nil {
+			sizes[entry.Name()] = info.Size()
+		}
+	}
+	return sizes, err
+}
+
+func (f *folder) receiveFrom(source func(has map[string]int64, w io.Writer) error) error {
+	has, err := f.sealedSizes()
+	if err != nil {
+		return err
+	}
+	in, out := io.Pipe()
+	sent := make(chan error, 1)
+	go func() {
+		err := source(has, out)
+		_ = out.CloseWithError(err) // it gives no error of its own
+		sent <- err
+	}()
+	if err = f.receive(tar.NewReader(in)); err == nil {
+		_, err = io.Copy(io.Discard, in)
+	}
+	_ = in.CloseWithError(err)
+	return cmp.Or(err, <-sent)
+}
+
+// receive keeps each sealed file as soon as it is whole, so a backup that breaks off need not copy it again.
+func (f *folder) receive(archive *tar.Reader) error {
+	for {
+		header, err := archive.Next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		_, _, isSealed := history.Parse(header.Name)
+		if !isSealed && header.Name != bolt.FileName {
+			return fmt.Errorf("the backup has a part %.80q, which is not Flowcharge's", header.Name)
+		}
+		path := filepath.Join(f.incoming, header.Name)
+		if err := disk.Copy(path, archive, false); err != nil {
+			return err
+		}
+		f.received += header.Size
+		if !isSealed {
+			continue
+		}
+		if err := os.Rename(path, filepath.Join(f.history, header.Name)); err != nil {
+			return err
+		}
+	}
+}
+
+// accept checks the live state that has come, and gives it its name.
+func (f *folder) accept(taken time.Time) (string, error) {
+	live := filepath.Join(f.incoming, bolt.FileName)
+	if err := bolt.Check(live); err != nil {
+		return "", fmt.Errorf("the node's data: %w", err)
+	}
+	number := 1
+	if all := list(f.dir); len(all) > 0 {
+		number = all[len(all)-1].number + 1
+	}
+	path := filepath.Join(f.dir, fmt.Sprintf(nameFormat, number, taken.Format(timeLayout)))
+	if err := disk.SyncFolder(f.history); err != nil {
+		return "", err
+	}
+	return path, errors.Join(os.Rename(live, path), disk.SyncFolder(f.dir))
+}
+
+// trim deletes the oldest backups, and then the sealed files that no other needs.
+func (f *folder) trim(keep int) error {
+	all := list(f.dir)
+	if keep <= 0 || len(all) <= keep {
+		return nil
+	}
+	for _, b := range all[:len(all)-keep] {
+		if err := os.Remove(b.path); err != nil {
+			return err
+		}
+	}
+	unneeded, err := f.sealedSizes()
+	if err != nil {
+		return err
+	}
+	// Any other file may be a backup that has been renamed to keep it.
+	entries, err := os.ReadDir(f.dir)
+	for _, entry := range entries {
+		path := filepath.Join(f.dir, entry.Name())
+		names, unreadable := bolt.SealedFilesOf(path)
+		if unreadable != nil && slices.ContainsFunc(all, func(b backup) bool { return b.path == path }) {
+			return err // nobody knows what it needs, until it is deleted in its turn
+		}
+		for _, name := range names {
+			delete(unneeded, name)
+		}
+	}
+	for name := range unneeded {
+		if err == nil {
+			err = os.Remove(filepath.Join(f.history, name))
+		}
+	}
+	return err
+}
