@@ -26,6 +26,8 @@ const (
 	defaultMaxSilence    = 7 * 24 * time.Hour
 	defaultRecallWait    = 750 * time.Millisecond
 	defaultMaxPerAccount = 100_000
+	defaultBackupEvery   = 24 * time.Hour
+	defaultBackupsKept   = 7
 	defaultInterim       = time.Hour
 
 	// leastSecret is the shortest token or webhook secret, in bytes.
@@ -208,6 +210,12 @@ func (k *checker) checkTimers() {
 	fill(&s.RecallWait, defaultRecallWait)
 	fill(&s.MaxPerAccount, defaultMaxPerAccount)
 	fill(&k.Records.Interim, defaultInterim)
+	if b := &k.Backups; *b != (Backups{}) {
+		fill(&b.Every, defaultBackupEvery)
+		fill(&b.Keep, defaultBackupsKept)
+		k.require(b.Folder != "", "backups.folder", "name the folder that backups go to")
+		k.require(b.Every >= time.Second && b.Keep > 0, "backups.every", "must be 1s or more")
+	}
 	k.require(s.Timeout >= 2*time.Second, "sessions.timeout", "must be 2s or more, to leave room for a Validity-Time")
 	k.require(s.RecallWait > 0 && s.RecallWait <= 5*time.Second, "sessions.recall_wait",
 		"must be above zero and at most 5s, or gateways give up before the answer")

@@ -26,6 +26,7 @@ type Config struct {
 	// Emergency says which bearers are for emergency calls.
 	Emergency Emergency
 	Records   Records
+	Backups   Backups
 	Webhooks  []Webhook
 	Log       Log
 
@@ -85,6 +86,14 @@ type Emergency struct {
 	APNs []string
 	// Plan gives those bearers their rules and QoS. Its tariffs are not used.
 	Plan string
+}
+
+// Backups schedules backups into a folder. With no Folder there are none.
+type Backups struct {
+	Folder string
+	Every  time.Duration
+	// Keep is how many of the newest stay.
+	Keep int
 }
 
 // Records says how usage records are cut, and how long they and the ledger are kept.

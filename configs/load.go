@@ -76,6 +76,7 @@ func (r *reader) readConfig(o *object) {
 	o.key("sessions").object(c.Sessions.read)
 	o.key("emergency").object(c.Emergency.read)
 	o.key("records").object(c.Records.read)
+	o.key("backups").object(c.Backups.read)
 	o.key("log").object(c.Log.read)
 	c.Store = o.key("store").text()
 	c.Webhooks = list(o.key("webhooks"), readWebhook)

@@ -143,6 +143,10 @@ func (r *Records) read(o *object) {
 	*r = Records{o.key("interim").duration(), o.key("keep_ledger").duration(), o.key("keep_usage").duration()}
 }
 
+func (b *Backups) read(o *object) {
+	*b = Backups{o.key("folder").fileName(), o.key("every").duration(), int(o.key("keep").between(1, 10_000))}
+}
+
 func (l *Log) read(o *object) {
 	*l = Log{word(o.key("level"), logLevels...), o.key("mask_identities").flag()}
 }

@@ -73,6 +73,7 @@ type Charger struct {
 // Begin brings the account up to Now: counters turn, and bundles expire and
 // renew. It reports whether a bundle expired.
 func (c *Charger) Begin() (expired bool) {
+	c.redate()
 	c.turn()
 	if len(c.Account.Holdings) > 0 {
 		c.recordTerms()

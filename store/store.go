@@ -19,6 +19,7 @@ import (
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store/internal/backend"
 	"github.com/flowcharge/flowcharge/store/internal/bolt"
+	"github.com/flowcharge/flowcharge/store/internal/codec"
 	"github.com/flowcharge/flowcharge/store/internal/postgres"
 )
 
@@ -33,6 +34,8 @@ var (
 	ErrUnavailable = backend.ErrUnavailable
 	// ErrLocked says that something outside the store holds a row that the job needs. It comes wrapped in ErrUnavailable.
 	ErrLocked = backend.ErrLocked
+	// ErrDamaged says that a row which the job needs cannot be decoded. It comes wrapped in ErrUnavailable.
+	ErrDamaged = codec.ErrDamaged
 	// ErrCursor says that a cursor is not one that a page gave.
 	ErrCursor = backend.ErrCursor
 )

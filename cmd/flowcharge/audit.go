@@ -19,8 +19,8 @@ func newAuditCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "audit",
 		Short: "Check each balance against its ledger, and each reservation against its sessions",
-		Long: "Check each balance against its ledger, and each reservation against its sessions. The node goes on\n" +
-			"charging meanwhile. The exit status is 0 only if everything agrees.",
+		Long: "Check each balance against its ledger, and each reservation against its sessions, and look for damage\n" +
+			"in all history. The node goes on charging meanwhile. The exit status is 0 only if everything agrees.",
 		Example: "  flowcharge audit\n  flowcharge audit --data ./data",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -69,10 +69,13 @@ func runAudit(cmd *cobra.Command, data string) (*store.Audit, error) {
 }
 
 func printAudit(w io.Writer, a *store.Audit) {
+	for _, d := range a.Damaged {
+		fmt.Fprintf(w, "damaged: %s\n", show.Safe(d.String()))
+	}
 	for _, finding := range a.Findings {
 		fmt.Fprintf(w, "%s: %s\n", show.Safe(string(finding.Account)), show.Safe(finding.Problem))
 	}
-	if more := a.Problems - len(a.Findings); more > 0 {
+	if more := a.Problems - len(a.Findings) - len(a.Damaged); more > 0 {
 		fmt.Fprintf(w, "and %d more\n", more)
 	}
 	fmt.Fprintf(w, "accounts %d, open sessions %d, ledger entries %d, balances %s, reserved %s\n", a.Accounts, a.Sessions,

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -51,7 +52,7 @@ func importAccounts(r *remote, dryRun bool) error {
 		return err
 	}
 	if r.json {
-		return show.JSON(r.out, result)
+		return errors.Join(show.JSON(r.out, result), skippedIn(result))
 	}
 	if dryRun {
 		fmt.Fprint(r.out, "Dry run, nothing has changed: ")
@@ -68,5 +69,17 @@ func importAccounts(r *remote, dryRun bool) error {
 	for _, note := range show.Get[[]string](result, "notes") {
 		r.note("note: %s", show.Safe(note))
 	}
-	return nil
+	return skippedIn(result)
+}
+
+// skippedIn makes an error of the lines that a large import had to leave out.
+func skippedIn(result show.Record) error {
+	count := show.Get[int](result, "skipped_count")
+	if count == 0 {
+		return nil
+	}
+	return &client.Problem{
+		Detail: fmt.Sprintf("%d lines were left out, because of changes made during the import", count),
+		Errors: show.Get[[]string](result, "skipped"),
+	}
 }

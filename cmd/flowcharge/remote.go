@@ -32,7 +32,11 @@ func newRemoteCommand(use, short string, run func(*remote) error) *cobra.Command
 			return err
 		}
 		r.args, r.out = args, cmd.OutOrStdout()
-		return run(r)
+		err = run(r)
+		if r.Incomplete {
+			r.note("warning: a part of the history is damaged, so this may lack records; flowcharge status names the part")
+		}
+		return err
 	}
 	r.cmd.Flags().BoolVar(&r.json, "json", false, "print JSON, for scripts")
 	return r.cmd

@@ -27,7 +27,7 @@ func newRootCommand() *cobra.Command {
 		newCatalogCommand())
 	root.AddCommand(newAccountCommand(), newSessionCommand(), newVoucherCommand(), newExplainCommand(), newTraceCommand())
 	root.AddCommand(newLedgerCommand(), newUsageCommand(), newUnmatchedCommand(), newReportCommand())
-	root.AddCommand(newAuditCommand(), newBackupCommand(), newRestoreCommand(), newMigrateCommand())
+	root.AddCommand(newAuditCommand(), newBackupCommand(), newRestoreCommand(), newSalvageCommand(), newMigrateCommand())
 	groupCommands(root)
 	return root
 }
@@ -36,7 +36,7 @@ func newRootCommand() *cobra.Command {
 func groupCommands(root *cobra.Command) {
 	for _, group := range []struct{ title, names string }{
 		{"Try it:", "demo simulate bench"},
-		{"Run a node:", "init check serve reload status peers audit backup restore migrate"},
+		{"Run a node:", "init check serve reload status peers audit backup restore salvage migrate"},
 		{"Serve subscribers:", "account session voucher catalog explain trace"},
 		{"Keep the books:", "ledger usage report"},
 	} {

@@ -17,7 +17,9 @@ func newStatusCommand() *cobra.Command {
 			show.Fields(w, s, show.Text("origin_host"), show.Text("version"), show.Time("started"), show.Text("ready"),
 				show.Text("problem"),
 				show.Number("peers"), show.Number("accounts"), show.Number("sessions"), show.Number("webhook_queue"),
-				show.Number("unmatched_records"))
+				show.Number("unmatched_records"), show.Number("importing"), show.Time("last_backup"))
+			show.Section(w, "Damaged", show.Get[[]show.Record](s, "damaged"), show.Text("of"), show.Text("place"),
+				show.Number("records"), show.Time("until"))
 		})
 	})
 }

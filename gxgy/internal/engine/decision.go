@@ -54,7 +54,7 @@ func (d *decision) done() {
 		e.Kick()
 	}
 	if d.dropped > 0 && e.droppedEvents.Add(d.dropped) == d.dropped {
-		e.log.Error().Int("limit", MaxOutbox).Msg("the webhook queue is full, so new events are being dropped")
+		e.log.Error().Int("limit", MaxOutbox).Msg("a webhook's queue is full, so new events are being dropped")
 	}
 	if e.committed != nil && len(d.entries) > 0 {
 		e.committed(d.entries, d.events)
@@ -90,14 +90,13 @@ func (j *job) Done(err error) {
 
 // do runs a decision and waits for its commit.
 func (e *Engine) do(ctx context.Context, needs store.Needs, decide func(*decision) error) error {
-	return e.doEach(ctx, 1, func(int) store.Needs { return needs }, func(d *decision, _ int) error { return decide(d) })
+	return e.doEach(ctx, 1, func(int) store.Needs { return needs }, func(d *decision, _ int) error { return decide(d) })[0]
 }
 
-// doEach runs n decisions, each by itself but in as few commits as may be, and
-// gives the first error.
+// doEach runs n decisions, each by itself but in as few commits as may be. It gives their errors, in any order.
 func (e *Engine) doEach(
 	ctx context.Context, n int, needs func(int) store.Needs, decide func(*decision, int) error,
-) (first error) {
+) []error {
 	results := make(chan error, n)
 	for i := range n {
 		e.store.Submit(&job{owner: e, needs: needs(i), reply: func(err error) { results <- err },
@@ -108,13 +107,11 @@ func (e *Engine) doEach(
 				return decide(d, i)
 			}})
 	}
-	for range n {
-		err := <-results
-		if first == nil {
-			first = err
-		}
+	all := make([]error, n)
+	for i := range all {
+		all[i] = <-results
 	}
-	return first
+	return all
 }
 
 // subscriber is a decision's work on one account.

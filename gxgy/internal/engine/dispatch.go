@@ -102,7 +102,11 @@ func (e *Engine) dispatchThrough(ctx context.Context, sender Sender) (found bool
 	})
 	for i := 0; i < len(hosts) && err == nil; i++ {
 		var attempts []*attempt
-		if attempts, err = e.claimFor(ctx, sender, hosts[i], d.room(hosts[i])); err != nil {
+		attempts, err = e.claimFor(ctx, sender, hosts[i], d.room(hosts[i]))
+		if errors.Is(err, errNoneClaimed) {
+			err = nil
+			continue
+		} else if err != nil {
 			break
 		}
 		for _, a := range attempts {
@@ -133,21 +137,51 @@ func waiting(tx *store.Tx, sender Sender, host string, limit int) []*store.Sessi
 }
 
 func (e *Engine) claimFor(ctx context.Context, sender Sender, host string, limit int) (attempts []*attempt, err error) {
-	err = e.do(ctx, store.Needs{}, func(d *decision) error {
+	err = e.do(ctx, store.Needs{NoWait: true}, func(d *decision) error {
 		attempts = nil
 		for _, s := range waiting(d.tx, sender, host, limit) {
-			d.withSession(s.Key, func(sub *subscriber, s *store.Session) {
-				if !s.Push.Pending || !s.Push.Retry.IsZero() {
-					return
-				}
-				if a := sub.claim(s, host); a != nil {
-					attempts = append(attempts, a)
-				}
-			})
+			attempts = d.claimOne(attempts, s.Key, host)
 		}
 		return nil
 	})
+	if !isOfOneRow(err) {
+		return attempts, err
+	}
+	// One account cannot be had, which must not hold up the pushes of the others.
+	var sessions []*store.Session
+	err = e.store.View(ctx, func(tx *store.Tx) error {
+		sessions = waiting(tx, sender, host, limit)
+		return nil
+	})
+	attempts = nil
+	for _, s := range sessions {
+		var claimed []*attempt
+		if e.do(ctx, store.Needs{Session: s.Key, NoWait: true}, func(d *decision) error {
+			claimed = d.claimOne(nil, s.Key, host)
+			return nil
+		}) == nil {
+			attempts = append(attempts, claimed...)
+		}
+	}
+	if len(attempts) == 0 && err == nil {
+		return nil, errNoneClaimed
+	}
 	return attempts, err
+}
+
+var errNoneClaimed = errors.New("the accounts with a push for this host are locked or damaged")
+
+// claimOne appends the attempt of a session whose push still waits.
+func (d *decision) claimOne(attempts []*attempt, key store.SessionKey, host string) []*attempt {
+	d.withSession(key, func(sub *subscriber, s *store.Session) {
+		if !s.Push.Pending || !s.Push.Retry.IsZero() {
+			return
+		}
+		if a := sub.claim(s, host); a != nil {
+			attempts = append(attempts, a)
+		}
+	})
+	return attempts
 }
 
 func (e *Engine) send(ctx context.Context, sender Sender, a *attempt) {

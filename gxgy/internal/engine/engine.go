@@ -60,10 +60,17 @@ type Engine struct {
 	dispatcher  dispatcher
 	waiting     waitingRoom
 	// ticking keeps two callers from firing the same timers side by side.
-	ticking       sync.Mutex
+	ticking sync.Mutex
+	// tidying guards latest, which is the latest time that the clock has shown since it last went back.
+	tidying sync.Mutex
+	latest  time.Time
+	// failures is the log of failed requests, at a bounded rate.
+	failures      zerolog.Logger
 	droppedEvents atomic.Uint64
 	totals        runningTotals
 }
+
+const failuresPerMinute = 20
 
 // New makes an engine. It refuses a configuration that lacks a plan which accounts use.
 func New(ctx context.Context, o Options) (*Engine, error) {
@@ -72,15 +79,19 @@ func New(ctx context.Context, o Options) (*Engine, error) {
 		e.now = time.Now
 	}
 	e.after, e.waiting.queues = o.After, map[store.SessionKey][]*creditExchange{}
+	e.failures = o.Log.Sample(&zerolog.BurstSampler{Burst: failuresPerMinute, Period: time.Minute})
 	e.dispatcher.init(o.OneAtATime)
 	e.settings.Store(newSettings(o.Config, o.Rate))
 	if err := e.checkPlansInUse(ctx, o.Config); err != nil {
 		return nil, err
 	}
-	if err := e.loadIdentity(ctx, o.Config); err != nil {
-		return e, err
+	err := e.loadIdentity(ctx, o.Config)
+	for _, step := range []func(context.Context) error{e.recordBundleTerms, e.dateVouchers, e.respendVouchers} {
+		if err == nil {
+			err = step(ctx)
+		}
 	}
-	return e, e.recordBundleTerms(ctx)
+	return e, err
 }
 
 // The documents in the Settings table.

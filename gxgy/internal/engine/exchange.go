@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 
 	"github.com/flowcharge/flowcharge/ocs"
@@ -39,6 +40,9 @@ func (x *exchange) render() error {
 // Done implements store.Job.
 func (x *exchange) Done(err error) {
 	if err != nil {
+		if !errors.Is(err, store.ErrBusy) && !errors.Is(err, store.ErrClosed) {
+			x.owner.failures.Error().Err(err).Str("session", x.key.ID).Msg("a request failed, and has had no effect")
+		}
 		x.replier.Reply(0, nil, err)
 		return
 	}

@@ -12,8 +12,8 @@ import (
 	"github.com/flowcharge/flowcharge/store"
 )
 
-// MaxOutbox is the most deliveries that wait for their webhooks. Past it, new events are dropped and counted.
-const MaxOutbox = 100_000
+// MaxOutbox is the most deliveries that wait for one webhook. Past it, its new events are dropped and counted.
+const MaxOutbox = 2_000_000
 
 // Event is something that happened to an account. Its JSON is the body of a webhook.
 type Event struct {
@@ -29,7 +29,7 @@ type Event struct {
 	Bundle string      `json:"bundle,omitzero"`
 }
 
-// Delivery is a document in the Outbox table, as JSON: one event for one webhook.
+// Delivery is a document in a table of store.OutboxOf, as JSON: one event for one webhook.
 type Delivery struct {
 	URL      string `json:"url"`
 	Event    Event  `json:"event"`
@@ -67,19 +67,17 @@ func (d *decision) queueEvents() {
 	if len(d.events) == 0 || len(d.cfg.Webhooks) == 0 {
 		return
 	}
-	room := MaxOutbox - d.tx.Count(store.Outbox)
 	for _, event := range d.events {
 		for n, hook := range d.cfg.Webhooks {
 			if len(hook.Events) > 0 && !slices.Contains(hook.Events, event.Type) {
 				continue
 			}
 			data, err := json.Marshal(Delivery{URL: hook.URL, Event: event})
-			room--
-			if room < 0 || err != nil {
+			if d.tx.Count(store.OutboxOf(n)) >= MaxOutbox || err != nil {
 				d.dropped++
 				continue
 			}
-			d.tx.PutDocument(store.Outbox, store.Document{
+			d.tx.PutDocument(store.OutboxOf(n), store.Document{
 				Key: fmt.Sprintf("%s/%d", event.ID, n), Data: string(data), Due: d.now,
 			})
 		}

@@ -18,18 +18,19 @@ const (
 	rehearsed = 128
 )
 
-// ImportedAccount is what a file says of one account. What is empty or nil stays as it is.
+// ImportedAccount is what a file says of one account. What is empty or nil stays as it is. It is stored as JSON.
 type ImportedAccount struct {
 	// Line is where the file first names the account.
-	Line        int
-	ID          ocs.AccountID
-	Plan, Name  string
-	Status      *ocs.Status
-	CreditLimit *quota.Money
+	Line        int           `json:"line"`
+	ID          ocs.AccountID `json:"id"`
+	Plan        string        `json:"plan,omitzero"`
+	Name        string        `json:"name,omitzero"`
+	Status      *ocs.Status   `json:"status,omitzero"`
+	CreditLimit *quota.Money  `json:"credit_limit,omitzero"`
 	// Identities replace the account's own of the same kinds.
-	Identities []ocs.Identity
+	Identities []ocs.Identity `json:"identities,omitzero"`
 	// Balance is credited only to an account that has never had a ledger entry.
-	Balance *quota.Money
+	Balance *quota.Money `json:"balance,omitzero"`
 }
 
 // LineError is a mistake on one line of a file.
@@ -47,18 +48,24 @@ type ImportResult struct {
 	// BalancesKept counts the accounts whose balance differs from the file's, and stays.
 	BalancesKept      int `json:"balances_kept"`
 	IdentitiesRemoved int `json:"identities_removed"`
+	// SkippedCount counts the lines that a change during a large import made into mistakes. Skipped names the first.
+	SkippedCount int      `json:"skipped_count"`
+	Skipped      []string `json:"skipped,omitempty"`
 	// Mistakes, if there are any, mean that nothing was imported.
 	Mistakes []LineError `json:"-"`
 }
 
-// Import makes or changes accounts, all in one commit or not at all. No two of
-// them may share an id or an identity.
+// Import makes or changes accounts. With a mistake it changes none. No two of them may share an id or an identity.
 //
-// It rehearses beside the writer, so that charging waits only for a file that
-// is sound, and only for the accounts that change.
+// It rehearses beside the writer, and then commits the accounts that change, in slices if they are many.
 func (e *Engine) Import(
 	ctx context.Context, accounts []ImportedAccount, actor string, dryRun bool,
 ) (r ImportResult, err error) {
+	if !dryRun { // an earlier file must not overwrite this one
+		if err := e.finishImports(ctx, e.now().Add(importLease)); err != nil {
+			return r, err
+		}
+	}
 	changing := make([]*ImportedAccount, 0, len(accounts))
 	var still ImportResult
 	for part := range slices.Chunk(accounts, rehearsed) {
@@ -84,8 +91,12 @@ func (e *Engine) Import(
 			return r, err
 		}
 	}
-	if !dryRun && len(r.Mistakes) == 0 && len(changing) > 0 {
+	switch {
+	case dryRun || len(r.Mistakes) > 0 || len(changing) == 0:
+	case len(changing) <= importSlice:
 		r, err = e.commitImport(ctx, changing, actor)
+	default:
+		r, err = e.importInSlices(ctx, changing, actor)
 	}
 	r.add(&still)
 	return r, err
@@ -95,22 +106,26 @@ func (in *ImportedAccount) addTo(needs *store.Needs) {
 	needs.Accounts, needs.Identities = append(needs.Accounts, in.ID), append(needs.Identities, in.Identities...)
 }
 
-func (e *Engine) commitImport(
-	ctx context.Context, accounts []*ImportedAccount, actor string,
-) (r ImportResult, err error) {
-	needs := store.Needs{
-		Accounts: make([]ocs.AccountID, 0, len(accounts)), Identities: make([]ocs.Identity, 0, 2*len(accounts)),
-	}
+func needsOfImport(accounts []*ImportedAccount) (needs store.Needs) {
 	for _, a := range accounts {
 		a.addTo(&needs)
 	}
+	return needs
+}
+
+func (d *decision) importAll(accounts []*ImportedAccount, actor string) (r ImportResult) {
+	for _, a := range accounts {
+		r.add(new(d.importAccount(a, actor)))
+	}
+	return r
+}
+
+func (e *Engine) commitImport(
+	ctx context.Context, accounts []*ImportedAccount, actor string,
+) (r ImportResult, err error) {
 	discard := errors.New("an account has changed since the rehearsal")
-	err = e.do(ctx, needs, func(d *decision) error {
-		r = ImportResult{}
-		d.tx.Grow(len(accounts))
-		for _, a := range accounts {
-			r.add(new(d.importAccount(a, actor)))
-		}
+	err = e.do(ctx, needsOfImport(accounts), func(d *decision) error {
+		r = d.importAll(accounts, actor)
 		if len(r.Mistakes) > 0 {
 			return discard
 		}
@@ -126,6 +141,7 @@ func (r *ImportResult) add(o *ImportResult) {
 	r.Created, r.Updated, r.Unchanged = r.Created+o.Created, r.Updated+o.Updated, r.Unchanged+o.Unchanged
 	r.Credited, r.BalancesKept = r.Credited.Plus(o.Credited), r.BalancesKept+o.BalancesKept
 	r.IdentitiesRemoved, r.Mistakes = r.IdentitiesRemoved+o.IdentitiesRemoved, append(r.Mistakes, o.Mistakes...)
+	r.SkippedCount, r.Skipped = r.SkippedCount+o.SkippedCount, append(r.Skipped, o.Skipped...)
 }
 
 func (d *decision) importAccount(in *ImportedAccount, actor string) (r ImportResult) {

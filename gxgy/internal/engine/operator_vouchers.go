@@ -101,17 +101,30 @@ func (e *Engine) MakeVouchers(ctx context.Context, b Batch) (Batch, []string, er
 		codes[i] = strings.Join(groups, "-")
 		hashes[i] = codeHash(codes[i])
 	}
-	err := e.store.Do(ctx, store.Needs{Shelf: store.Vouchers, Documents: hashes}, func(tx *store.Tx) error {
-		if _, taken := tx.Document(store.VoucherBatches, b.ID); taken {
+	for first := 0; first < b.Count; first += voucherSlice {
+		if err := e.storeVouchers(ctx, b, first, hashes[first:min(first+voucherSlice, b.Count)]); err != nil {
+			return b, nil, err
+		}
+	}
+	return b, codes, nil
+}
+
+// voucherSlice is how many vouchers are stored in one commit.
+const voucherSlice = 512
+
+// storeVouchers stores one slice of a batch. The batch is void until its last, in case that never comes.
+func (e *Engine) storeVouchers(ctx context.Context, b Batch, first int, hashes []string) error {
+	b.Void = first+len(hashes) < b.Count
+	return e.store.Do(ctx, store.Needs{Shelf: store.Vouchers, Documents: hashes}, func(tx *store.Tx) error {
+		if _, taken := tx.Document(store.VoucherBatches, b.ID); taken && first == 0 {
 			return fmt.Errorf("%w: the batch's random id is taken: try again", ErrConflict)
 		}
 		for i, hash := range hashes {
-			PutJSON(tx, store.Vouchers, store.Document{Key: hash}, voucher{Batch: b.ID, Serial: i + 1})
+			PutJSON(tx, store.Vouchers, store.Document{Key: hash}, voucher{Batch: b.ID, Serial: first + i + 1})
 		}
-		PutJSON(tx, store.VoucherBatches, store.Document{Key: b.ID}, b)
+		putBatch(tx, &b, b.Created)
 		return nil
 	})
-	return b, codes, err
 }
 
 // VoidBatch withdraws the vouchers of a batch that have not been redeemed.
@@ -124,7 +137,7 @@ func (e *Engine) VoidBatch(ctx context.Context, id string) (b Batch, err error) 
 		}
 		if b, err = GetJSON[Batch](tx, store.VoucherBatches, id, missing); err == nil {
 			b.Void = true
-			PutJSON(tx, store.VoucherBatches, store.Document{Key: id}, b)
+			putBatch(tx, &b, e.now())
 		}
 		return err
 	})
@@ -161,9 +174,9 @@ func (e *Engine) Redeem(ctx context.Context, id ocs.AccountID, code, actor strin
 		if err != nil {
 			return err
 		}
-		v.Used, b.Redeemed = true, b.Redeemed+1
-		PutJSON(d.tx, store.Vouchers, store.Document{Key: hash}, v)
-		PutJSON(d.tx, store.VoucherBatches, store.Document{Key: b.ID}, b)
+		b.Redeemed++
+		putUsed(d.tx, hash, v, d.now)
+		putBatch(d.tx, &b, d.now)
 		r, err := d.payOnce(&Payment{
 			Account: id, Kind: ocs.TopUp, Amount: b.Amount, Actor: actor, Note: fmt.Sprintf("voucher %s-%d", b.ID, v.Serial),
 		})

@@ -21,6 +21,7 @@ func (e *Engine) Run(ctx context.Context) {
 	var loops sync.WaitGroup
 	loops.Go(func() { e.repeat(ctx, "timers", nil, e.fireTimers) })
 	loops.Go(func() { e.repeat(ctx, "pruning", nil, e.maintain) })
+	loops.Go(func() { e.repeat(ctx, "tidying", nil, e.tidy) })
 	e.repeat(ctx, "sending", e.dispatcher.kick, func(ctx context.Context) error {
 		_, err := e.dispatch(ctx)
 		return err
@@ -51,7 +52,7 @@ func (e *Engine) repeat(ctx context.Context, name string, kick <-chan struct{}, 
 // Settle fires every timer that is due, sends the pending pushes, and waits for
 // the answers. With a clock that a test moves, call it after each move.
 func (e *Engine) Settle(ctx context.Context) error {
-	if err := errors.Join(e.fireTimers(ctx), e.maintain(ctx)); err != nil {
+	if err := errors.Join(e.tidy(ctx), e.fireTimers(ctx), e.maintain(ctx)); err != nil {
 		return err
 	}
 	return e.SendPushes(ctx)
@@ -72,11 +73,26 @@ func (e *Engine) maintain(context.Context) error {
 	return e.store.Maintain(store.Retention{Ledger: records.KeepLedger, Usage: records.KeepUsage})
 }
 
+// tidy does the background work that may take long.
+func (e *Engine) tidy(ctx context.Context) error {
+	e.tidying.Lock()
+	defer e.tidying.Unlock()
+	if doubted, err := e.store.DoubtsClock(ctx); doubted {
+		e.latest = later(e.latest, e.now().Round(0))
+		return err
+	}
+	return errors.Join(e.redate(ctx), e.finishImports(ctx, e.now()), e.forgetVouchers(ctx))
+}
+
 // fireTimers needs no lock across a cluster: each decision checks for itself what is due.
 func (e *Engine) fireTimers(ctx context.Context) error {
 	e.ticking.Lock()
 	defer e.ticking.Unlock()
 	now := e.now()
+	// Even a session's timer opens its account, and so would expire the bundles.
+	if doubted, err := e.store.DoubtsClock(ctx); doubted {
+		return err
+	}
 	return errors.Join(
 		fire(ctx, e, func() ([]store.Needs, error) {
 			ids, err := e.store.DueAccounts(ctx, now, timerBatch)
@@ -106,7 +122,7 @@ func (e *Engine) expireDocuments(ctx context.Context, table store.Shelf, now tim
 		if err != nil || len(keys) == 0 {
 			return err
 		}
-		err = e.store.Do(ctx, store.Needs{}, func(tx *store.Tx) error {
+		err = e.store.Do(ctx, store.Needs{Shelf: table, Documents: keys, NoWait: true}, func(tx *store.Tx) error {
 			for _, key := range keys {
 				if doc, ok := tx.Document(table, key); ok && !doc.Due.After(now) {
 					tx.DeleteDocument(table, key)
@@ -124,20 +140,41 @@ func (e *Engine) expireDocuments(ctx context.Context, table store.Shelf, now tim
 func fire(ctx context.Context, e *Engine, due func() ([]store.Needs, error), work func(*decision, store.Needs)) error {
 	for {
 		rows, err := due()
-		if err == nil {
-			err = e.forEach(ctx, rows, work)
+		if err != nil {
+			return err
 		}
-		if err != nil || len(rows) < timerBatch {
+		// Rows that were passed over are due again at once.
+		passedOver, err := e.forEach(ctx, rows, work)
+		if err != nil || len(rows) < timerBatch || passedOver > timerBatch/2 {
 			return err
 		}
 	}
 }
 
-func (e *Engine) forEach(ctx context.Context, rows []store.Needs, work func(*decision, store.Needs)) error {
-	return e.doEach(ctx, len(rows), func(i int) store.Needs { return rows[i] }, func(d *decision, i int) error {
+// forEach runs work on each row in the background. It passes over those that are locked or damaged, and counts them.
+func (e *Engine) forEach(
+	ctx context.Context, rows []store.Needs, work func(*decision, store.Needs),
+) (passedOver int, first error) {
+	needs := func(i int) store.Needs {
+		n := rows[i]
+		n.NoWait = true
+		return n
+	}
+	for _, err := range e.doEach(ctx, len(rows), needs, func(d *decision, i int) error {
 		work(d, rows[i])
 		return nil
-	})
+	}) {
+		if isOfOneRow(err) {
+			passedOver++
+		} else if first == nil {
+			first = err
+		}
+	}
+	return passedOver, first
+}
+
+func isOfOneRow(err error) bool {
+	return errors.Is(err, store.ErrLocked) || errors.Is(err, store.ErrDamaged)
 }
 
 // forSessions runs work on every open session that matches, a page at a time.
@@ -155,7 +192,7 @@ func (e *Engine) forSessions(
 				rows = append(rows, sessionNeeds(s.Key))
 			}
 		}
-		err = e.forEach(ctx, rows, func(d *decision, n store.Needs) {
+		_, err = e.forEach(ctx, rows, func(d *decision, n store.Needs) {
 			d.withSession(n.Session, func(sub *subscriber, s *store.Session) {
 				if s.State.IsOpen() && matches(s) {
 					work(sub, s)

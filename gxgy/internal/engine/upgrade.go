@@ -12,12 +12,7 @@ import (
 // recordBundleTerms gives bundles of stored format 1 the terms that the
 // configuration has at the first start on them. A start that is cut short leaves the rest to the next.
 func (e *Engine) recordBundleTerms(ctx context.Context) error {
-	var done bool
-	err := e.store.View(ctx, func(tx *store.Tx) error {
-		_, done = tx.Document(store.Settings, bundleTermsKey)
-		return nil
-	})
-	if err != nil || done {
+	if done, err := e.hasSetting(ctx, bundleTermsKey); err != nil || done {
 		return err
 	}
 	withdrawn := map[string]bool{}
@@ -32,7 +27,7 @@ func (e *Engine) recordBundleTerms(ctx context.Context) error {
 				rows = append(rows, accountNeeds(a.ID))
 			}
 		}
-		if err := e.forEach(ctx, rows, (*decision).wakeAccount); err != nil {
+		if _, err := e.forEach(ctx, rows, (*decision).wakeAccount); err != nil {
 			return err
 		}
 		cursor = page.Next
@@ -41,10 +36,7 @@ func (e *Engine) recordBundleTerms(ctx context.Context) error {
 		e.log.Warn().Str("bundle", name).
 			Msg("accounts hold a bundle that is not in the configuration, so it pays under any condition until it expires")
 	}
-	return e.store.Do(ctx, store.Needs{}, func(tx *store.Tx) error {
-		tx.PutDocument(store.Settings, store.Document{Key: bundleTermsKey})
-		return nil
-	})
+	return e.putSetting(ctx, bundleTermsKey)
 }
 
 // lacksTerms reports whether any bundle of the account does, and notes those that the configuration lacks too.

@@ -14,6 +14,7 @@ import (
 	"github.com/flowcharge/flowcharge/configs"
 	"github.com/flowcharge/flowcharge/gxgy/internal/inspect/metrics"
 	"github.com/flowcharge/flowcharge/gxgy/internal/operator/admin"
+	"github.com/flowcharge/flowcharge/gxgy/internal/operator/backup"
 	"github.com/flowcharge/flowcharge/gxgy/internal/operator/console"
 	"github.com/flowcharge/flowcharge/gxgy/internal/operator/portal"
 	"github.com/flowcharge/flowcharge/gxgy/internal/operator/web"
@@ -76,6 +77,13 @@ func (n *Node) servePortal(context.Context) (err error) {
 // sendWebhooks runs even with none configured, since a reload may add one.
 func (n *Node) sendWebhooks(context.Context) error {
 	n.background(webhook.New(n.Engine, n.options.Log).Run)
+	return nil
+}
+
+// takeBackups runs even with none configured, since a reload may add them.
+func (n *Node) takeBackups(context.Context) error {
+	schedule := &backup.Schedule{Engine: n.Engine, Log: n.options.Log, Failed: n.Admin.WarnOfBackup}
+	n.background(schedule.Run)
 	return nil
 }
 

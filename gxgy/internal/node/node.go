@@ -75,7 +75,7 @@ func Start(ctx context.Context, o Options) (*Node, error) {
 	n := &Node{options: o, redaction: redact.New(o.Log)}
 	n.options.Log = n.redaction.Logger()
 	for _, step := range []func(context.Context) error{n.checkConfig, n.openStore, n.startEngine, n.serveDiameter,
-		n.serveAdmin, n.servePortal, n.sendWebhooks, n.joinCluster, n.armFaults, n.tellWatcher} {
+		n.serveAdmin, n.servePortal, n.sendWebhooks, n.takeBackups, n.joinCluster, n.armFaults, n.tellWatcher} {
 		if err := step(ctx); err != nil {
 			for _, l := range append(slices.Clone(o.Listeners), o.AdminListener) {
 				if l != nil {
@@ -122,7 +122,7 @@ func (n *Node) check(cfg *configs.Config) error {
 }
 
 func (n *Node) openStore(ctx context.Context) (err error) {
-	o := store.Options{Dir: n.options.DataDir, URL: n.options.Config.Store, Now: n.options.Now}
+	o := store.Options{Dir: n.options.DataDir, URL: n.options.Config.Store, Now: n.options.Now, Log: n.options.Log}
 	if o.Dir == "" && o.URL == "" {
 		if o.Dir, err = os.MkdirTemp("", "flowcharge-"); err != nil {
 			return err

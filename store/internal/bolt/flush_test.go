@@ -47,3 +47,10 @@ func TestAFailedFlushLeavesItsRowsToTheNext(t *testing.T) {
 		t.Errorf("the row has %d bytes, from % .1x", len(got), got)
 	}
 }
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}

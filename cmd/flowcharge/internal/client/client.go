@@ -28,6 +28,8 @@ const (
 type Client struct {
 	base, token string
 	http        *http.Client
+	// Incomplete says that an answer has come from a history with a damaged part.
+	Incomplete bool
 }
 
 // FromEnvironment finds the node through FLOWCHARGE_URL and FLOWCHARGE_TOKEN.
@@ -58,7 +60,9 @@ func FromEnvironment() (*Client, error) {
 	}
 	// A redirect would turn a POST into a GET, whose success would mean nothing.
 	stay := func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
-	return &Client{strings.TrimRight(base, "/"), token, &http.Client{Transport: transport, CheckRedirect: stay}}, nil
+	return &Client{
+		base: strings.TrimRight(base, "/"), token: token, http: &http.Client{Transport: transport, CheckRedirect: stay},
+	}, nil
 }
 
 func tlsFromEnvironment() (*tls.Config, error) {
@@ -152,6 +156,9 @@ func (c *Client) Do(ctx context.Context, r Request) (*http.Response, error) {
 	if failure, ok := errors.AsType[*url.Error](err); ok {
 		return nil, fmt.Errorf("no answer from the node at %s: %w; is it running, and is FLOWCHARGE_URL right?",
 			request.URL.Host, failure.Err)
+	}
+	if response.Header.Get("Flowcharge-Incomplete") != "" {
+		c.Incomplete = true
 	}
 	if response.StatusCode/100 == 2 {
 		return response, nil

@@ -3,6 +3,7 @@ package metrics
 import (
 	"context"
 	"fmt"
+	"math"
 	"net/http"
 	"time"
 
@@ -112,6 +113,18 @@ func (c *collector) collectStore(s scrape) {
 	s.counter("store_commits", "Transactions committed.", float64(st.Commits()), nil)
 	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
 	defer cancel()
+	var damaged uint64
+	for _, d := range st.Damage() {
+		damaged += d.Records
+	}
+	s.gauge("store_damaged_records", "Records that cannot be read, and have been set aside.", float64(damaged), nil)
+	if taken, err := c.engine.LastBackup(ctx); err == nil {
+		age := math.Inf(1)
+		if !taken.IsZero() {
+			age = max(c.engine.Now().Sub(taken).Seconds(), 0)
+		}
+		s.gauge("backup_age_seconds", "Time since the last good backup. Infinite if there has been none.", age, nil)
+	}
 	if n, err := CountsOf(ctx, st); err == nil {
 		s.gauge("accounts", "Accounts, closed ones included.", float64(n.Accounts), nil)
 		s.gauge("sessions", "Sessions that the gateway has not ended.", float64(n.Sessions), nil)
@@ -133,7 +146,9 @@ type Counts struct {
 func CountsOf(ctx context.Context, st *store.Store) (n Counts, err error) {
 	err = st.View(ctx, func(tx *store.Tx) error {
 		n.Accounts, n.Sessions = tx.Totals()
-		n.WebhookQueue = tx.Count(store.Outbox)
+		for hook := range store.Outboxes {
+			n.WebhookQueue += tx.Count(store.OutboxOf(hook))
+		}
 		n.Unmatched = tx.Count(store.Unmatched)
 		return nil
 	})

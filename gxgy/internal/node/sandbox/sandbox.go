@@ -81,6 +81,7 @@ func Listen(ctx context.Context) (net.Listener, error) {
 func Isolated(cfg *configs.Config) *configs.Config {
 	c := *cfg
 	c.Store, c.Webhooks, c.Portal = "", nil, configs.Portal{}
+	c.Backups = configs.Backups{}
 	c.Admin.Listen, c.Admin.TLS = "", configs.TLS{}
 	c.Diameter.Listen, c.Diameter.TLS = nil, configs.TLS{}
 	c.Diameter.Peers = slices.Clone(c.Diameter.Peers)

@@ -2,6 +2,7 @@ package admin
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -53,7 +54,9 @@ func (s *Server) importAccounts(w http.ResponseWriter, r *http.Request) error {
 	}
 	// A file with mistakes is still rehearsed, so that one answer names every bad line.
 	result, err := s.Engine.Import(r.Context(), file.Accounts, Actor(r), dryRun || len(file.Mistakes) > 0)
-	if err != nil {
+	if errors.Is(err, engine.ErrUnfinished) {
+		return Problemf(http.StatusServiceUnavailable, "%v; the status shows what is left", engine.ErrUnfinished)
+	} else if err != nil {
 		return err
 	}
 	if mistakes := append(file.Mistakes, result.Mistakes...); len(mistakes) > 0 {

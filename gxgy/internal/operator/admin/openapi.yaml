@@ -113,6 +113,29 @@ paths:
       responses:
         "200": {description: "A data file, which breaks off if it fails", content: {application/octet-stream: {}}}
         default: {$ref: "#/components/responses/Problem"}
+    post:
+      operationId: backupIncrement
+      summary: Live state, and the sealed history that a folder of backups lacks
+      x-role: admin
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                has: {type: object, description: The size of each sealed file that the folder has, additionalProperties: {type: integer, format: int64}}
+      responses:
+        "200": {description: "A tar archive of flowcharge.db and sealed files, which breaks off if it fails", content: {application/x-tar: {}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /v1/backup/checked:
+    put:
+      operationId: noteBackup
+      summary: Say that a backup has just been taken and checked, for the status and the metrics
+      x-role: admin
+      responses:
+        "204": {description: Noted}
+        default: {$ref: "#/components/responses/Problem"}
   /v1/accounts:
     get:
       operationId: listAccounts
@@ -584,7 +607,7 @@ components:
         errors: {type: array, items: {type: string}}
     Audit:
       type: object
-      required: [accounts, sessions, ledger_entries, balance, reserved, problems, findings]
+      required: [accounts, sessions, ledger_entries, balance, reserved, problems, findings, damaged]
       properties:
         accounts: {type: integer, format: int64}
         sessions: {type: integer, format: int64}
@@ -596,6 +619,16 @@ components:
           type: array
           description: The first 1,000 problems
           items: {type: object, required: [account, problem], properties: {account: {type: string}, problem: {type: string}}}
+        damaged: {type: array, items: {$ref: "#/components/schemas/Damage"}}
+    Damage:
+      type: object
+      description: "A part that cannot be read. While the ledger or usage has one, answers from them have the header `Flowcharge-Incomplete`."
+      required: [of, place, records]
+      properties:
+        of: {type: string, enum: [ledger, usage, answers, accounts, sessions, documents]}
+        place: {type: string, description: "A file in the data folder, or a row"}
+        records: {type: integer, format: int64}
+        until: {type: string, format: date-time, description: About when the last of them was stored}
     Verdict:
       type: object
       required: [status]
@@ -608,7 +641,7 @@ components:
         warnings: {type: array, items: {type: string}}
     Status:
       type: object
-      required: [version, origin_host, started, ready, peers, accounts, sessions, webhook_queue, unmatched_records]
+      required: [version, origin_host, started, ready, peers, accounts, sessions, webhook_queue, unmatched_records, importing, damaged]
       properties:
         version: {type: string}
         origin_host: {type: string}
@@ -620,6 +653,9 @@ components:
         sessions: {type: integer, format: int64}
         webhook_queue: {type: integer, format: int64}
         unmatched_records: {type: integer, format: int64}
+        importing: {type: integer, format: int64, description: Accounts that an import has yet to change}
+        last_backup: {type: string, format: date-time}
+        damaged: {type: array, items: {$ref: "#/components/schemas/Damage"}}
     Overview:
       type: object
       required: [step_seconds, total, points]
@@ -1010,7 +1046,7 @@ components:
         lines: {type: array, items: {$ref: "#/components/schemas/Line"}}
     Imported:
       type: object
-      required: [created, updated, unchanged, credited, balances_kept, identities_removed, dry_run, notes]
+      required: [created, updated, unchanged, credited, balances_kept, identities_removed, skipped_count, dry_run, notes]
       properties:
         created: {type: integer, format: int64}
         updated: {type: integer, format: int64}
@@ -1018,6 +1054,8 @@ components:
         credited: {$ref: "#/components/schemas/Money"}
         balances_kept: {type: integer, format: int64}
         identities_removed: {type: integer, format: int64}
+        skipped_count: {type: integer, format: int64, description: Lines that a change during a large import made into mistakes}
+        skipped: {type: array, description: The first 100 of them, items: {type: string}}
         dry_run: {type: boolean}
         notes: {type: array, items: {type: string}}
     BatchOrder:

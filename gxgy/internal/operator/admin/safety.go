@@ -1,9 +1,13 @@
 package admin
 
 import (
+	"encoding/json"
 	"io"
 	"net/http"
+	"slices"
 	"strconv"
+
+	"github.com/flowcharge/flowcharge/store"
 )
 
 // audit answers 200 whatever it finds: the answer says whether all agrees.
@@ -36,4 +40,65 @@ func (s *Server) backup(w http.ResponseWriter, r *http.Request) error {
 		}
 		return err
 	}))
+}
+
+// maxHistoryList is the size of a list of 250,000 sealed files, which would hold 8 TB.
+const maxHistoryList = 16 << 20
+
+func (s *Server) backupIncrement(w http.ResponseWriter, r *http.Request) error {
+	var body struct {
+		Has map[string]int64 `json:"has"`
+	}
+	if err := json.NewDecoder(http.MaxBytesReader(w, r.Body, maxHistoryList)).Decode(&body); err != nil {
+		return invalidJSON(err)
+	}
+	free, err := s.backups.take(w, "backups")
+	if err != nil {
+		return err
+	}
+	defer free()
+	out := newStream(w, "application/x-tar")
+	return out.end(s.store.BackupIncrement(r.Context(), body.Has, out))
+}
+
+// noteBackup is called by whoever has taken a backup and checked it. Only they know that it is good.
+func (s *Server) noteBackup(w http.ResponseWriter, r *http.Request) error {
+	if err := s.Engine.NoteBackup(r.Context(), s.Engine.Now()); err != nil {
+		return err
+	}
+	w.WriteHeader(http.StatusNoContent)
+	return nil
+}
+
+// incompleteHeader marks an answer from a history that is known to have a damaged part.
+const incompleteHeader = "Flowcharge-Incomplete"
+
+// fromHistory has a handler's answer marked if the ledger or the usage records have such a part when it begins.
+func (s *Server) fromHistory(handle func(http.ResponseWriter, *http.Request) error) func(http.ResponseWriter, *http.Request) error {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		return handle(&historyWriter{w, s.store, false}, r)
+	}
+}
+
+type historyWriter struct {
+	http.ResponseWriter
+	store   *store.Store
+	started bool
+}
+
+func (w *historyWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
+
+func (w *historyWriter) WriteHeader(status int) {
+	w.started = true
+	if slices.ContainsFunc(w.store.Damage(), func(d store.Damage) bool { return d.Of == "ledger" || d.Of == "usage" }) {
+		w.Header().Set(incompleteHeader, "true")
+	}
+	w.ResponseWriter.WriteHeader(status)
+}
+
+func (w *historyWriter) Write(p []byte) (int, error) {
+	if !w.started {
+		w.WriteHeader(http.StatusOK)
+	}
+	return w.ResponseWriter.Write(p)
 }

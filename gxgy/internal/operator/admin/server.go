@@ -51,6 +51,7 @@ type Server struct {
 	imports, scans, traces places
 	audits, backups        places
 	warning                atomic.Pointer[string]
+	backupFailure          atomic.Pointer[error]
 
 	// draining ends when the node begins to stop.
 	draining context.Context

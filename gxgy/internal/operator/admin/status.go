@@ -2,14 +2,17 @@ package admin
 
 import (
 	_ "embed"
+	"fmt"
 	"maps"
 	"net/http"
 	"runtime/debug"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/flowcharge/flowcharge/gxgy/internal/inspect/metrics"
 	"github.com/flowcharge/flowcharge/quota"
+	"github.com/flowcharge/flowcharge/store"
 )
 
 //go:embed openapi.yaml
@@ -33,30 +36,58 @@ type nodeStatus struct {
 	Ready      bool      `json:"ready"`
 	Problem    string    `json:"problem,omitzero"`
 	Peers      int       `json:"peers"`
+	// Importing is how many accounts an import has yet to change.
+	Importing  int            `json:"importing"`
+	LastBackup time.Time      `json:"last_backup,omitzero"`
+	Damaged    []store.Damage `json:"damaged"`
 	metrics.Counts
 }
 
 // Warn sets a problem for the status to show, which does not make the node unready. Empty is none.
 func (s *Server) Warn(problem string) { s.warning.Store(&problem) }
 
+// WarnOfBackup has the status show why the last scheduled backup failed, until it is given nil.
+func (s *Server) WarnOfBackup(failure error) { s.backupFailure.Store(&failure) }
+
+// problems gives all that is wrong, the worst first.
+func (s *Server) problems(damaged []store.Damage) (all []string) {
+	if err := s.store.Err(); err != nil {
+		all = append(all, err.Error())
+	}
+	if len(damaged) == 1 {
+		all = append(all, fmt.Sprintf("damage has been set aside: %s", damaged[0]))
+	} else if len(damaged) > 1 {
+		all = append(all, fmt.Sprintf("damage has been set aside: %s, and %d more parts", damaged[0], len(damaged)-1))
+	}
+	if failure := s.backupFailure.Load(); failure != nil && *failure != nil {
+		all = append(all, fmt.Sprintf("the scheduled backup has failed: %v", *failure))
+	}
+	if warning := s.warning.Load(); warning != nil && *warning != "" {
+		all = append(all, *warning)
+	}
+	return all
+}
+
 func (s *Server) status(w http.ResponseWriter, r *http.Request) (err error) {
 	status := nodeStatus{Version: "(devel)", OriginHost: s.Engine.Config().Node.OriginHost, Started: s.started.UTC(),
-		Ready: s.draining.Err() == nil}
+		Ready: s.draining.Err() == nil && s.store.Err() == nil}
 	if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {
 		status.Version = build.Main.Version
 	}
-	if warning := s.warning.Load(); warning != nil {
-		status.Problem = *warning
-	}
-	if err := s.store.Err(); err != nil {
-		status.Ready, status.Problem = false, err.Error()
-	}
+	status.Damaged = orEmpty(s.store.Damage())
+	status.Problem = strings.Join(s.problems(status.Damaged), "; ")
 	for _, p := range s.Front.Peers() {
 		if p.Remote.IsValid() {
 			status.Peers++
 		}
 	}
 	if status.Counts, err = metrics.CountsOf(r.Context(), s.store); err != nil {
+		return err
+	}
+	if status.LastBackup, err = s.Engine.LastBackup(r.Context()); err != nil {
+		return err
+	}
+	if status.Importing, err = s.Engine.Importing(r.Context()); err != nil {
 		return err
 	}
 	return WriteJSON(w, status)

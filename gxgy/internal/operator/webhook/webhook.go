@@ -1,4 +1,4 @@
-// Package webhook delivers the events that wait in the store's Outbox table, at least once each.
+// Package webhook delivers the events that wait in the store's outboxes, at least once each.
 //
 // Within gxgy it may import engine, front, inspect and other packages of operator.
 package webhook
@@ -19,7 +19,8 @@ import (
 )
 
 const (
-	poll = 250 * time.Millisecond
+	poll       = 250 * time.Millisecond
+	unusedPoll = 5 * time.Second
 	// roundSize deliveries are claimed at once, and parallel of them go to one URL at a time.
 	roundSize = 256
 	parallel  = 8
@@ -40,7 +41,7 @@ type Sender struct {
 	client *http.Client
 
 	mu sync.Mutex
-	// outages holds the URLs that did not answer, so that one dead receiver does not hold up the others.
+	// outages holds the URLs that did not answer, which are left alone for a while.
 	outages map[string]outage
 }
 
@@ -69,15 +70,31 @@ func New(e *engine.Engine, log zerolog.Logger) *Sender {
 	}}
 }
 
-// Run delivers until ctx ends.
+// Run delivers until ctx ends. Each webhook has a queue of its own, so a slow one delays no other.
 func (s *Sender) Run(ctx context.Context) {
 	defer s.client.CloseIdleConnections()
+	var queues sync.WaitGroup
+	for n := range store.Outboxes {
+		queues.Go(func() { s.serve(ctx, n) })
+	}
+	queues.Wait()
+}
+
+// serve works on the nth queue.
+func (s *Sender) serve(ctx context.Context, n int) {
+	var looked time.Time
 	for {
 		wait := poll
-		if more, err := s.Round(ctx); err != nil {
-			s.log.Debug().Err(err).Msg("the webhook queue is out of reach, and will be tried again")
-		} else if more {
-			wait = 0
+		// A queue that no webhook has may still hold events from before a reload.
+		if n < len(s.engine.Config().Webhooks) || time.Since(looked) > unusedPoll {
+			more, err := s.Round(ctx, store.OutboxOf(n))
+			if err != nil {
+				s.log.Debug().Err(err).Msg("the webhook queue is out of reach, and will be tried again")
+			}
+			looked = time.Now()
+			if more && err == nil {
+				wait, looked = 0, time.Time{}
+			}
 		}
 		select {
 		case <-ctx.Done():
@@ -87,13 +104,13 @@ func (s *Sender) Run(ctx context.Context) {
 	}
 }
 
-// Round tries some of the deliveries that are due, and reports whether more may be.
-func (s *Sender) Round(ctx context.Context) (more bool, err error) {
-	keys, err := s.engine.Store().DueDocuments(ctx, store.Outbox, s.engine.Now(), roundSize)
+// Round tries some of the deliveries that are due in a queue, and reports whether more may be.
+func (s *Sender) Round(ctx context.Context, queue store.Shelf) (more bool, err error) {
+	keys, err := s.engine.Store().DueDocuments(ctx, queue, s.engine.Now(), roundSize)
 	if err != nil || len(keys) == 0 {
 		return false, err
 	}
-	deliveries, err := s.claim(ctx, keys)
+	deliveries, err := s.claim(ctx, queue, keys)
 	if err != nil {
 		return false, err
 	}
@@ -106,36 +123,40 @@ func (s *Sender) Round(ctx context.Context) (more bool, err error) {
 		sending.Go(func() { s.deliver(ctx, url, group) })
 	}
 	sending.Wait()
-	return len(keys) == roundSize, s.release(context.WithoutCancel(ctx), deliveries)
+	return len(keys) == roundSize, s.release(context.WithoutCancel(ctx), queue, deliveries)
 }
 
 // claim puts the deliveries' due time off by the lease. If this node dies, they fall due again by themselves.
-func (s *Sender) claim(ctx context.Context, keys []string) (deliveries []*claimedDelivery, err error) {
-	err = s.engine.Store().Do(ctx, store.Needs{Shelf: store.Outbox, Documents: keys}, func(tx *store.Tx) error {
+func (s *Sender) claim(ctx context.Context, queue store.Shelf, keys []string) (deliveries []*claimedDelivery, err error) {
+	err = s.engine.Store().Do(ctx, store.Needs{Shelf: queue, Documents: keys}, func(tx *store.Tx) error {
 		deliveries = nil
 		now := s.engine.Now()
 		for _, key := range keys {
-			doc, ok := tx.Document(store.Outbox, key)
+			doc, ok := tx.Document(queue, key)
 			if !ok || doc.Due.After(now) {
 				continue // another node was first
 			}
 			delivery, _ := engine.ParseJSON[engine.Delivery](doc) // a damaged one names no webhook, and is dropped
 			deliveries = append(deliveries, &claimedDelivery{Delivery: delivery, key: key, retry: now})
 			doc.Due = now.Add(lease)
-			tx.PutDocument(store.Outbox, doc)
+			tx.PutDocument(queue, doc)
 		}
 		return nil
 	})
 	return deliveries, err
 }
 
-func (s *Sender) release(ctx context.Context, deliveries []*claimedDelivery) error {
-	return s.engine.Store().Do(ctx, store.Needs{}, func(tx *store.Tx) error {
+func (s *Sender) release(ctx context.Context, queue store.Shelf, deliveries []*claimedDelivery) error {
+	needs := store.Needs{Shelf: queue}
+	for _, p := range deliveries {
+		needs.Documents = append(needs.Documents, p.key)
+	}
+	return s.engine.Store().Do(ctx, needs, func(tx *store.Tx) error {
 		for _, p := range deliveries {
 			if p.retry.IsZero() {
-				tx.DeleteDocument(store.Outbox, p.key)
+				tx.DeleteDocument(queue, p.key)
 			} else {
-				engine.PutJSON(tx, store.Outbox, store.Document{Key: p.key, Due: p.retry}, p.Delivery)
+				engine.PutJSON(tx, queue, store.Document{Key: p.key, Due: p.retry}, p.Delivery)
 			}
 		}
 		return nil

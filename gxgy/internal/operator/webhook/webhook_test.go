@@ -1,6 +1,7 @@
 package webhook
 
 import (
+	"context"
 	"crypto/hmac"
 	"crypto/sha256"
 	"fmt"
@@ -103,12 +104,16 @@ func (r *rig) topUp() {
 func (r *rig) after(c *Sender, seconds int64, rc *receiver, posts, queued int) {
 	r.Helper()
 	r.clock.Add(seconds)
-	_, err := c.Round(r.Context())
-	r.must(err)
-	waiting, err := r.engine.Store().Documents(r.Context(), store.Outbox, "", 0)
-	r.must(err)
-	if len(rc.got()) != posts || len(waiting.Items) != queued {
-		r.Fatalf("%d posts and %d queued, want %d and %d", len(rc.got()), len(waiting.Items), posts, queued)
+	waiting := 0
+	for n := range r.engine.Config().Webhooks {
+		_, err := c.Round(r.Context(), store.OutboxOf(n))
+		r.must(err)
+		left, err := r.engine.Store().Documents(r.Context(), store.OutboxOf(n), "", 0)
+		r.must(err)
+		waiting += len(left.Items)
+	}
+	if len(rc.got()) != posts || waiting != queued {
+		r.Fatalf("%d posts and %d queued, want %d and %d", len(rc.got()), waiting, posts, queued)
 	}
 }
 
@@ -133,6 +138,29 @@ func TestAnEventIsSentAgainLessAndLessOftenUntilItIsTaken(t *testing.T) {
 	}
 }
 
+// The slow receiver takes nothing at all until the other has had more than two rounds' worth.
+func TestASlowReceiverDelaysOnlyItself(t *testing.T) {
+	const events = 2*roundSize + 1
+	slow, quick := listen(t, http.StatusOK), listen(t, http.StatusOK)
+	slow.mu.Lock()
+	r := start(t, slow, quick)
+	for range events {
+		r.topUp()
+	}
+	ctx, stop := context.WithCancel(t.Context())
+	var running sync.WaitGroup
+	running.Go(func() { New(r.engine, zerolog.Nop()).Run(ctx) })
+	defer running.Wait()
+	defer stop()
+	for len(quick.got()) < events {
+		time.Sleep(time.Millisecond)
+	}
+	slow.mu.Unlock()
+	for len(slow.got()) < events {
+		time.Sleep(time.Millisecond)
+	}
+}
+
 func TestAClaimKeepsOtherNodesOffUntilItsLeaseEnds(t *testing.T) {
 	rc := listen(t, http.StatusOK)
 	r := start(t, rc)
@@ -140,8 +168,8 @@ func TestAClaimKeepsOtherNodesOffUntilItsLeaseEnds(t *testing.T) {
 	keys, err := r.engine.Store().DueDocuments(t.Context(), store.Outbox, r.engine.Now(), 10)
 	r.must(err)
 	dead, other := New(r.engine, zerolog.Nop()), New(r.engine, zerolog.Nop())
-	first, _ := dead.claim(t.Context(), keys)
-	if second, _ := other.claim(t.Context(), keys); len(first) != 1 || len(second) != 0 {
+	first, _ := dead.claim(t.Context(), store.Outbox, keys)
+	if second, _ := other.claim(t.Context(), store.Outbox, keys); len(first) != 1 || len(second) != 0 {
 		t.Fatalf("the nodes claimed %d and %d", len(first), len(second))
 	}
 	r.after(other, 29, rc, 0, 1)

@@ -14,7 +14,8 @@ export default async function overview({ root, query, signal }) {
   await watch(signal, load, ([status, { total, points }]) => fill(root,
     heading("Overview", [badge(status.ready ? "live" : "down", status.ready ? "Charging" : "Not ready"), status.origin_host],
       tabs(span, [["hour", "Last hour"], ["day", "24 hours"], ["week", "7 days"]], (value) => `#/overview?span=${value}`)),
-    status.problem && alertOf(`The store cannot be written: ${status.problem}`),
+    status.problem && alertOf(`Needs attention: ${status.problem}`),
+    status.importing > 0 && alertOf(`An import has yet to change ${status.importing.toLocaleString("en")} accounts.`),
     figures(status, total),
     charts(points, span)));
 }

@@ -31,7 +31,8 @@
 /** @typedef {{id: string, amount: string, count: number, redeemed: number, created: string, expires?: string, void: boolean, note?: string}} Batch */
 /** @typedef {{revenue: string, top_ups: string, adjustments: string, written_off: string, octets: number}} LedgerTotals */
 /** @typedef {LedgerTotals & {time: string, success: number, no_credit: number, refused: number, failed: number}} Point */
-/** @typedef {{origin_host: string, version: string, ready: boolean, problem?: string, peers: number, accounts: number, sessions: number}} Status */
+/** @typedef {{origin_host: string, version: string, ready: boolean, problem?: string, peers: number, accounts: number, sessions: number,
+ *   importing: number}} Status */
 /** @typedef {{kind: string, item: string, entries: number, units: Units, amount: string}} Line */
 /**
  * @typedef {{currency: string, time_zone: string, plans: string[], rating_groups: {name: string, number: number}[],
