@@ -8,11 +8,10 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"strings"
+	"regexp"
 	"testing"
 	"time"
 
-	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
 )
 
@@ -60,7 +59,7 @@ func testBackup(t *testing.T, f *fixture) {
 	_, err = store.Restore(ctx, backup.Name(), target.Dir, true)
 	must(t, err)
 	files, _ := filepath.Glob(filepath.Join(target.Dir, "*"))
-	equal(t, "the new file and the replaced one", len(files), 2)
+	equal(t, "the new file and the replaced one, each with its history", len(files), 4)
 }
 
 func (f *fixture) backup() []byte {
@@ -79,24 +78,23 @@ func (f *fixture) startOnBackup() *fixture {
 	return open(f.t, o)
 }
 
-func TestABackupLeavesOutWhatWasPruned(t *testing.T) {
-	const entries, noteBytes = 2000, 1000
-	f, note := open(t, inFolder(t)), strings.Repeat("past ", noteBytes/5)
-	f.addAccounts("a")
-	f.do(func(tx *store.Tx) {
-		tx.Account("a")
-		for range entries {
-			tx.Post(ocs.Entry{Account: "a", Time: epoch, Note: note})
-		}
-	})
-	if before := f.backup(); bytes.Count(before, []byte(note)) != entries {
-		t.Fatal("the first backup lacks entries")
-	}
-	f.advance(time.Hour)
+func TestABackupLeavesOutTheFilesThatWerePruned(t *testing.T) {
+	f := withHistory(t)
+	before := f.backup()
 	must(t, f.Maintain(store.Retention{Ledger: time.Minute}))
-	if after := f.backup(); bytes.Contains(after, []byte("past ")) || len(after) > entries*noteBytes/10 {
-		t.Errorf("the backup has %d bytes, and %d of the notes", len(after), bytes.Count(after, []byte(note)))
-	}
+	after := f.backup()
+	oldest := "ledger-000000000000001-"
+	const header = "\x00" // a name in the archive is padded with zeros
+	has := func(backup []byte) bool { return regexp.MustCompile(oldest + `\w+\.sealed` + header).Match(backup) }
+	equal(t, "the oldest file is in the backups", [2]bool{has(before), has(after)}, [2]bool{true, false})
+	equal(t, "ledger", f.startOnBackup().notes(store.Query{}), upTo(historyEntries)[historyEntries-2:])
+}
+
+func TestABackupThatHasChangedFailsItsCheck(t *testing.T) {
+	backup := filepath.Join(t.TempDir(), "backup")
+	must(t, os.WriteFile(backup, withHistory(t).backup(), 0o600))
+	flipIn(t, backup, noteOf(3)[:10])
+	wantError(t, store.CheckBackup(backup), "changed since it was taken")
 }
 
 func testMigration(t *testing.T, database store.Options) {

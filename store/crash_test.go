@@ -22,8 +22,8 @@ func readFile(t testing.TB, path string) []byte {
 	return content
 }
 
-// unfiled gives a store with an account and a balance of 7, in two commits that only its write-ahead log holds.
-func unfiled(t *testing.T) *fixture {
+// unflushed gives a store with an account and a balance of 7, in two commits that only its write-ahead log holds.
+func unflushed(t *testing.T) *fixture {
 	f := open(t, store.Options{Dir: t.TempDir(), NoSync: true})
 	f.addAccounts("a")
 	f.do(func(tx *store.Tx) { post(tx, "a", 7, epoch) })
@@ -31,7 +31,7 @@ func unfiled(t *testing.T) *fixture {
 }
 
 func crashed(t *testing.T) *fixture {
-	f := unfiled(t)
+	f := unflushed(t)
 	f.kill()
 	return f
 }
@@ -96,11 +96,11 @@ func TestAReplacedFileKeepsItsLog(t *testing.T) {
 	equal(t, "balance of the file that was set aside", audit.Balance.String(), "0.000007")
 }
 
-func TestABackupHoldsWhatHasNotBeenFiled(t *testing.T) {
-	f, copied := unfiled(t), inFolder(t)
+func TestABackupHoldsWhatHasNotBeenFlushed(t *testing.T) {
+	f, copied := unflushed(t), inFolder(t)
 	f.failAt(store.BeforeWrite, 1000) // it must need no write
 	backup := f.backup()
-	for short, cause := range map[int]string{1: "truncated", 4096: "truncated backup"} {
+	for short, cause := range map[int]string{1: "truncated", 1024: "truncated", 4096: "truncated"} {
 		must(t, os.WriteFile(dataFile(copied), backup[:len(backup)-short], 0o600))
 		wantError(t, store.CheckBackup(dataFile(copied)), cause)
 	}

@@ -12,27 +12,41 @@ import (
 
 var damages = flag.Int("damages", 40, "how many files to damage in each way")
 
-// TestDamagedFile wants each damaged file to be refused, or else to hold all
-// that it did: much of a file is free pages and padding.
+// page is the size of a data file's pages.
+const page = 16 << 10
+
+// TestDamagedFile wants each damaged file to be refused, or to have all live state and name the history
+// that it has lost, or else to hold all that it did: much of a file is free pages and padding.
 func TestDamagedFile(t *testing.T) {
 	f := open(t, inFolder(t))
 	m := runModel(f, 7, 80)
+	must(t, f.Maintain(store.Retention{}))
+	m = m.step(f, dice{rand.New(rand.NewPCG(1, 1)), f.clock()})
 	must(t, f.Close())
 	whole, err := os.ReadFile(dataFile(f.options))
 	must(t, err)
-	random, page := rand.New(rand.NewPCG(7, 7)), 16<<10
+	random := rand.New(rand.NewPCG(7, 7))
 	somePage := func(file []byte) []byte { return file[random.IntN(len(file)/page)*page:][:page] }
 
 	refused := func(t *testing.T, damaged []byte) error {
 		copied := &fixture{t: t, options: f.options}
-		must(t, os.WriteFile(dataFile(f.options), damaged, 0o600))
-		if copied.Store, err = store.Open(ctx, f.options); err != nil {
-			left, _ := os.ReadFile(dataFile(f.options))
+		copied.options.Dir = t.TempDir()
+		must(t, os.CopyFS(copied.options.Dir, os.DirFS(f.options.Dir)))
+		must(t, os.WriteFile(dataFile(copied.options), damaged, 0o600))
+		if copied.Store, err = store.Open(ctx, copied.options); err != nil {
+			left, _ := os.ReadFile(dataFile(copied.options))
 			equal(t, "a refused file is left as it was", slices.Equal(left, damaged), true)
 			return err
 		}
 		defer copied.Close()
-		m.check(copied, dice{random, f.clock()})
+		audit, err := copied.Audit(ctx)
+		must(t, err)
+		if len(audit.Damaged) == 0 {
+			m.check(copied, dice{random, f.clock()})
+		}
+		for id, a := range m.accounts {
+			equal(t, "account", *copied.account(id), a)
+		}
 		m.step(copied, dice{random, f.clock()})
 		return nil
 	}
@@ -67,7 +81,7 @@ func TestDamagedFile(t *testing.T) {
 	for header := range 2 {
 		damaged := slices.Clone(whole)
 		damaged[header*page+64]++
-		wantError(t, refused(t, damaged), "header fails its checksum")
+		must(t, refused(t, damaged)) // the other header is as good
 	}
 
 	for name, damage := range map[string]func(file []byte){

@@ -29,6 +29,9 @@ func TestPostgres(t *testing.T) {
 		"records are plain rows":                testPlainRecords,
 		"a million answers push older ones out": testAnswerCount,
 		"a newer schema is refused":             testNewerSchema,
+		"a bad row costs only its account":      testBadRow,
+		"a locked row delays only its account":  testLockedRow,
+		"a node under a newer schema stops":     testSchemaOvertaken,
 		"a silent node loses its locks":         testSilentNode,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, empty(t)) })

@@ -30,6 +30,7 @@ func suite(t *testing.T, empty func(testing.TB) store.Options) {
 		"a fleet is whole after a batch":           testFleet,
 		"a borrowed session is its decision's own": testBorrow,
 		"a huge decision is all or nothing":        testHugeDecision,
+		"a clock that was ahead does no harm":      testClockAhead,
 		"a closed store refuses work":              testClosed,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, open(t, empty(t))) })

@@ -7,7 +7,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"strings"
 	"testing"
 	"time"
 
@@ -55,7 +54,6 @@ func TestBackupUnderLoadRestores(t *testing.T) {
 
 func TestABackupOfADamagedFileIsNotKept(t *testing.T) {
 	n := node.Start(t, reference(t))
-	// Enough rows that the answer has begun when the damage is reached.
 	succeeds(t, n, "right answers", "bench", "--diameter", "tcp://"+n.Diameter, "--create", "--accounts", "20000",
 		"--duration", "1ms")
 	n.Stop()
@@ -78,8 +76,7 @@ func TestABackupOfADamagedFileIsNotKept(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	isRefused(t, n, "its log gives the cause", "backup", "--replace", backup)
-	node.Eventually(t, "the cause in the log", func() bool { return strings.Contains(n.Log(), "has been overwritten") })
+	isRefused(t, n, "has been overwritten", "backup", "--replace", backup)
 	succeeds(t, n, "accounts 20000,", "restore", backup, "--data", t.TempDir())
 }
 
@@ -101,7 +98,7 @@ func TestADamagedFileIsRefused(t *testing.T) {
 	for cause, content := range map[string][]byte{
 		"it is empty":               nil,
 		"it is truncated":           whole[:3*page],
-		"first header":              append(make([]byte, page), whole[page:]...),
+		"header is not that of":     append(make([]byte, 2*page), whole[2*page:]...),
 		"has been overwritten":      append(whole[:2*page:2*page], make([]byte, len(whole))...),
 		"a checksum does not match": bytes.ReplaceAll(whole, []byte("payg"), []byte("pbyg")),
 	} {

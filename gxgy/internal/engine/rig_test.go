@@ -2,6 +2,7 @@ package engine_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -54,6 +55,8 @@ type rig struct {
 
 	mu      sync.Mutex
 	offline bool
+	// failing, if set, says whether a write fails.
+	failing func() bool
 	// pushResult answers each push; pushes lists those not yet shown.
 	pushResult engine.Outcome
 	pushes     []*engine.Push
@@ -113,7 +116,7 @@ func (r *rig) clock() time.Time { return r.now }
 func (r *rig) open() {
 	var err error
 	r.store, err = store.Open(context.Background(),
-		store.Options{Dir: r.dir, URL: r.url, Now: r.clock, NoSync: true, Fault: func(store.Stage) error { return r.fault }})
+		store.Options{Dir: r.dir, URL: r.url, Now: r.clock, NoSync: true, Fault: r.askFault})
 	r.must(err)
 	r.engine, err = engine.New(context.Background(), engine.Options{
 		Interfaces: translate.Interfaces(), Config: r.config, Store: r.store, Now: r.clock, After: r.after,
@@ -121,6 +124,21 @@ func (r *rig) open() {
 	})
 	r.must(err)
 	r.engine.AddSender(r)
+}
+
+func (r *rig) setFault(failing func() bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.failing = failing
+}
+
+func (r *rig) askFault(stage store.Stage) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if stage == store.BeforeWrite && r.failing != nil && r.failing() {
+		return errors.New("an injected fault")
+	}
+	return r.fault
 }
 
 func (r *rig) reload(yaml string) {

@@ -21,6 +21,10 @@ func TestAuditAndBackup(t *testing.T) {
 		t.Errorf("the backup holds %s", audit.Balance)
 	}
 
+	r.call("POST /v1/backup", `{"has":{}}`).is(200).says("flowcharge.db")
+	r.call("PUT /v1/backup/checked", "").is(204)
+	r.call("GET /v1/status", "").is(200).says(`"last_backup":`, `"damaged":[]`, `"importing":0`)
+
 	accounts, err := r.Store.Accounts(t.Context(), "", 1)
 	must(t, err)
 	must(t, r.Store.Do(t.Context(), store.Needs{}, func(tx *store.Tx) error {
