@@ -1,9 +1,11 @@
 package store_test
 
 import (
+	"encoding/binary"
 	"flag"
 	"math/rand/v2"
 	"os"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -72,6 +74,21 @@ func TestDamagedFile(t *testing.T) {
 		}
 		if swaps == 0 {
 			t.Error("no damage was noticed")
+		}
+	})
+	t.Run("a page that is its own child", func(t *testing.T) {
+		if runtime.GOOS != "linux" {
+			t.Skip("only Linux can stop a cursor that loops")
+		}
+		// A branch page has the flag 1. Each of its elements has 16 bytes, and ends with a child's number.
+		for child := range 2 {
+			damaged := slices.Clone(whole)
+			for at := 2 * page; at < len(whole); at += page {
+				if whole[at+8] == 1 && binary.LittleEndian.Uint64(whole[at:]) == uint64(at/page) {
+					copy(damaged[at+16+16*child+8:], whole[at:at+8])
+				}
+			}
+			wantError(t, refused(t, damaged), "its pages form a loop")
 		}
 	})
 	wantError(t, refused(t, nil), "it is empty")

@@ -62,7 +62,8 @@ func (s *Store) pruningTime(keep Retention) (time.Time, error) {
 	return now, nil
 }
 
-// pacer gives a function to call between two slices of long work. Beside a busy writer it rests as long as it has worked.
+// pacer gives a function to call between two slices of long work.
+// Beside a busy writer it rests as long as it has worked.
 func (s *Store) pacer() (rest func()) {
 	began, commits := time.Now(), s.Commits()
 	return func() {

@@ -67,7 +67,9 @@ func agrees(ctx context.Context, copied Options, before *Audit) error {
 			a.Balance, a.Reserved)
 	}
 	after, err := auditClean(ctx, copied)
-	rowsLost := slices.ContainsFunc(before.Damaged, func(d Damage) bool { return d.Of == "accounts" || d.Of == "sessions" })
+	rowsLost := slices.ContainsFunc(before.Damaged, func(d Damage) bool {
+		return d.Of == "accounts" || d.Of == "sessions"
+	})
 	if err == nil && !rowsLost && totals(after) != totals(before) {
 		err = fmt.Errorf("it has %s, but the source has %s", totals(after), totals(before))
 	}

@@ -115,7 +115,10 @@ func TestSalvageBringsAStaleAccountUpToItsLedger(t *testing.T) {
 	equal(t, "account", fmt.Sprint(a.Name, " ", a.Balance, " ", a.Sessions), "name 09 0.000006 0")
 	equal(t, "losses", len(result.Lost) == 1 && strings.Contains(result.Lost[0], "1 changes to live state"), true)
 	equal(t, "findings", result.Accounts, []store.Finding{
-		{Account: accountID(9), Problem: "its sessions were ended, and usage that their gateways have not reported is not charged"},
+		{
+			Account: accountID(9), Problem: "its sessions were ended, and usage that their gateways have not reported is " +
+				"not charged",
+		},
 		{Account: accountID(9), Problem: "its balance was brought from 0.00001 to 0.000006 by the ledger; its bundles, " +
 			"counters and settings are as of entry 1"},
 	})

@@ -99,7 +99,9 @@ func (r *repair) surveySessions(c *copier) error {
 }
 
 // eachRow visits the rows of a table that can be decoded.
-func eachRow[T any](c *copier, t backend.Table, read func(*codec.Codec, string, string) (T, error), visit func(T)) error {
+func eachRow[T any](
+	c *copier, t backend.Table, read func(*codec.Codec, string, string) (T, error), visit func(T),
+) error {
 	for cursor, more := "", true; more; more = cursor != "" {
 		rows, next, err := c.source.Scan(c.ctx, t, cursor, MaxPage)
 		if err != nil {

@@ -47,7 +47,8 @@ func newBackupCommand() *cobra.Command {
 			return nil
 		})
 	cmd.ValidArgsFunction = nil
-	cmd.Example = "  flowcharge backup flowcharge-$(date +%F).db\n  flowcharge backup --folder /backups/flowcharge --keep 14"
+	cmd.Example = "  flowcharge backup flowcharge-$(date +%F).db\n" +
+		"  flowcharge backup --folder /backups/flowcharge --keep 14"
 	cmd.Flags().BoolVar(&replace, "replace", false, "replace FILE, once the new backup is whole")
 	cmd.Flags().StringVar(&folder, "folder", "", "add a backup to this `folder`, and copy only the history that it lacks")
 	cmd.Flags().UintVar(&keep, "keep", 0, "then keep only this `many` of the folder's backups; 0 is all")

@@ -97,7 +97,8 @@ func (e *Engine) putImport(tx *store.Tx, id string, head *pendingImport) {
 	PutJSON(tx, store.Imports, store.Document{Key: id, Due: e.now().Add(lease)}, head)
 }
 
-// runImport applies the slices that are left, or deletes them if the import was never whole. Several nodes may do so at once.
+// runImport applies the slices that are left, or deletes them if the import was never whole.
+// Several nodes may do so at once.
 func (e *Engine) runImport(ctx context.Context, id string) (result ImportResult, err error) {
 	for {
 		var head pendingImport

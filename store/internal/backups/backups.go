@@ -1,4 +1,5 @@
-// Package backups keeps backups in a folder. Each is a file with live state, and all share one folder of sealed history.
+// Package backups keeps backups in a folder. Each is a file with live state, and all
+// share one folder of sealed history.
 package backups
 
 import (

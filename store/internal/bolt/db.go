@@ -83,7 +83,9 @@ type DB struct {
 }
 
 func newDB(path string, options backend.Options) *DB {
-	db := &DB{path: path, options: options, format: Format, historyDir: historyFolderOf(path), flushSoon: make(chan struct{}, 1)}
+	db := &DB{
+		path: path, options: options, format: Format, historyDir: historyFolderOf(path), flushSoon: make(chan struct{}, 1),
+	}
 	db.commit.reset()
 	db.arena.moved = func(o owner, index uint32) { db.tables[o>>slotBits].slot(slotID(o & maxSlot)).cell.index = index }
 	for t := range backend.TableCount {

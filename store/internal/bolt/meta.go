@@ -41,7 +41,9 @@ const (
 	catalogChunk
 )
 
-var metaKeys = [...]string{checkpointChunk: "checkpoint", markChunk: "wal", historyChunk: "history", catalogChunk: "json"}
+var metaKeys = [...]string{
+	checkpointChunk: "checkpoint", markChunk: "wal", historyChunk: "history", catalogChunk: "json",
+}
 
 // state is what every flush stores of itself.
 type state struct {

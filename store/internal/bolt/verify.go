@@ -34,7 +34,7 @@ func safely(read func() error) (err error) {
 	return read()
 }
 
-// openToRead takes a shared lock, and refuses a file that is not all there.
+// openToRead takes a shared lock, and refuses a file that is not all there or that bbolt could not get to the end of.
 func openToRead(path string, withFreeList bool) (file *bbolt.DB, err error) {
 	info, err := os.Stat(path)
 	switch {
@@ -59,7 +59,7 @@ func openToRead(path string, withFreeList bool) (file *bbolt.DB, err error) {
 		if info, err := os.Stat(path); err == nil && info.Size() < tx.Size() {
 			return damaged(fmt.Errorf("it is truncated to %d bytes, of %d", info.Size(), tx.Size()))
 		}
-		return nil
+		return damaged(checkForLoops(tx))
 	})
 	if err != nil {
 		return nil, errors.Join(err, file.Close())

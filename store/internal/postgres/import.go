@@ -32,7 +32,8 @@ func Import(ctx context.Context, url string, options backend.Options, fill backe
 			return fmt.Errorf("PostgreSQL database %q holds Flowcharge data already: name an empty one", db.config.Database)
 		}
 		// What is left is the settings of a node that was started only to try the database.
-		if _, err := tx.Exec(ctx, "set local lock_timeout = 0; set local idle_in_transaction_session_timeout = 0; delete from documents; delete from counts"); err != nil {
+		if _, err := tx.Exec(ctx, "set local lock_timeout = 0; set local idle_in_transaction_session_timeout = 0; delete "+
+			"from documents; delete from counts"); err != nil {
 			return err
 		}
 		if err := fill(func(p *backend.Part) error { return importPart(ctx, tx, p) }); err != nil {

@@ -164,7 +164,9 @@ func (t *logTable[T]) page(ctx context.Context, l lister, q backend.Query) (page
 }
 
 // Cache gives the answers, and then the ended sessions. The cursor is an answer's id, or a session's after a colon.
-func (l lister) Cache(ctx context.Context, cursor string, limit int) (page []backend.CacheEntry, next string, err error) {
+func (l lister) Cache(
+	ctx context.Context, cursor string, limit int,
+) (page []backend.CacheEntry, next string, err error) {
 	read := func(rows pgx.Rows) (err error) {
 		page, err = pgx.CollectRows(rows, func(r pgx.CollectableRow) (m backend.CacheEntry, err error) {
 			err = r.Scan(&next, &m.Session, &m.Number, &m.Data)

@@ -300,7 +300,8 @@ func (r *reader) Count(t backend.Table) (int, error) {
 	n, known := r.counts[t]
 	if !known {
 		var b pgx.Batch
-		b.Queue("select coalesce(sum(n), 0)::bigint from counts where tbl = $1", int(t)).QueryRow(func(row pgx.Row) error { return row.Scan(&n) })
+		b.Queue("select coalesce(sum(n), 0)::bigint from counts where tbl = $1",
+			int(t)).QueryRow(func(row pgx.Row) error { return row.Scan(&n) })
 		_ = r.send(&b, 1) // kept in r.err
 		r.counts[t] = n
 	}

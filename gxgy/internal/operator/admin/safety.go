@@ -74,7 +74,9 @@ func (s *Server) noteBackup(w http.ResponseWriter, r *http.Request) error {
 const incompleteHeader = "Flowcharge-Incomplete"
 
 // fromHistory has a handler's answer marked if the ledger or the usage records have such a part when it begins.
-func (s *Server) fromHistory(handle func(http.ResponseWriter, *http.Request) error) func(http.ResponseWriter, *http.Request) error {
+func (s *Server) fromHistory(
+	handle func(http.ResponseWriter, *http.Request) error,
+) func(http.ResponseWriter, *http.Request) error {
 	return func(w http.ResponseWriter, r *http.Request) error {
 		return handle(&historyWriter{w, s.store, false}, r)
 	}

@@ -127,7 +127,9 @@ func (s *Sender) Round(ctx context.Context, queue store.Shelf) (more bool, err e
 }
 
 // claim puts the deliveries' due time off by the lease. If this node dies, they fall due again by themselves.
-func (s *Sender) claim(ctx context.Context, queue store.Shelf, keys []string) (deliveries []*claimedDelivery, err error) {
+func (s *Sender) claim(
+	ctx context.Context, queue store.Shelf, keys []string,
+) (deliveries []*claimedDelivery, err error) {
 	err = s.engine.Store().Do(ctx, store.Needs{Shelf: queue, Documents: keys}, func(tx *store.Tx) error {
 		deliveries = nil
 		now := s.engine.Now()
