@@ -39,9 +39,9 @@ func BenchmarkBeside(b *testing.B) {
 				stolen := watchSteal(b)
 				limit, limitSteal := t.add("limit-p99-ms", durable()), stolen()
 				alone, aloneSteal := t.add("alone-p99-ms", measure(b.Context(), b, n, steadyLoad(job.before)).Latency.P99), stolen()
-				report := measureDuring(b, n, job.work)
-				b.Logf("p99 in ms, and steal: limit %.1f, %.1f%%; alone %.1f, %.1f%%; with %s %.1f, %.1f%%; file %.0f MB",
-					limit, limitSteal, alone, aloneSteal, job.name, report.Latency.P99, stolen(), fileMB(b, n))
+				report := measureDuring(b, n, steadyLoad(15*time.Minute), job.work)
+				b.Logf("p99 in ms, and steal: limit %.1f, %.1f%%; alone %.1f, %.1f%%; with %s %.1f, %.1f%%; data %.0f MB",
+					limit, limitSteal, alone, aloneSteal, job.name, report.Latency.P99, stolen(), folderMB(b, n))
 				t.add("alone/limit", alone/limit)
 				t.add(job.name+"/alone", t.add(job.name+"-p99-ms", report.Latency.P99)/alone)
 				t.add(job.name+"-s", report.Seconds)
@@ -52,7 +52,7 @@ func BenchmarkBeside(b *testing.B) {
 }
 
 // measureDuring starts some work a second into the open loop, and measures until that has ended.
-func measureDuring(b *testing.B, n *node.Node, work func() error) *bench.Report {
+func measureDuring(b *testing.B, n *node.Node, load bench.Options, work func() error) *bench.Report {
 	ctx, stop := context.WithCancel(b.Context())
 	defer stop()
 	start := sync.OnceFunc(func() {
@@ -63,7 +63,6 @@ func measureDuring(b *testing.B, n *node.Node, work func() error) *bench.Report 
 			}
 		}()
 	})
-	load := steadyLoad(15 * time.Minute)
 	load.Progress = func(p bench.Progress) {
 		if p.Phase == "measuring" {
 			start()

@@ -32,12 +32,17 @@ func memoryMB(b *testing.B, n *node.Node, field string) float64 {
 	return procNumbers(b, fmt.Sprintf("/proc/%d/status", n.PID()), field+":")[0] * 1024 / 1e6
 }
 
-func fileMB(b *testing.B, n *node.Node) float64 {
-	info, err := os.Stat(filepath.Join(n.Data, "flowcharge.db"))
+func folderMB(b *testing.B, n *node.Node) (megabytes float64) {
+	err := filepath.Walk(n.Data, func(_ string, info os.FileInfo, err error) error {
+		if err == nil { // a file may just have been pruned
+			megabytes += float64(info.Size()) / 1e6
+		}
+		return nil
+	})
 	if err != nil {
 		b.Fatal(err)
 	}
-	return float64(info.Size()) / 1e6
+	return megabytes
 }
 
 // watchSteal gives a function that says what percentage of the processors' time the host

@@ -33,7 +33,7 @@ func BenchmarkSteady(b *testing.B) {
 					t.add("1s-p99-ms@"+stealClass(steal), p.Latency.P99)
 				}
 				if p.Phase == "measuring" && p.Elapsed >= minute-time.Second {
-					b.Logf("%s run, %s: memory %.0f MB, file %.0f MB", run, minute, memoryMB(b, n, "RssAnon"), fileMB(b, n))
+					b.Logf("%s run, %s: memory %.0f MB, data %.0f MB", run, minute, memoryMB(b, n, "RssAnon"), folderMB(b, n))
 					minute += time.Minute
 				}
 			}

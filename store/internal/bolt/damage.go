@@ -55,9 +55,9 @@ func (r *logReader) lost(n uint64, s *storedChunk, last uint64) chunk {
 	if i < 0 {
 		d.gaps = append(d.gaps, found)
 		r.db.catalogChanges.Add(1)
-		r.db.options.Log.Error().Str("log", logNames[r.id]).Str("file", cmp.Or(s.file, FileName)).Uint64("first",
-			found.First).
-			Uint64("last", found.Last).Msg("a part of the history is damaged, and has been set aside")
+		r.db.options.Log.Error().Str("log", logNames[r.id]).Str("file", cmp.Or(s.file, FileName)).
+			Uint64("first", found.First).Uint64("last", found.Last).
+			Msg("a part of the history is damaged, and has been set aside")
 	} else if g := &d.gaps[i]; found.First < g.First || found.Last > g.Last {
 		g.First, g.Last, g.Until = min(g.First, found.First), max(g.Last, found.Last), max(g.Until, found.Until)
 		r.db.catalogChanges.Add(1)

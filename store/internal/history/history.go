@@ -3,9 +3,8 @@
 //
 //	chunks | summary | index | footer
 //	index:  for each chunk: number of its last record (8) | time (8) | size (4)
-//	footer: first record (8) | chunks (4) | summary's size (4) | summary's CRC (4) | CRC
-//
-// from the index on (4) | magic (8)
+//	footer: first record (8) | chunks (4) | summary's size (4) | summary's CRC (4) |
+//	        CRC from the index on (4) | magic (8)
 package history
 
 import (
