@@ -12,6 +12,7 @@ import (
 	"github.com/flowcharge/flowcharge/store/internal/backups"
 	"github.com/flowcharge/flowcharge/store/internal/bolt"
 	"github.com/flowcharge/flowcharge/store/internal/disk"
+	"github.com/flowcharge/flowcharge/store/internal/folder"
 )
 
 // Backup hands send a data file that holds the store as it was at one moment,
@@ -94,14 +95,14 @@ func CheckBackup(path string) error { return bolt.Check(path) }
 func Restore(ctx context.Context, backup, dir string, replace bool) (audit *Audit, err error) {
 	if newest, _ := backups.Newest(backup); newest != "" {
 		backup = newest
-	} else if file := filepath.Join(backup, bolt.FileName); disk.Exists(file) {
+	} else if file := filepath.Join(backup, folder.FileName); disk.Exists(file) {
 		backup = file
 	}
-	ifExists := bolt.Refuse
+	ifExists := folder.Refuse
 	if replace {
-		ifExists = bolt.SetAside
+		ifExists = folder.SetAside
 	}
-	err = bolt.Place(dir, ifExists, false, func(scratch string) error {
+	err = folder.Place(dir, ifExists, false, func(scratch string) error {
 		if err := bolt.Adopt(backup, scratch, backend.Options{Describe: describe}); err != nil {
 			return fmt.Errorf("cannot restore %s: %w", backup, err)
 		}

@@ -14,7 +14,7 @@ import (
 
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store"
-	"github.com/flowcharge/flowcharge/store/internal/bolt"
+	"github.com/flowcharge/flowcharge/store/internal/layout"
 )
 
 var update = flag.Bool("update", false, "write the sample file of the present format; never for a format that has "+
@@ -45,9 +45,9 @@ func (s *sample) sampleNumbers() {
 func TestEveryFormatOpens(t *testing.T) {
 	name := func(version int) string { return fmt.Sprintf("testdata/format-%d", version) }
 	if *update {
-		writeSample(t, name(bolt.Format))
+		writeSample(t, name(layout.Format))
 	}
-	for version := 1; version <= bolt.Format; version++ {
+	for version := 1; version <= layout.Format; version++ {
 		t.Run(fmt.Sprint(version), func(t *testing.T) {
 			// A sample is a backup. From format 2 there is also the folder of a node that has died.
 			for _, files := range [][]string{{".db"}, {"-killed.db", "-killed.db.wal"}}[:min(version, 2)] {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/flowcharge/flowcharge/store/internal/bolt"
+	"github.com/flowcharge/flowcharge/store/internal/folder"
 	"github.com/flowcharge/flowcharge/store/internal/postgres"
 )
 
@@ -38,7 +39,7 @@ func Migrate(ctx context.Context, from, to Options) (*Audit, error) {
 		}
 		return before, agrees(ctx, to, before)
 	}
-	return before, bolt.Place(to.Dir, bolt.Refuse, to.NoSync, func(scratch string) error {
+	return before, folder.Place(to.Dir, folder.Refuse, to.NoSync, func(scratch string) error {
 		if err := bolt.Import(scratch, describe, fill); err != nil {
 			return err
 		}

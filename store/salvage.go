@@ -9,6 +9,7 @@ import (
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
 	"github.com/flowcharge/flowcharge/store/internal/bolt"
+	"github.com/flowcharge/flowcharge/store/internal/folder"
 )
 
 // Salvaged says what Salvage has made.
@@ -29,7 +30,7 @@ const SalvagedKey = "salvaged"
 func Salvage(ctx context.Context, from Options, dir string) (*Salvaged, error) {
 	result := &Salvaged{Lost: []string{}}
 	r := new(repair)
-	err := bolt.Place(dir, bolt.Refuse, from.NoSync, func(scratch string) (err error) {
+	err := folder.Place(dir, folder.Refuse, from.NoSync, func(scratch string) (err error) {
 		work := filepath.Join(scratch, "source")
 		defer os.RemoveAll(work)
 		source, lost, err := openDamaged(ctx, from, work)

@@ -16,6 +16,7 @@ import (
 
 	"github.com/flowcharge/flowcharge/store/internal/bolt"
 	"github.com/flowcharge/flowcharge/store/internal/disk"
+	"github.com/flowcharge/flowcharge/store/internal/folder"
 	"github.com/flowcharge/flowcharge/store/internal/history"
 )
 
@@ -58,8 +59,8 @@ func Newest(dir string) (path string, taken time.Time) {
 	return all[len(all)-1].path, all[len(all)-1].taken
 }
 
-// folder is one addition to a folder of backups.
-type folder struct {
+// addition is one backup that is being added to a folder.
+type addition struct {
 	dir, history string
 	// incoming holds files until they are whole.
 	incoming string
@@ -68,33 +69,33 @@ type folder struct {
 
 // Add takes a backup from a source, and gives its path and how many bytes came. It then keeps only so many backups.
 func Add(dir string, keep int, source func(has map[string]int64, w io.Writer) error) (string, int64, error) {
-	if disk.Exists(filepath.Join(dir, bolt.FileName)) {
+	if disk.Exists(filepath.Join(dir, folder.FileName)) {
 		return "", 0, fmt.Errorf("%s is a data folder: name another for backups", dir)
 	}
-	f := folder{dir: dir, history: filepath.Join(dir, bolt.FileName+bolt.HistorySuffix)}
-	f.incoming = filepath.Join(dir, "incomplete")
-	unlock, err := bolt.Lock(f.incoming)
+	a := addition{dir: dir, history: filepath.Join(dir, folder.FileName+folder.HistorySuffix)}
+	a.incoming = filepath.Join(dir, "incomplete")
+	unlock, err := folder.Lock(a.incoming)
 	if err != nil {
 		return "", 0, err
 	}
-	defer os.RemoveAll(f.incoming)
+	defer os.RemoveAll(a.incoming)
 	defer unlock()
-	if err := disk.MakeFolder(f.history, false); err != nil {
+	if err := disk.MakeFolder(a.history, false); err != nil {
 		return "", 0, err
 	}
 	began := time.Now().UTC()
-	if err := f.receiveFrom(source); err != nil {
+	if err := a.receiveFrom(source); err != nil {
 		return "", 0, err
 	}
-	path, err := f.accept(began)
+	path, err := a.accept(began)
 	if err != nil {
 		return "", 0, err
 	}
-	return path, f.received, f.trim(keep)
+	return path, a.received, a.trim(keep)
 }
 
-func (f *folder) sealedSizes() (map[string]int64, error) {
-	entries, err := os.ReadDir(f.history)
+func (a *addition) sealedSizes() (map[string]int64, error) {
+	entries, err := os.ReadDir(a.history)
 	sizes := map[string]int64{}
 	for _, entry := range entries {
 		if _, _, ok := history.Parse(entry.Name()); !ok {
@@ -107,8 +108,8 @@ func (f *folder) sealedSizes() (map[string]int64, error) {
 	return sizes, err
 }
 
-func (f *folder) receiveFrom(source func(has map[string]int64, w io.Writer) error) error {
-	has, err := f.sealedSizes()
+func (a *addition) receiveFrom(source func(has map[string]int64, w io.Writer) error) error {
+	has, err := a.sealedSizes()
 	if err != nil {
 		return err
 	}
@@ -119,7 +120,7 @@ func (f *folder) receiveFrom(source func(has map[string]int64, w io.Writer) erro
 		_ = out.CloseWithError(err) // it gives no error of its own
 		sent <- err
 	}()
-	if err = f.receive(tar.NewReader(in)); err == nil {
+	if err = a.receive(tar.NewReader(in)); err == nil {
 		_, err = io.Copy(io.Discard, in)
 	}
 	_ = in.CloseWithError(err)
@@ -127,7 +128,7 @@ func (f *folder) receiveFrom(source func(has map[string]int64, w io.Writer) erro
 }
 
 // receive keeps each sealed file as soon as it is whole, so a backup that breaks off need not copy it again.
-func (f *folder) receive(archive *tar.Reader) error {
+func (a *addition) receive(archive *tar.Reader) error {
 	for {
 		header, err := archive.Next()
 		if errors.Is(err, io.EOF) {
@@ -136,43 +137,43 @@ func (f *folder) receive(archive *tar.Reader) error {
 			return err
 		}
 		_, _, isSealed := history.Parse(header.Name)
-		if !isSealed && header.Name != bolt.FileName {
+		if !isSealed && header.Name != folder.FileName {
 			return fmt.Errorf("the backup has a part %.80q, which is not Flowcharge's", header.Name)
 		}
-		path := filepath.Join(f.incoming, header.Name)
+		path := filepath.Join(a.incoming, header.Name)
 		if err := disk.Copy(path, archive, false); err != nil {
 			return err
 		}
-		f.received += header.Size
+		a.received += header.Size
 		if !isSealed {
 			continue
 		}
-		if err := os.Rename(path, filepath.Join(f.history, header.Name)); err != nil {
+		if err := os.Rename(path, filepath.Join(a.history, header.Name)); err != nil {
 			return err
 		}
 	}
 }
 
 // accept checks the live state that has come, and gives it its name.
-func (f *folder) accept(taken time.Time) (string, error) {
-	live := filepath.Join(f.incoming, bolt.FileName)
+func (a *addition) accept(taken time.Time) (string, error) {
+	live := filepath.Join(a.incoming, folder.FileName)
 	if err := bolt.Check(live); err != nil {
 		return "", fmt.Errorf("the node's data: %w", err)
 	}
 	number := 1
-	if all := list(f.dir); len(all) > 0 {
+	if all := list(a.dir); len(all) > 0 {
 		number = all[len(all)-1].number + 1
 	}
-	path := filepath.Join(f.dir, fmt.Sprintf(nameFormat, number, taken.Format(timeLayout)))
-	if err := disk.SyncFolder(f.history); err != nil {
+	path := filepath.Join(a.dir, fmt.Sprintf(nameFormat, number, taken.Format(timeLayout)))
+	if err := disk.SyncFolder(a.history); err != nil {
 		return "", err
 	}
-	return path, errors.Join(os.Rename(live, path), disk.SyncFolder(f.dir))
+	return path, errors.Join(os.Rename(live, path), disk.SyncFolder(a.dir))
 }
 
 // trim deletes the oldest backups, and then the sealed files that no other needs.
-func (f *folder) trim(keep int) error {
-	all := list(f.dir)
+func (a *addition) trim(keep int) error {
+	all := list(a.dir)
 	if keep <= 0 || len(all) <= keep {
 		return nil
 	}
@@ -181,14 +182,14 @@ func (f *folder) trim(keep int) error {
 			return err
 		}
 	}
-	unneeded, err := f.sealedSizes()
+	unneeded, err := a.sealedSizes()
 	if err != nil {
 		return err
 	}
 	// Any other file may be a backup that has been renamed to keep it.
-	entries, err := os.ReadDir(f.dir)
+	entries, err := os.ReadDir(a.dir)
 	for _, entry := range entries {
-		path := filepath.Join(f.dir, entry.Name())
+		path := filepath.Join(a.dir, entry.Name())
 		names, unreadable := bolt.SealedFilesOf(path)
 		if unreadable != nil && slices.ContainsFunc(all, func(b backup) bool { return b.path == path }) {
 			return err // nobody knows what it needs, until it is deleted in its turn
@@ -199,7 +200,7 @@ func (f *folder) trim(keep int) error {
 	}
 	for name := range unneeded {
 		if err == nil {
-			err = os.Remove(filepath.Join(f.history, name))
+			err = os.Remove(filepath.Join(a.history, name))
 		}
 	}
 	return err

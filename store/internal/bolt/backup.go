@@ -12,7 +12,11 @@ import (
 	"go.etcd.io/bbolt"
 
 	"github.com/flowcharge/flowcharge/store/internal/checksum"
+	"github.com/flowcharge/flowcharge/store/internal/chunk"
+	"github.com/flowcharge/flowcharge/store/internal/folder"
+	"github.com/flowcharge/flowcharge/store/internal/guard"
 	"github.com/flowcharge/flowcharge/store/internal/history"
+	"github.com/flowcharge/flowcharge/store/internal/layout"
 	"github.com/flowcharge/flowcharge/store/internal/relay"
 )
 
@@ -42,7 +46,7 @@ type sealedSize struct {
 
 // Snapshot starts a backup, beside the writer.
 func (db *DB) Snapshot() (*Snapshot, error) {
-	if db.format < Format {
+	if db.format < layout.Format {
 		return nil, errors.New("the data file is in an earlier format: start a node on it once")
 	}
 	db.backups.Add(1)
@@ -82,16 +86,16 @@ func (s *Snapshot) begin() (names []string, err error) {
 	s.commits = bytes.Join(frame[:], nil)
 	s.commits = binary.BigEndian.AppendUint32(s.commits, checksum.Of(0, s.commits))
 	names, err = namesIn(s.tx)
-	return names, damaged(err)
+	return names, guard.Damaged(err)
 }
 
 func namesIn(tx *bbolt.Tx) (names []string, err error) {
-	var s state
-	var c catalog
-	err = safely(func() error { return errors.Join(s.load(tx, Format), c.load(tx)) })
+	var s layout.State
+	var c layout.Catalog
+	err = guard.Safely(func() error { return errors.Join(s.Load(tx, layout.Format), c.Load(tx)) })
 	for id, files := range c.Files {
 		for _, f := range files {
-			if f.Last > s.pruned[id] {
+			if f.Last > s.Pruned[id] {
 				names = append(names, f.Name)
 			}
 		}
@@ -101,7 +105,7 @@ func namesIn(tx *bbolt.Tx) (names []string, err error) {
 
 // SealedFilesOf gives the names of the sealed files that a data file or a backup needs.
 func SealedFilesOf(path string) (names []string, err error) {
-	file, err := openToRead(path, false)
+	file, err := guard.OpenToRead(path, false)
 	if err != nil {
 		return nil, err
 	}
@@ -135,7 +139,7 @@ func (s *Snapshot) Whole() (size int64, file io.WriterTo) {
 func (s *Snapshot) Increment(has map[string]int64) io.WriterTo {
 	return s.paced(func(w io.Writer) error {
 		archive := tar.NewWriter(w)
-		err := archive.WriteHeader(member(FileName, s.sizeWith(nil)))
+		err := archive.WriteHeader(member(folder.FileName, s.sizeWith(nil)))
 		if err == nil {
 			err = s.writeFile(archive, nil)
 		}
@@ -164,7 +168,7 @@ func member(name string, size int64) *tar.Header {
 
 func (s *Snapshot) sizeWith(sealed []sealedSize) int64 {
 	inArchive := func(size int64) int64 { return tarBlock + (size+tarBlock-1)/tarBlock*tarBlock }
-	size := s.size + inArchive(int64(len(s.commits))) + inArchive(sumSize) + 2*tarBlock
+	size := s.size + inArchive(int64(len(s.commits))) + inArchive(chunk.SumSize) + 2*tarBlock
 	for _, f := range sealed {
 		size += inArchive(f.size)
 	}

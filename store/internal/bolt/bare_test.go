@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"go.etcd.io/bbolt"
+
+	"github.com/flowcharge/flowcharge/store/internal/chunk"
 )
 
 // BenchmarkBareCommit is the floor under a durable answer: one small record in
@@ -26,7 +28,7 @@ func BenchmarkBareCommit(b *testing.B) {
 				return err
 			}
 			bucket.FillPercent = 1
-			return bucket.Put(numberKey(n), record)
+			return bucket.Put(chunk.Key(n), record)
 		})
 		if err != nil {
 			b.Fatal(err)

@@ -9,7 +9,10 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/chunk"
 	"github.com/flowcharge/flowcharge/store/internal/history"
+	"github.com/flowcharge/flowcharge/store/internal/layout"
+	"github.com/flowcharge/flowcharge/store/internal/memory"
 )
 
 // cached is a record of the answer cache:
@@ -24,19 +27,19 @@ type cached struct {
 }
 
 func readCached(record []byte) cached {
-	r := reader{rest: record}
-	return cached{r.number(), r.number(), r.counted(), r.rest}
+	r := chunk.Reader{Rest: record}
+	return cached{r.Number(), r.Number(), r.Counted(), r.Rest}
 }
 
 // maxCacheWalk is how many answers back a repeat is looked for.
 const maxCacheWalk = 4096
 
 func (r rows) Recall(session string, number uint64) ([]byte, error) {
-	at := r.cache.get(xxhash.Sum64String(session))
-	if at <= r.logs[cacheLog].pruned {
+	at := r.cache.Get(xxhash.Sum64String(session))
+	if at <= r.logs[layout.CacheLog].pruned {
 		return nil, nil
 	}
-	log, err := r.newReader(cacheLog)
+	log, err := r.newReader(layout.CacheLog)
 	if err != nil {
 		return nil, err
 	}
@@ -61,10 +64,10 @@ func (r rows) Recall(session string, number uint64) ([]byte, error) {
 // addCached encodes what a commit adds to the cache.
 func (db *DB) addCached(w *commit, entries []backend.CacheEntry) {
 	for _, e := range entries {
-		hash, number := xxhash.Sum64String(e.Session), w.nextNumber(db, cacheLog)
+		hash, number := xxhash.Sum64String(e.Session), w.nextNumber(db, layout.CacheLog)
 		before, ok := w.cache[hash]
 		if !ok {
-			before = db.cache.get(hash)
+			before = db.cache.Get(hash)
 		}
 		var back uint64
 		if before != 0 {
@@ -73,34 +76,30 @@ func (db *DB) addCached(w *commit, entries []backend.CacheEntry) {
 		w.cache[hash] = number
 		w.head = binary.AppendUvarint(binary.AppendUvarint(w.head[:0], back), e.Number)
 		w.head = append(binary.AppendUvarint(w.head, uint64(len(e.Session))), e.Session...)
-		w.logs[cacheLog].add(w.head, e.Data)
+		w.logs[layout.CacheLog].Add(w.head, e.Data)
 	}
 }
 
 // sessionsOf gives the hash of each record's session, with the record's number.
-func sessionsOf(c chunk, entries []entry) []entry {
-	for number := c.first(); c.count > 0; number++ {
-		entries = append(entries, entry{xxhash.Sum64(readCached(c.next()).session), number})
+func sessionsOf(c chunk.Chunk, entries []memory.Entry) []memory.Entry {
+	for number := c.First(); c.Count > 0; number++ {
+		entries = append(entries, memory.Entry{Hash: xxhash.Sum64(readCached(c.Next()).session), Value: number})
 	}
 	return entries
 }
 
 // summarize encodes an index for a sealed file, so that a start need not read the answers: hash (8) | number (8).
-func (x *index) summarize() (summary []byte) {
-	for _, s := range x.shards {
-		for _, e := range s.entries {
-			if e.value != 0 {
-				summary = binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(summary, e.hash), e.value)
-			}
-		}
+func summarize(x *memory.Index) (summary []byte) {
+	for e := range x.All {
+		summary = binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(summary, e.Hash), e.Value)
 	}
 	return summary
 }
 
 // indexCache builds db.cache at a start.
 func (db *DB) indexCache() error {
-	return db.readLog(cacheLog, func(r *logReader) error {
-		var entries []entry
+	return db.readLog(layout.CacheLog, func(r *logReader) error {
+		var entries []memory.Entry
 		for n := r.pruned + 1; n <= r.last(); {
 			if f := r.fileAt(n); f != nil && db.indexSummary(r, f) {
 				n = f.Last + 1
@@ -111,8 +110,8 @@ func (db *DB) indexCache() error {
 				return err
 			}
 			entries = sessionsOf(c, entries[:0])
-			db.cache.putAll(entries)
-			n = c.number + 1
+			db.cache.PutAll(entries)
+			n = c.Number + 1
 		}
 		return nil
 	})
@@ -126,7 +125,7 @@ func (db *DB) indexSummary(r *logReader, f *history.File) bool {
 	}
 	summary, err := r.sealed.Summary()
 	for e := range slices.Chunk(summary, entrySize) {
-		db.cache.put(binary.BigEndian.Uint64(e), binary.BigEndian.Uint64(e[entrySize/2:]))
+		db.cache.Put(binary.BigEndian.Uint64(e), binary.BigEndian.Uint64(e[entrySize/2:]))
 	}
 	return err == nil
 }
@@ -139,16 +138,16 @@ const lapsPerTurnover = 16
 // in the cache out of a share of the index, a shard at a time, because requests wait meanwhile.
 func (db *DB) forgetSessions(from uint64) {
 	db.mu.RLock()
-	pruned, last := db.logs[cacheLog].pruned, db.logs[cacheLog].last()
+	pruned, last := db.logs[layout.CacheLog].pruned, db.logs[layout.CacheLog].last()
 	db.mu.RUnlock()
 	if pruned == from {
 		return
 	}
-	for range min(1+shardCount*lapsPerTurnover*(pruned-from)/(last-from), shardCount) {
+	for range min(1+memory.ShardCount*lapsPerTurnover*(pruned-from)/(last-from), memory.ShardCount) {
 		db.mu.Lock()
-		db.cache.deleteUpTo(db.nextShard, pruned)
+		db.cache.DeleteUpTo(db.nextShard, pruned)
 		db.mu.Unlock()
-		db.nextShard = (db.nextShard + 1) % shardCount
+		db.nextShard = (db.nextShard + 1) % memory.ShardCount
 	}
 }
 
@@ -158,7 +157,7 @@ func (db *DB) Cache(_ context.Context, cursor string, limit int) (page []backend
 	if err != nil {
 		return nil, "", err
 	}
-	err = db.readLog(cacheLog, func(r *logReader) error {
+	err = db.readLog(layout.CacheLog, func(r *logReader) error {
 		return r.each(at, func(number uint64, record []byte) (bool, error) {
 			if len(page) == limit {
 				next = strconv.FormatUint(number, 10)

@@ -4,6 +4,9 @@ import (
 	"go.etcd.io/bbolt"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/chunk"
+	"github.com/flowcharge/flowcharge/store/internal/layout"
+	"github.com/flowcharge/flowcharge/store/internal/memory"
 )
 
 const (
@@ -45,11 +48,11 @@ type checkpoint struct {
 func (c *checkpoint) begin(db *DB) {
 	var size int64
 	for _, t := range db.tables {
-		size += t.size
+		size += t.Size
 	}
 	due := c.written >= max(journalPerCheckpoint*size, leastJournal) || db.options.Eager && c.written >= size
 	if due && !c.running {
-		*c = checkpoint{running: true, start: db.logs[journalLog].last(), covered: c.covered, segments: c.segments}
+		*c = checkpoint{running: true, start: db.logs[layout.JournalLog].last(), covered: c.covered, segments: c.segments}
 	}
 }
 
@@ -62,7 +65,7 @@ func (db *DB) advance(tx *bbolt.Tx, c *checkpoint, grown int) error {
 	if !c.running {
 		return nil
 	}
-	b := tx.Bucket(rowsBucket)
+	b := tx.Bucket(layout.RowsBucket)
 	b.FillPercent = 0.8 // segments grow a little
 	for budget := min(grown, maxCheckpointSlice); budget > 0; c.next.index++ {
 		asOf, found := db.encodeNext(c)
@@ -70,10 +73,10 @@ func (db *DB) advance(tx *bbolt.Tx, c *checkpoint, grown int) error {
 			c.running, c.covered, c.segments = false, c.start, c.passed
 			break
 		}
-		if err := db.putChunk(b, rowsOrigin, c.next.number(), int64(asOf), db.segment); err != nil {
+		if err := db.putChunk(b, chunk.Rows, c.next.number(), int64(asOf), db.segment); err != nil {
 			return err
 		}
-		budget -= len(db.segment.bytes) + chunkHeader
+		budget -= len(db.segment.Bytes) + chunk.HeaderSize
 	}
 	return nil
 }
@@ -84,26 +87,26 @@ func (db *DB) encodeNext(c *checkpoint) (asOf uint64, found bool) {
 	db.mu.RLock() // no other reader looks at dirty
 	defer db.mu.RUnlock()
 	for ; c.next.table < backend.TableCount; c.next = (segmentID{c.next.table + 1, 0}) {
-		for t := db.tables[c.next.table]; c.next.index < len(t.dirty); c.next.index++ {
+		for t := db.tables[c.next.table]; c.next.index < len(t.Dirty); c.next.index++ {
 			c.passed++
-			if t.dirty[c.next.index] {
-				t.dirty[c.next.index] = false
+			if t.Dirty[c.next.index] {
+				t.Dirty[c.next.index] = false
 				db.saved = append(db.saved, c.next)
 				db.encodeSegment(t, c.next.index)
-				return db.logs[journalLog].last(), true
+				return db.logs[layout.JournalLog].last(), true
 			}
 		}
 	}
 	return 0, false
 }
 
-func (f *flusher) encodeSegment(t *table, index int) {
-	f.segment.reset()
-	for id := slotID(index * segmentSlots); int(id) < min((index+1)*segmentSlots, t.slots.len); id++ {
-		if t.exists(id) {
-			key, data := t.row(id)
-			f.rowHead = appendRowHead(f.rowHead[:0], id, t.slot(id).heads, key)
-			f.segment.add(f.rowHead, data)
+func (f *flusher) encodeSegment(t *memory.Table, index int) {
+	f.segment.Reset()
+	for id := memory.SlotID(index * memory.SegmentSlots); int(id) < min((index+1)*memory.SegmentSlots, t.End()); id++ {
+		if t.Exists(id) {
+			key, data := t.Row(id)
+			f.rowHead = appendRowHead(f.rowHead[:0], id, t.Heads(id), key)
+			f.segment.Add(f.rowHead, data)
 		}
 	}
 }

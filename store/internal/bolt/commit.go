@@ -7,6 +7,8 @@ import (
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
 	"github.com/flowcharge/flowcharge/store/internal/codec"
+	"github.com/flowcharge/flowcharge/store/internal/layout"
+	"github.com/flowcharge/flowcharge/store/internal/memory"
 	"github.com/flowcharge/flowcharge/store/internal/wal"
 )
 
@@ -28,27 +30,27 @@ type commit struct {
 }
 
 type placed struct {
-	slot  slotID
+	slot  memory.SlotID
 	isNew bool
-	heads [headCount]uint64
+	heads [memory.HeadCount]uint64
 }
 
 // keptBytes is the size past which a commit's memory is not kept for the next.
 const keptBytes = 8 << 20
 
 func (w *commit) reset() {
-	if w.cache == nil || len(w.logs[journalLog].bytes) > keptBytes {
+	if w.cache == nil || len(w.logs[layout.JournalLog].Bytes) > keptBytes {
 		*w = commit{cache: map[uint64]uint64{}}
 	}
 	for id := range w.logs {
-		w.logs[id].reset()
+		w.logs[id].Reset()
 	}
 	clear(w.cache)
 	w.created, w.placed = [backend.TableCount]int{}, w.placed[:0]
 }
 
-func (w *commit) nextNumber(db *DB, id logID) uint64 {
-	return db.logs[id].last() + uint64(w.logs[id].count) + 1
+func (w *commit) nextNumber(db *DB, id layout.LogID) uint64 {
+	return db.logs[id].last() + uint64(w.logs[id].Count) + 1
 }
 
 // Transact makes one batch of changes durable, and only then applies it to memory.
@@ -147,31 +149,31 @@ func (db *DB) encode(w *commit, changes *backend.Changes, now time.Time) error {
 	for i := range changes.Rows {
 		row := &changes.Rows[i]
 		t := db.tables[row.Table]
-		p := placed{slot: t.find(row.Key)}
+		p := placed{slot: t.Find(row.Key)}
 		if p.slot != 0 {
-			p.heads = t.slot(p.slot).heads
+			p.heads = t.Heads(p.slot)
 		} else if row.Data != nil {
-			p.slot, p.isNew = t.vacant(w.created[row.Table]), true
-			if p.slot > maxSlot {
-				return fmt.Errorf("a data file holds at most %d records of one kind", maxSlot)
+			p.slot, p.isNew = t.Vacant(w.created[row.Table]), true
+			if p.slot > memory.MaxSlot {
+				return fmt.Errorf("a data file holds at most %d records of one kind", memory.MaxSlot)
 			}
 			w.created[row.Table]++
 		}
 		w.placed = append(w.placed, p)
 	}
-	addOwned(db, w, ledgerLog, ledgerHead, changes.Ledger, codec.Entry)
-	addOwned(db, w, usageLog, usageHead, changes.Usage, codec.UsageRecord)
+	addOwned(db, w, layout.LedgerLog, memory.LedgerHead, changes.Ledger, codec.Entry)
+	addOwned(db, w, layout.UsageLog, memory.UsageHead, changes.Usage, codec.UsageRecord)
 	db.addCached(w, changes.Cache)
 	for i, p := range w.placed {
 		if row := &changes.Rows[i]; p.slot != 0 {
 			w.head = appendRowHead(append(w.head[:0], byte(row.Table)), p.slot, p.heads, row.Key)
-			w.logs[journalLog].add(w.head, row.Data)
+			w.logs[layout.JournalLog].Add(w.head, row.Data)
 		}
 	}
 	return nil
 }
 
-func appendRowHead[K string | []byte](buf []byte, id slotID, heads [headCount]uint64, key K) []byte {
+func appendRowHead[K string | []byte](buf []byte, id memory.SlotID, heads [memory.HeadCount]uint64, key K) []byte {
 	buf = binary.AppendUvarint(buf, uint64(id))
 	for _, head := range heads {
 		buf = binary.AppendUvarint(buf, head)
@@ -180,38 +182,40 @@ func appendRowHead[K string | []byte](buf []byte, id slotID, heads [headCount]ui
 }
 
 // addOwned encodes log records, each after the number of its account's record before.
-func addOwned[T any](db *DB, w *commit, id logID, head int, all []backend.Owned[T], fields func(*codec.Codec, *T)) {
+func addOwned[T any](
+	db *DB, w *commit, id layout.LogID, head int, all []backend.Owned[T], fields func(*codec.Codec, *T),
+) {
 	for i := range all {
 		newest := &w.placed[all[i].Owner].heads[head]
 		w.head = codec.Append(&w.codec, binary.AppendUvarint(w.head[:0], *newest), &all[i].Record, fields)
 		*newest = w.nextNumber(db, id)
-		w.logs[id].add(w.head, nil)
+		w.logs[id].Add(w.head, nil)
 	}
 }
 
 // apply brings the rows and indexes up to a commit that is on disk. The caller holds db.mu.
 func (db *DB) apply(w *commit, changed []backend.Row) {
 	for t, n := range w.created {
-		db.tables[t].occupy(n)
+		db.tables[t].Occupy(n)
 	}
 	for i, p := range w.placed {
 		row := &changed[i]
 		switch t := db.tables[row.Table]; {
 		case p.slot == 0:
 		case row.Data == nil:
-			t.remove(p.slot)
+			t.Remove(p.slot)
 		default:
-			write(t, p.slot, row.Key, row.Data, p.heads)
+			memory.Write(t, p.slot, row.Key, row.Data, p.heads)
 			if p.isNew {
 				db.add(t, p.slot)
 			}
-			t.setDue(p.slot, row.Due)
+			t.SetDue(p.slot, row.Due)
 			if row.Relink {
-				t.relink(p.slot, row.Links)
+				t.Relink(p.slot, row.Links)
 			}
 		}
 	}
 	for hash, number := range w.cache {
-		db.cache.put(hash, number)
+		db.cache.Put(hash, number)
 	}
 }

@@ -10,6 +10,9 @@ import (
 	"time"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/chunk"
+	"github.com/flowcharge/flowcharge/store/internal/folder"
+	"github.com/flowcharge/flowcharge/store/internal/layout"
 )
 
 // History is checked whenever it is read, and by a scrub. A chunk that fails is
@@ -18,55 +21,46 @@ import (
 // maxGaps is how many damaged stretches are told apart. Past it, the nearest one grows.
 const maxGaps = 256
 
-// gap is a stretch of a log that cannot be read.
-type gap struct {
-	Log   logID  `json:"log"`
-	First uint64 `json:"first"`
-	Last  uint64 `json:"last"`
-	// Until is about when the last of it was committed, in Unix seconds, or zero.
-	Until int64 `json:"until"`
-}
-
 type damageList struct {
 	mu   sync.Mutex
-	gaps []gap
+	gaps []layout.Gap
 	// sound says that gaps is empty, which spares readers the lock.
 	sound atomic.Bool
 }
 
-func (d *damageList) all() []gap {
+func (d *damageList) all() []layout.Gap {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	return slices.Clone(d.gaps)
 }
 
 // lost lists the records of a chunk, up to last, as damaged. It gives the empty chunk that stands for them.
-func (r *logReader) lost(n uint64, s *storedChunk, last uint64) chunk {
-	found := gap{Log: r.id, First: max(min(s.before+1, n), r.pruned+1), Last: last, Until: s.time}
+func (r *logReader) lost(n uint64, s *storedChunk, last uint64) chunk.Chunk {
+	found := layout.Gap{Log: r.id, First: max(min(s.before+1, n), r.pruned+1), Last: last, Until: s.time}
 	r.lostAfter = found.First - 1
 	d := &r.db.damage
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.sound.Store(false)
-	i := slices.IndexFunc(d.gaps, func(g gap) bool {
+	i := slices.IndexFunc(d.gaps, func(g layout.Gap) bool {
 		touches := g.First <= found.Last+1 && found.First <= g.Last+1
 		return g.Log == r.id && (touches || len(d.gaps) >= maxGaps)
 	})
 	if i < 0 {
 		d.gaps = append(d.gaps, found)
 		r.db.catalogChanges.Add(1)
-		r.db.options.Log.Error().Str("log", logNames[r.id]).Str("file", cmp.Or(s.file, FileName)).
+		r.db.options.Log.Error().Str("log", layout.LogNames[r.id]).Str("file", cmp.Or(s.file, folder.FileName)).
 			Uint64("first", found.First).Uint64("last", found.Last).
 			Msg("a part of the history is damaged, and has been set aside")
 	} else if g := &d.gaps[i]; found.First < g.First || found.Last > g.Last {
 		g.First, g.Last, g.Until = min(g.First, found.First), max(g.Last, found.Last), max(g.Until, found.Until)
 		r.db.catalogChanges.Add(1)
 	}
-	return chunk{number: last}
+	return chunk.Chunk{Number: last}
 }
 
 // noteSound takes a chunk off the list, as when its file has been put back from a backup.
-func (db *DB) noteSound(id logID, c *chunk) {
+func (db *DB) noteSound(id layout.LogID, c *chunk.Chunk) {
 	d := &db.damage
 	if d.sound.Load() {
 		return
@@ -74,12 +68,12 @@ func (db *DB) noteSound(id logID, c *chunk) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	for i := range d.gaps {
-		if g := &d.gaps[i]; g.Log == id && c.first() <= g.First && g.First <= c.number {
-			g.First = c.number + 1
+		if g := &d.gaps[i]; g.Log == id && c.First() <= g.First && g.First <= c.Number {
+			g.First = c.Number + 1
 			db.catalogChanges.Add(1)
 		}
 	}
-	d.gaps = slices.DeleteFunc(d.gaps, func(g gap) bool { return g.First > g.Last })
+	d.gaps = slices.DeleteFunc(d.gaps, func(g layout.Gap) bool { return g.First > g.Last })
 	d.sound.Store(len(d.gaps) == 0)
 }
 
@@ -90,11 +84,11 @@ func (db *DB) Damage() (all []backend.Damage) {
 	d := &db.damage
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.gaps = slices.DeleteFunc(d.gaps, func(g gap) bool { return g.Last <= db.logs[g.Log].pruned })
+	d.gaps = slices.DeleteFunc(d.gaps, func(g layout.Gap) bool { return g.Last <= db.logs[g.Log].pruned })
 	for _, g := range d.gaps {
-		damage := backend.Damage{Of: logNames[g.Log], Place: filepath.Base(db.path), Records: g.Last - g.First + 1}
+		damage := backend.Damage{Of: layout.LogNames[g.Log], Place: filepath.Base(db.path), Records: g.Last - g.First + 1}
 		if f := db.logs[g.Log].fileAt(g.First); f != nil && f.First <= g.Last {
-			damage.Place = filepath.Join(FileName+HistorySuffix, filepath.Base(f.Name))
+			damage.Place = filepath.Join(folder.FileName+folder.HistorySuffix, filepath.Base(f.Name))
 		}
 		if g.Until != 0 {
 			damage.Until = time.Unix(g.Until, 0).UTC()
@@ -104,35 +98,32 @@ func (db *DB) Damage() (all []backend.Damage) {
 	return all
 }
 
-// position is the last record of a log that a scrub has read.
-type position struct{ log, record uint64 }
-
 // scrubSlice reads on for about so many bytes, and reports whether history has ended.
-func (db *DB) scrubSlice(at *position, bytes int) (ended bool, err error) {
-	if at.log >= uint64(historyLogs) {
-		*at = position{}
+func (db *DB) scrubSlice(at *layout.Position, bytes int) (ended bool, err error) {
+	if at.Log >= uint64(layout.HistoryLogs) {
+		*at = layout.Position{}
 	}
-	err = db.readLog(logID(at.log), func(r *logReader) error {
-		at.record = max(at.record, r.pruned)
-		for at.record < r.stored && r.read < bytes {
-			c, err := r.chunkAt(at.record + 1)
+	err = db.readLog(layout.LogID(at.Log), func(r *logReader) error {
+		at.Record = max(at.Record, r.pruned)
+		for at.Record < r.stored && r.read < bytes {
+			c, err := r.chunkAt(at.Record + 1)
 			if err != nil {
 				return err
 			}
-			at.record = c.number
+			at.Record = c.Number
 		}
-		if at.record >= r.stored {
-			*at = position{log: at.log + 1}
+		if at.Record >= r.stored {
+			*at = layout.Position{Log: at.Log + 1}
 		}
 		return nil
 	})
-	return at.log == uint64(historyLogs), err
+	return at.Log == uint64(layout.HistoryLogs), err
 }
 
 // Scrub reads all history, and calls rest between two slices.
 func (db *DB) Scrub(ctx context.Context, rest func()) (err error) {
 	const slice = 4 << 20
-	var at position
+	var at layout.Position
 	for ended := false; !ended && err == nil; rest() {
 		if ended, err = db.scrubSlice(&at, slice); err == nil {
 			err = ctx.Err()

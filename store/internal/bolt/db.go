@@ -18,16 +18,11 @@ import (
 	"go.etcd.io/bbolt"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/folder"
 	"github.com/flowcharge/flowcharge/store/internal/history"
+	"github.com/flowcharge/flowcharge/store/internal/layout"
+	"github.com/flowcharge/flowcharge/store/internal/memory"
 	"github.com/flowcharge/flowcharge/store/internal/wal"
-)
-
-// The names in a data folder.
-const (
-	FileName = "flowcharge.db"
-	// LogSuffix makes the name of a data file's write-ahead log, and HistorySuffix that of its folder of sealed files.
-	LogSuffix     = ".wal"
-	HistorySuffix = ".history"
 )
 
 // DB is an open data file. Its locks are taken in the order maintaining, flushing, mu.
@@ -42,16 +37,15 @@ type DB struct {
 
 	// mu guards what readers see.
 	mu     sync.RWMutex
-	arena  arena
-	tables [backend.TableCount]*table
-	logs   [logCount]log
+	tables [backend.TableCount]*memory.Table
+	logs   [layout.LogCount]log
 	// time is the latest of the commits that wait for a flush, and logged where they end in the write-ahead log.
 	time   int64
 	logged wal.Position
 	// cache gives the newest entry in the answer cache of the sessions with a hash. It may have been pruned.
-	cache index
+	cache memory.Index
 	// scrubbed is how far the scrub has come.
-	scrubbed position
+	scrubbed layout.Position
 	// catalogChanges counts the changes to the lists of sealed files and of damage.
 	catalogChanges atomic.Uint64
 
@@ -84,13 +78,11 @@ type DB struct {
 
 func newDB(path string, options backend.Options) *DB {
 	db := &DB{
-		path: path, options: options, format: Format, historyDir: historyFolderOf(path), flushSoon: make(chan struct{}, 1),
+		path: path, options: options, format: layout.Format, historyDir: historyFolderOf(path),
+		flushSoon: make(chan struct{}, 1),
 	}
 	db.commit.reset()
-	db.arena.moved = func(o owner, index uint32) { db.tables[o>>slotBits].slot(slotID(o & maxSlot)).cell.index = index }
-	for t := range backend.TableCount {
-		db.tables[t] = newTable(t, &db.arena)
-	}
+	db.tables = memory.NewTables()
 	return db
 }
 
@@ -107,7 +99,7 @@ func (db *DB) Close() (err error) {
 		reported := db.failure.failed.Load()
 		err = db.detachLog()
 		if err == nil {
-			_ = os.Remove(db.path + LogSuffix) // no mark names it
+			_ = os.Remove(db.path + folder.LogSuffix) // no mark names it
 		} else if reported {
 			err = nil
 		}
@@ -145,23 +137,23 @@ func (db *DB) Freeze(_ context.Context, read func(backend.Lister) error) error {
 type rows struct{ *DB }
 
 func (r rows) Get(t backend.Table, key string) ([]byte, error) {
-	id := r.tables[t].find(key)
+	id := r.tables[t].Find(key)
 	if id == 0 {
 		return nil, nil
 	}
-	_, data := r.tables[t].row(id)
+	_, data := r.tables[t].Row(id)
 	return data, nil
 }
 
 func (r rows) Linked(t backend.Table, link string, limit int) ([]string, error) {
-	return r.tables[t].linked(link, limit), nil
+	return r.tables[t].Linked(link, limit), nil
 }
 
-func (r rows) Count(t backend.Table) (int, error) { return r.tables[t].count, nil }
+func (r rows) Count(t backend.Table) (int, error) { return r.tables[t].Count, nil }
 
 // sealedFiles lists the files of all logs. The caller holds db.mu.
 func (db *DB) sealedFiles() (files []history.File) {
-	for id := range historyLogs {
+	for id := range layout.HistoryLogs {
 		files = append(files, db.logs[id].files...)
 	}
 	return files

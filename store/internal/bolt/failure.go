@@ -9,6 +9,7 @@ import (
 	"go.etcd.io/bbolt"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/guard"
 )
 
 // headroom is the space that must be free before writes are tried again.
@@ -33,7 +34,7 @@ func (db *DB) update(twice bool, change func(*bbolt.Tx) error) error {
 	f := &db.failure
 	before, _ := db.extent()
 	err := db.options.Write(func() error {
-		err := safely(func() error { return db.file.Update(change) })
+		err := guard.Safely(func() error { return db.file.Update(change) })
 		if err == nil && twice {
 			err = db.file.Update(func(*bbolt.Tx) error { return nil })
 		}

@@ -5,6 +5,8 @@ import (
 
 	"go.etcd.io/bbolt"
 
+	"github.com/flowcharge/flowcharge/store/internal/chunk"
+	"github.com/flowcharge/flowcharge/store/internal/layout"
 	"github.com/flowcharge/flowcharge/store/internal/wal"
 )
 
@@ -35,24 +37,24 @@ type flusher struct {
 	saved []segmentID
 	// savedCatalog is catalogChanges as the file has it, and durablyPruned what the file says is pruned.
 	savedCatalog  uint64
-	durablyPruned [historyLogs]uint64
+	durablyPruned [layout.HistoryLogs]uint64
 	// untrimmed says that the last flush left chunks that can be deleted.
 	untrimmed bool
 
 	chunks, rowHead []byte
-	segment         records
+	segment         chunk.Records
 }
 
 // flushPlan is one flush, as of the moment when it began.
 type flushPlan struct {
-	state
+	layout.State
 	// commits are those that wait, and then any direct one.
 	commits    []*additions
 	checkpoint checkpoint
 	// trimTo is the last record of each bucket that can be deleted.
-	trimTo [logCount]uint64
+	trimTo [layout.LogCount]uint64
 	// catalog is set if it has changed.
-	catalog        *catalog
+	catalog        *layout.Catalog
 	catalogChanges uint64
 }
 
@@ -79,21 +81,22 @@ func (db *DB) plan(j *flushJob) *flushPlan {
 	db.mu.RLock()
 	defer db.mu.RUnlock()
 	p := &flushPlan{
-		state: state{mark: db.mark, scrubbed: db.scrubbed}, commits: []*additions{new(db.unflushed())},
+		State: layout.State{Mark: db.mark, Scrubbed: db.scrubbed}, commits: []*additions{new(db.unflushed())},
 		checkpoint: db.checkpoint, catalogChanges: db.catalogChanges.Load(),
 	}
 	p.checkpoint.begin(db)
-	p.mark.From = db.logged
+	p.Mark.From = db.logged
 	if j.mark != nil {
-		p.mark = *j.mark
+		p.Mark = *j.mark
 	}
 	if j.direct != nil {
 		p.commits = append(p.commits, j.direct)
 	}
-	for id := range historyLogs {
-		p.pruned[id], p.trimTo[id] = db.logs[id].pruned, db.logs[id].unsealedFrom()
+	for id := range layout.HistoryLogs {
+		p.Pruned[id], p.trimTo[id] = db.logs[id].pruned, db.logs[id].unsealedFrom()
 	}
-	p.trimTo[journalLog] = db.checkpoint.covered // as already committed, which a failure of this flush cannot take back
+	// As already committed, which a failure of this flush cannot take back.
+	p.trimTo[layout.JournalLog] = db.checkpoint.covered
 	if p.catalogChanges != db.savedCatalog {
 		p.catalog = new(db.catalog())
 	}
@@ -101,9 +104,9 @@ func (db *DB) plan(j *flushJob) *flushPlan {
 }
 
 // catalog gives the present one. The caller holds db.mu.
-func (db *DB) catalog() catalog {
-	c := catalog{Damage: db.damage.all()}
-	for id := range historyLogs {
+func (db *DB) catalog() layout.Catalog {
+	c := layout.Catalog{Damage: db.damage.all()}
+	for id := range layout.HistoryLogs {
 		c.Files[id] = db.logs[id].files
 	}
 	return c
@@ -122,47 +125,47 @@ func (db *DB) flush(j *flushJob) error {
 	defer db.mu.Unlock()
 	if err != nil {
 		for _, s := range db.saved {
-			db.tables[s.table].dirty[s.index] = true
+			db.tables[s.table].Dirty[s.index] = true
 		}
 		return err
 	}
 	for id, flushed := range p.commits[0].logs {
 		db.logs[id].store(flushed)
-		db.logs[id].tail.drop(flushed)
+		db.logs[id].tail.Drop(flushed)
 	}
-	db.checkpoint, db.mark = p.checkpoint, p.mark
-	db.savedCatalog, db.durablyPruned = p.catalogChanges, p.pruned
+	db.checkpoint, db.mark = p.checkpoint, p.Mark
+	db.savedCatalog, db.durablyPruned = p.catalogChanges, p.Pruned
 	if db.wal != nil {
-		db.wal.Release(p.mark.From)
+		db.wal.Release(p.Mark.From)
 	}
 	return nil
 }
 
 func (db *DB) write(tx *bbolt.Tx, p *flushPlan) error {
 	db.untrimmed = false
-	var grown [logCount]int
-	for id := range logCount {
+	var grown [layout.LogCount]int
+	for id := range layout.LogCount {
 		for _, a := range p.commits {
-			grown[id] += len(a.logs[id].bytes)
+			grown[id] += len(a.logs[id].Bytes)
 		}
 		if err := db.writeLog(tx, id, p, grown[id]); err != nil {
 			return err
 		}
 	}
-	if err := db.advance(tx, &p.checkpoint, grown[journalLog]); err != nil {
+	if err := db.advance(tx, &p.checkpoint, grown[layout.JournalLog]); err != nil {
 		return err
 	}
 	if p.catalog != nil {
-		if err := p.catalog.save(tx); err != nil {
+		if err := p.catalog.Save(tx); err != nil {
 			return err
 		}
 	}
-	p.covered, p.segments = p.checkpoint.covered, p.checkpoint.segments
-	return p.save(tx)
+	p.Covered, p.Segments = p.checkpoint.covered, p.checkpoint.segments
+	return p.Save(tx)
 }
 
 // writeLog appends to one log's bucket, and deletes a slice of the chunks that are not needed there any more.
-func (db *DB) writeLog(tx *bbolt.Tx, id logID, p *flushPlan, grown int) error {
+func (db *DB) writeLog(tx *bbolt.Tx, id layout.LogID, p *flushPlan, grown int) error {
 	b, last := tx.Bucket(db.bucketName(id)), db.logs[id].stored
 	b.FillPercent = 1
 	var unwanted [][]byte // Cursor.Delete would make Next skip a key
@@ -177,7 +180,7 @@ func (db *DB) writeLog(tx *bbolt.Tx, id logID, p *flushPlan, grown int) error {
 		budget -= len(value)
 	}
 	// A sync can fail after the pages were written, and the caller of a direct commit is told that nothing changed.
-	for key, _ := c.Seek(numberKey(last + 1)); key != nil; key, _ = c.Next() {
+	for key, _ := c.Seek(chunk.Key(last + 1)); key != nil; key, _ = c.Next() {
 		unwanted = append(unwanted, key)
 	}
 	for _, key := range unwanted {
@@ -186,10 +189,10 @@ func (db *DB) writeLog(tx *bbolt.Tx, id logID, p *flushPlan, grown int) error {
 		}
 	}
 	for _, a := range p.commits {
-		for rest := a.logs[id]; rest.count > 0; {
-			part := rest.cut()
-			last += uint64(part.count)
-			if err := db.putChunk(b, origin(id), last, a.time, part); err != nil {
+		for rest := a.logs[id]; rest.Count > 0; {
+			part := rest.Cut()
+			last += uint64(part.Count)
+			if err := db.putChunk(b, chunk.Origin(id), last, a.time, part); err != nil {
 				return err
 			}
 		}
@@ -201,15 +204,15 @@ func (db *DB) writeLog(tx *bbolt.Tx, id logID, p *flushPlan, grown int) error {
 }
 
 // putChunk builds a chunk in db.chunks, because bbolt reads it only at commit.
-func (db *DB) putChunk(b *bbolt.Bucket, o origin, number uint64, time int64, r records) error {
+func (db *DB) putChunk(b *bbolt.Bucket, o chunk.Origin, number uint64, time int64, r chunk.Records) error {
 	const block = 4 << 20 // growing one slice would copy a huge commit many times
-	if need := numberSize + chunkHeader + len(r.bytes); cap(db.chunks)-len(db.chunks) < need {
+	if need := chunk.KeySize + chunk.HeaderSize + len(r.Bytes); cap(db.chunks)-len(db.chunks) < need {
 		db.chunks = make([]byte, 0, max(min(2*cap(db.chunks), block), need))
 	}
 	var key, value []byte
-	db.chunks, key, value = appendChunk(db.chunks, o, number, time, r)
-	if o == rowsOrigin {
-		if err := b.SetSequence(b.Sequence() - sumOf(b.Get(key)) + sumOf(value)); err != nil {
+	db.chunks, key, value = chunk.Append(db.chunks, o, number, time, r)
+	if o == chunk.Rows {
+		if err := b.SetSequence(b.Sequence() - chunk.SumOf(b.Get(key)) + chunk.SumOf(value)); err != nil {
 			return err
 		}
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/layout"
 )
 
 // Import makes a data file in a scratch folder from the parts of another database. It does not sync.
@@ -49,7 +50,7 @@ func (db *DB) put(p *backend.Part) (err error) {
 	if err == nil { // each part is flushed by itself, to keep its time
 		err = db.flushIf(db.hasUnflushed)
 	}
-	for id := logID(0); id < historyLogs && err == nil; id++ {
+	for id := layout.LogID(0); id < layout.HistoryLogs && err == nil; id++ {
 		_, err = db.sealIfDue(id, time.Time{})
 	}
 	return err

@@ -10,23 +10,11 @@ import (
 
 	"go.etcd.io/bbolt"
 
+	"github.com/flowcharge/flowcharge/store/internal/chunk"
+	"github.com/flowcharge/flowcharge/store/internal/guard"
 	"github.com/flowcharge/flowcharge/store/internal/history"
+	"github.com/flowcharge/flowcharge/store/internal/layout"
 )
-
-// logID names a log. The numbers are stored.
-type logID uint8
-
-const (
-	ledgerLog logID = iota
-	usageLog
-	cacheLog
-	journalLog
-	logCount
-	// historyLogs is how many of them are history: all but the journal.
-	historyLogs = journalLog
-)
-
-var logNames = [logCount]string{"ledger", "usage", "answers", "journal"}
 
 // log is an append-only list of records, numbered from 1. The oldest are in
 // sealed files, later ones in a bucket, and the newest only in the write-ahead log.
@@ -38,11 +26,11 @@ type log struct {
 	// unsealedBytes is about the size of the records that wait to be sealed.
 	unsealedBytes int
 	// tail holds the records after stored. A flush moves its bytes.
-	tail records
+	tail chunk.Records
 }
 
 // last is the number of the newest record.
-func (l *log) last() uint64 { return l.stored + uint64(l.tail.count) }
+func (l *log) last() uint64 { return l.stored + uint64(l.tail.Count) }
 
 // unsealedFrom is the last record that is not read from the bucket.
 func (l *log) unsealedFrom() uint64 {
@@ -53,9 +41,9 @@ func (l *log) unsealedFrom() uint64 {
 }
 
 // store counts records that have reached the bucket.
-func (l *log) store(r records) {
-	l.stored += uint64(r.count)
-	l.unsealedBytes += len(r.bytes)
+func (l *log) store(r chunk.Records) {
+	l.stored += uint64(r.Count)
+	l.unsealedBytes += len(r.Bytes)
 }
 
 // fileAt gives the first file that ends at or after a record, or nil.
@@ -71,21 +59,21 @@ func (l *log) fileAt(n uint64) *history.File {
 type logReader struct {
 	log
 	db     *DB
-	id     logID
+	id     layout.LogID
 	tx     *bbolt.Tx
 	cursor *bbolt.Cursor
 	// sealed is the file named openName, or nil if that cannot be read.
 	sealed   *history.Reader
 	openName string
 	// latest is the last chunk that chunkAt gave, and read counts the bytes of all.
-	latest chunk
+	latest chunk.Chunk
 	read   int
 	// lostAfter is the record before the last chunk that could not be read.
 	lostAfter uint64
 }
 
 // newReader is for a caller that holds db.mu until it has closed the reader.
-func (db *DB) newReader(id logID) (_ *logReader, err error) {
+func (db *DB) newReader(id layout.LogID) (_ *logReader, err error) {
 	r := &logReader{log: db.logs[id], db: db, id: id}
 	if db.file != nil {
 		r.tx, err = db.file.Begin(false)
@@ -94,10 +82,10 @@ func (db *DB) newReader(id logID) (_ *logReader, err error) {
 }
 
 // readLog runs a brief function on a log, beside the writer.
-func (db *DB) readLog(id logID, read func(*logReader) error) error {
+func (db *DB) readLog(id layout.LogID, read func(*logReader) error) error {
 	db.mu.RLock()
 	r, err := db.newReader(id)
-	r.tail.bytes = slices.Clone(r.tail.bytes)
+	r.tail.Bytes = slices.Clone(r.tail.Bytes)
 	db.mu.RUnlock()
 	if err != nil {
 		return err
@@ -155,24 +143,24 @@ func (r *logReader) open(f *history.File) error {
 
 // chunkAt gives the chunk that holds record n, which must be after pruned and at most last().
 // If that cannot be read, the chunk has no records, and its number is the last one that is lost with it.
-func (r *logReader) chunkAt(n uint64) (c chunk, err error) {
-	if r.latest.count > 0 && r.latest.first() <= n && n <= r.latest.number {
+func (r *logReader) chunkAt(n uint64) (c chunk.Chunk, err error) {
+	if r.latest.Count > 0 && r.latest.First() <= n && n <= r.latest.Number {
 		return r.latest, nil
 	}
 	if n > r.stored {
-		return chunk{r.tail, r.last(), math.MaxInt64}, nil
+		return chunk.Chunk{Records: r.tail, Number: r.last(), Time: math.MaxInt64}, nil
 	}
 	s, err := r.storedAt(n)
 	if err != nil {
-		return chunk{}, err
+		return chunk.Chunk{}, err
 	}
 	r.read += len(s.value)
-	c, err = origin(r.id).read(numberKey(s.last), s.value)
+	c, err = chunk.Origin(r.id).Read(chunk.Key(s.last), s.value)
 	switch {
 	case err != nil:
 		return r.lost(n, &s, s.last), nil
-	case n < c.first():
-		return r.lost(n, &s, c.first()-1), nil
+	case n < c.First():
+		return r.lost(n, &s, c.First()-1), nil
 	}
 	r.db.noteSound(r.id, &c)
 	r.latest = c
@@ -217,14 +205,14 @@ func (r *logReader) storedAt(n uint64) (storedChunk, error) {
 
 func (r *logReader) unsealedAt(n uint64) storedChunk {
 	s := storedChunk{before: r.unsealedFrom(), last: r.stored}
-	_ = safely(func() error { // what cannot be reached counts as lost
+	_ = guard.Safely(func() error { // what cannot be reached counts as lost
 		if r.tx == nil {
 			return nil
 		}
 		if r.cursor == nil {
 			r.cursor = r.tx.Bucket(r.db.bucketName(r.id)).Cursor()
 		}
-		key, value := r.cursor.Seek(numberKey(n))
+		key, value := r.cursor.Seek(chunk.Key(n))
 		if key == nil || binary.BigEndian.Uint64(key) > r.stored || binary.BigEndian.Uint64(key) < n {
 			return nil
 		}
@@ -243,13 +231,13 @@ func (r *logReader) record(n uint64) ([]byte, error) {
 		return nil, nil
 	}
 	c, err := r.chunkAt(n)
-	if err != nil || c.count == 0 {
+	if err != nil || c.Count == 0 {
 		return nil, err
 	}
-	for range n - c.first() {
-		c.next()
+	for range n - c.First() {
+		c.Next()
 	}
-	return c.next(), nil
+	return c.Next(), nil
 }
 
 // each visits the records that can be read in order, from n on, until visit returns false.
@@ -259,8 +247,8 @@ func (r *logReader) each(n uint64, visit func(number uint64, record []byte) (boo
 		if err != nil {
 			return err
 		}
-		for number := c.first(); c.count > 0; number++ {
-			record := c.next()
+		for number := c.First(); c.Count > 0; number++ {
+			record := c.Next()
 			if number < n {
 				continue
 			}
@@ -268,7 +256,7 @@ func (r *logReader) each(n uint64, visit func(number uint64, record []byte) (boo
 				return err
 			}
 		}
-		n = c.number + 1
+		n = c.Number + 1
 	}
 	return nil
 }
@@ -281,8 +269,8 @@ func (r *logReader) eachTime(enough func(*history.File) bool, visit func(last ui
 		var chunks []history.Chunk
 		if f == nil {
 			s := r.unsealedAt(n)
-			c, _ := origin(r.id).read(numberKey(s.last), s.value)
-			chunks = []history.Chunk{{Last: s.last, Time: c.time}}
+			c, _ := chunk.Origin(r.id).Read(chunk.Key(s.last), s.value)
+			chunks = []history.Chunk{{Last: s.last, Time: c.Time}}
 		} else if enough(f) || r.open(f) != nil || r.sealed == nil {
 			chunks = []history.Chunk{{Last: f.Last, Time: f.Newest}}
 		} else {

@@ -9,34 +9,34 @@ import (
 	"path/filepath"
 	"runtime"
 	"syscall"
-	"time"
 
 	"go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
 	"github.com/flowcharge/flowcharge/store/internal/disk"
+	"github.com/flowcharge/flowcharge/store/internal/folder"
+	"github.com/flowcharge/flowcharge/store/internal/guard"
 	"github.com/flowcharge/flowcharge/store/internal/history"
+	"github.com/flowcharge/flowcharge/store/internal/layout"
 )
-
-// lockWait is how long Open waits for a node that is just exiting to let go of the file.
-const lockWait = time.Second
 
 // Open opens or makes the data file in a folder, and loads it.
 func Open(dir string, options backend.Options) (*DB, error) {
 	if dir == "" {
 		return nil, errors.New("no data folder was given")
 	}
-	path := filepath.Join(dir, FileName)
+	path := filepath.Join(dir, folder.FileName)
 	if _, err := os.Lstat(path); errors.Is(err, fs.ErrNotExist) {
 		switch {
-		case disk.Exists(path + HistorySuffix):
+		case disk.Exists(path + folder.HistorySuffix):
 			return nil, fmt.Errorf("%s is missing, but its history is there: restore a backup, or run flowcharge salvage", path)
 		case options.ReadOnly:
 			return nil, fmt.Errorf("%s does not exist, so %s is not a node's data folder", path, dir)
 		}
 		empty := newDB(path, options)
-		if err := Place(dir, Refuse, options.NoSync, empty.rewrite); err != nil && !errors.Is(err, fs.ErrExist) {
+		if err := folder.Place(dir, folder.Refuse, options.NoSync, empty.rewrite); err != nil &&
+			!errors.Is(err, fs.ErrExist) {
 			return nil, fmt.Errorf("cannot make %s: %w", path, err)
 		}
 	}
@@ -59,7 +59,7 @@ func open(path string, options backend.Options) (*DB, error) {
 	if err != nil || options.ReadOnly {
 		return db, err
 	}
-	if db.format < Format || db.trailer != nil {
+	if db.format < layout.Format || db.trailer != nil {
 		if err := db.convert(); err != nil {
 			return nil, err
 		}
@@ -89,7 +89,7 @@ func (db *DB) openToWrite() error {
 	for mapping := initialMapping(size, o.NoSync); ; mapping /= 16 {
 		// The array gives out the lowest pages first, so a flush's are neighbours and reach the disk in fewer writes.
 		db.file, err = bbolt.Open(db.path, 0o600, &bbolt.Options{
-			Timeout: lockWait, FreelistType: bbolt.FreelistArrayType, InitialMmapSize: mapping,
+			Timeout: guard.LockWait, FreelistType: bbolt.FreelistArrayType, InitialMmapSize: mapping,
 			NoSync: o.NoSync, NoGrowSync: o.NoSync,
 		})
 		if mapping == 0 || !errors.Is(err, syscall.ENOMEM) {
@@ -146,8 +146,8 @@ func (db *DB) removeUnlisted() {
 
 // historyFolderOf gives a data file's own folder of sealed files, or else the one that the files beside it share.
 func historyFolderOf(path string) string {
-	if disk.Exists(path + HistorySuffix) {
-		return path + HistorySuffix
+	if disk.Exists(path + folder.HistorySuffix) {
+		return path + folder.HistorySuffix
 	}
-	return filepath.Join(filepath.Dir(path), FileName+HistorySuffix)
+	return filepath.Join(filepath.Dir(path), folder.FileName+folder.HistorySuffix)
 }

@@ -7,15 +7,16 @@ import (
 	"sync"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/memory"
 )
 
 // accountOrder keeps the accounts in order of id, for listings. Accounts are never deleted.
 type accountOrder struct {
 	// added has all accounts in order of arrival, and sorted has the first so many of them. db.mu guards added.
-	added []slotID
+	added []memory.SlotID
 
 	mu     sync.Mutex
-	sorted []slotID
+	sorted []memory.SlotID
 }
 
 // eachBriefly calls visit for 0 to n-1 with db.mu held, and lets the writer in now and then.
@@ -34,7 +35,7 @@ func (db *DB) eachBriefly(n int, visit func(i int)) {
 func (db *DB) sortAccounts() {
 	type account struct {
 		key       []byte
-		slot      slotID
+		slot      memory.SlotID
 		following int
 	}
 	o := &db.order
@@ -46,12 +47,12 @@ func (db *DB) sortAccounts() {
 	}
 	fresh := make([]account, len(added))
 	db.eachBriefly(len(fresh), func(i int) {
-		key, _ := db.tables[backend.Accounts].row(added[i])
+		key, _ := db.tables[backend.Accounts].Row(added[i])
 		fresh[i] = account{key: bytes.Clone(key), slot: added[i]}
 	})
 	slices.SortFunc(fresh, func(a, b account) int { return bytes.Compare(a.key, b.key) })
 	db.eachBriefly(len(fresh), func(i int) { fresh[i].following = db.firstAfter(fresh[i].key) })
-	merged, from := make([]slotID, 0, len(o.sorted)+len(fresh)), 0
+	merged, from := make([]memory.SlotID, 0, len(o.sorted)+len(fresh)), 0
 	for _, a := range fresh {
 		merged = append(append(merged, o.sorted[from:a.following]...), a.slot)
 		from = a.following
@@ -62,7 +63,7 @@ func (db *DB) sortAccounts() {
 // firstAfter gives the place in the order of the first account after an id. The caller holds db.order.mu and db.mu.
 func (db *DB) firstAfter(id []byte) int {
 	return sort.Search(len(db.order.sorted), func(i int) bool {
-		key, _ := db.tables[backend.Accounts].row(db.order.sorted[i])
+		key, _ := db.tables[backend.Accounts].Row(db.order.sorted[i])
 		return bytes.Compare(key, id) > 0
 	})
 }
@@ -75,7 +76,7 @@ func (db *DB) scanAccounts(after string, limit int) (page []backend.Row, next st
 	defer db.mu.RUnlock()
 	rest := db.order.sorted[db.firstAfter([]byte(after)):]
 	for _, id := range rest[:min(limit, len(rest))] {
-		key, data := db.tables[backend.Accounts].row(id)
+		key, data := db.tables[backend.Accounts].Row(id)
 		page = append(page, backend.Row{Table: backend.Accounts, Key: string(key), Data: bytes.Clone(data)})
 	}
 	if len(rest) > limit {

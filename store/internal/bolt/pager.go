@@ -8,7 +8,10 @@ import (
 
 	"github.com/flowcharge/flowcharge/ocs"
 	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/chunk"
 	"github.com/flowcharge/flowcharge/store/internal/codec"
+	"github.com/flowcharge/flowcharge/store/internal/layout"
+	"github.com/flowcharge/flowcharge/store/internal/memory"
 )
 
 // Ledger gives a page of ledger entries.
@@ -16,14 +19,14 @@ func (db *DB) Ledger(_ context.Context, q backend.Query) ([]ocs.Entry, string, e
 	p := pager[ocs.Entry]{
 		query: q, fields: codec.Entry, about: func(e *ocs.Entry) (ocs.AccountID, time.Time) { return e.Account, e.Time },
 	}
-	return p.read(db, ledgerLog, ledgerHead)
+	return p.read(db, layout.LedgerLog, memory.LedgerHead)
 }
 
 // Usage gives a page of usage records.
 func (db *DB) Usage(_ context.Context, q backend.Query) ([]ocs.UsageRecord, string, error) {
 	p := pager[ocs.UsageRecord]{query: q, fields: codec.UsageRecord,
 		about: func(r *ocs.UsageRecord) (ocs.AccountID, time.Time) { return r.Account, r.End }}
-	return p.read(db, usageLog, usageHead)
+	return p.read(db, layout.UsageLog, memory.UsageHead)
 }
 
 // pager fills one page from a log. Its cursor is the number of the next record to look at.
@@ -38,7 +41,7 @@ type pager[T any] struct {
 	next   string
 }
 
-func (p *pager[T]) read(db *DB, id logID, head int) ([]T, string, error) {
+func (p *pager[T]) read(db *DB, id layout.LogID, head int) ([]T, string, error) {
 	at, err := backend.ParseCursor(p.query.Cursor)
 	if err != nil {
 		return nil, "", err
@@ -46,7 +49,7 @@ func (p *pager[T]) read(db *DB, id logID, head int) ([]T, string, error) {
 	if p.query.Account != "" && p.query.Cursor == "" {
 		db.mu.RLock()
 		accounts := db.tables[backend.Accounts]
-		at = accounts.slot(accounts.find(string(p.query.Account))).heads[head]
+		at = accounts.Heads(accounts.Find(string(p.query.Account)))[head]
 		db.mu.RUnlock()
 	}
 	err = db.readLog(id, func(r *logReader) error {
@@ -97,15 +100,15 @@ const searching = 1 << 61
 // search looks at the chunk with a record. It gives the account's newest record up to that one, or where to go on.
 func (p *pager[T]) search(r *logReader, from uint64) (uint64, error) {
 	c, err := r.chunkAt(from)
-	if err != nil || c.count == 0 {
+	if err != nil || c.Count == 0 {
 		return min(r.lostAfter, from-1) | searching, err
 	}
-	found := (c.first() - 1) | searching
-	if !bytes.Contains(c.bytes, []byte(p.query.Account)) {
+	found := (c.First() - 1) | searching
+	if !bytes.Contains(c.Bytes, []byte(p.query.Account)) {
 		return found, nil
 	}
-	for number := c.first(); number <= from; number++ {
-		item, _, err := p.decode(c.next())
+	for number := c.First(); number <= from; number++ {
+		item, _, err := p.decode(c.Next())
 		if err != nil {
 			return 0, err
 		}
@@ -142,8 +145,8 @@ func (p *pager[T]) take(record []byte) (before uint64, err error) {
 }
 
 func (p *pager[T]) decode(record []byte) (item T, before uint64, err error) {
-	r := reader{rest: record}
-	before = r.number()
-	err = codec.Read(&p.codec, string(r.rest), &item, p.fields)
+	r := chunk.Reader{Rest: record}
+	before = r.Number()
+	err = codec.Read(&p.codec, string(r.Rest), &item, p.fields)
 	return item, before, err
 }

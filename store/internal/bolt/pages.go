@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/memory"
 )
 
 // maxVisits is the most records or slots that one page looks at, so that each read is brief.
@@ -16,17 +17,14 @@ const maxVisits = 20000
 func (db *DB) Due(_ context.Context, t backend.Table, now time.Time, limit int) ([]string, error) {
 	db.mu.RLock()
 	defer db.mu.RUnlock()
-	return db.tables[t].due(now.UnixNano(), limit), nil
+	return db.tables[t].Due(now.UnixNano(), limit), nil
 }
 
 // NextDue gives the earliest due time of a table.
 func (db *DB) NextDue(_ context.Context, t backend.Table) (int64, error) {
 	db.mu.RLock()
 	defer db.mu.RUnlock()
-	if timers := db.tables[t].timers; len(timers) > 0 {
-		return timers[0].due, nil
-	}
-	return 0, nil
+	return db.tables[t].NextDue(), nil
 }
 
 // Scan gives a page of rows.
@@ -44,12 +42,12 @@ func (db *DB) Scan(
 	db.mu.RLock()
 	defer db.mu.RUnlock()
 	table := db.tables[t]
-	for visits := 0; at < uint64(table.slots.len); at, visits = at+1, visits+1 {
+	for visits := 0; at < uint64(table.End()); at, visits = at+1, visits+1 {
 		if len(page) == limit || visits == maxVisits {
 			return page, strconv.FormatUint(at, 10), nil
 		}
-		if table.exists(slotID(at)) {
-			key, data := table.row(slotID(at))
+		if table.Exists(memory.SlotID(at)) {
+			key, data := table.Row(memory.SlotID(at))
 			page = append(page, backend.Row{Table: t, Key: string(key), Data: slices.Clone(data)})
 		}
 	}

@@ -9,13 +9,14 @@ import (
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
 	"github.com/flowcharge/flowcharge/store/internal/history"
+	"github.com/flowcharge/flowcharge/store/internal/layout"
 )
 
 // prune moves the start of a log past what has expired. Readers stop seeing that at once.
 //
 // A chunk that is dated in the future, or not at all, goes with the next one
 // that has expired. So a clock that was once wrong holds nothing up.
-func (db *DB) prune(id logID, now time.Time, keep backend.Retention) error {
+func (db *DB) prune(id layout.LogID, now time.Time, keep backend.Retention) error {
 	var before, pruned uint64
 	err := db.readLog(id, func(r *logReader) error {
 		before, pruned = r.pruned, r.lastExpired(now, keep)
@@ -27,7 +28,7 @@ func (db *DB) prune(id logID, now time.Time, keep backend.Retention) error {
 	db.mu.Lock()
 	db.logs[id].pruned = pruned
 	db.mu.Unlock()
-	if id == cacheLog {
+	if id == layout.CacheLog {
 		db.forgetSessions(before)
 	}
 	return nil
@@ -56,16 +57,16 @@ func (r *logReader) lastExpired(now time.Time, keep backend.Retention) uint64 {
 func (r *logReader) hasExpired(last uint64, committed int64, now time.Time, keep backend.Retention) bool {
 	age := now.Sub(time.Unix(committed+1, 0))
 	switch r.id {
-	case ledgerLog:
+	case layout.LedgerLog:
 		return keep.Ledger > 0 && age > keep.Ledger
-	case usageLog:
+	case layout.UsageLog:
 		return keep.Usage > 0 && age > keep.Usage
 	}
 	return age > backend.CacheAge || age > backend.CacheLeastAge && r.last()-last >= backend.CacheCount
 }
 
 // deleteFiles deletes the sealed files that the data file says are pruned, so that no crash brings their records back.
-func (db *DB) deleteFiles(id logID) error {
+func (db *DB) deleteFiles(id layout.LogID) error {
 	db.mu.RLock()
 	files, pruned := db.logs[id].files, db.durablyPruned[id]
 	db.mu.RUnlock()

@@ -9,6 +9,8 @@ import (
 	"go.etcd.io/bbolt"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/chunk"
+	"github.com/flowcharge/flowcharge/store/internal/layout"
 )
 
 // remember commits one answer for each of a range of sessions.
@@ -50,8 +52,8 @@ func TestTheIndexForgetsPrunedSessions(t *testing.T) {
 		}
 	}
 	indexed := 0
-	for _, s := range db.cache.shards {
-		indexed += s.count
+	for range db.cache.All {
+		indexed++
 	}
 	if kept := steps * each; indexed < kept || indexed > kept+kept/lapsPerTurnover {
 		t.Errorf("%d sessions are indexed, and %d remembered", indexed, kept)
@@ -67,13 +69,13 @@ func TestADamagedTimePrunesNothingEarly(t *testing.T) {
 		pruneAll(t, db, noon) // which flushes it as a chunk of its own
 	}
 	must(t, db.file.Update(func(tx *bbolt.Tx) error {
-		b := tx.Bucket(db.bucketName(cacheLog))
-		value := bytes.Clone(b.Get(numberKey(2)))
+		b := tx.Bucket(db.bucketName(layout.CacheLog))
+		value := bytes.Clone(b.Get(chunk.Key(2)))
 		clear(value[4:12])
-		return b.Put(numberKey(2), value)
+		return b.Put(chunk.Key(2), value)
 	}))
 	pruneAll(t, db, now)
-	if pruned := db.logs[cacheLog].pruned; pruned != 1 {
+	if pruned := db.logs[layout.CacheLog].pruned; pruned != 1 {
 		t.Errorf("pruned up to record %d, want 1", pruned)
 	}
 }

@@ -14,19 +14,23 @@ import (
 	bolterrors "go.etcd.io/bbolt/errors"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/chunk"
 	"github.com/flowcharge/flowcharge/store/internal/disk"
+	"github.com/flowcharge/flowcharge/store/internal/folder"
 	"github.com/flowcharge/flowcharge/store/internal/history"
+	"github.com/flowcharge/flowcharge/store/internal/layout"
+	"github.com/flowcharge/flowcharge/store/internal/memory"
 )
 
 // convert replaces a file in an earlier format, or a backup that was put in a data folder. It closes the DB.
 // The old file stays as it is until the new one is whole, so a crash only makes the next start begin again.
 func (db *DB) convert() error {
-	defer db.closeFiles()
+	defer func() { _ = db.closeFiles() }() // it was only read
 	loaded, err := os.Stat(db.path)
 	if err != nil {
 		return err
 	}
-	log := db.options.Log.With().Int("from_format", db.format).Int("to_format", Format).Logger()
+	log := db.options.Log.With().Int("from_format", db.format).Int("to_format", layout.Format).Logger()
 	log.Info().Int64("bytes", loaded.Size()).Msg("converting the data file, which needs as much free space again")
 	var shown time.Time
 	db.progress = func(percent uint64) {
@@ -35,7 +39,7 @@ func (db *DB) convert() error {
 			log.Info().Uint64("percent", percent).Msg("converting the data file")
 		}
 	}
-	err = Place(filepath.Dir(db.path), overwrite, db.options.NoSync, func(scratch string) error {
+	err = folder.Place(filepath.Dir(db.path), folder.Overwrite, db.options.NoSync, func(scratch string) error {
 		if present, err := os.Stat(db.path); err != nil || !os.SameFile(loaded, present) {
 			return bolterrors.ErrTimeout // another node has converted it
 		}
@@ -61,39 +65,39 @@ func Adopt(path, scratch string, options backend.Options) error {
 // rewrite makes a data file in the present format, with all history sealed, from a DB that nobody writes to.
 func (db *DB) rewrite(dir string) error {
 	db.options.NoSync = true // Place syncs it all
-	path, c := filepath.Join(dir, FileName), db.catalog()
-	s := state{covered: db.logs[journalLog].last()}
-	for id := range historyLogs {
-		files, err := db.rewriteHistory(id, path+HistorySuffix)
+	path, c := filepath.Join(dir, folder.FileName), db.catalog()
+	s := layout.State{Covered: db.logs[layout.JournalLog].last()}
+	for id := range layout.HistoryLogs {
+		files, err := db.rewriteHistory(id, path+folder.HistorySuffix)
 		if err != nil {
 			return err
 		}
-		c.Files[id], s.pruned[id] = files, db.logs[id].pruned
+		c.Files[id], s.Pruned[id] = files, db.logs[id].pruned
 	}
-	file, err := bbolt.Open(path, 0o600, &bbolt.Options{PageSize: leafBytes, NoSync: true, NoGrowSync: true})
+	file, err := bbolt.Open(path, 0o600, &bbolt.Options{PageSize: chunk.LeafBytes, NoSync: true, NoGrowSync: true})
 	if err != nil {
 		return err
 	}
 	err = file.Update(db.createBuckets)
 	for t := backend.Table(0); t < backend.TableCount && err == nil; t++ {
 		err = db.rewriteTable(file, db.tables[t])
-		s.segments += uint64(len(db.tables[t].dirty))
+		s.Segments += uint64(len(db.tables[t].Dirty))
 	}
 	for range 2 { // so that both of bbolt's headers have it
 		if err == nil {
-			err = file.Update(func(tx *bbolt.Tx) error { return errors.Join(c.save(tx), s.save(tx)) })
+			err = file.Update(func(tx *bbolt.Tx) error { return errors.Join(c.Save(tx), s.Save(tx)) })
 		}
 	}
 	return errors.Join(err, file.Close())
 }
 
 func (db *DB) createBuckets(tx *bbolt.Tx) error {
-	for _, name := range [][]byte{metaBucket, rowsBucket, catalogBucket} {
+	for _, name := range [][]byte{layout.MetaBucket, layout.RowsBucket, layout.CatalogBucket} {
 		if _, err := tx.CreateBucket(name); err != nil {
 			return err
 		}
 	}
-	for id, name := range logNames {
+	for id, name := range layout.LogNames {
 		b, err := tx.CreateBucket([]byte(name))
 		if err == nil {
 			err = b.SetSequence(db.logs[id].last())
@@ -105,17 +109,17 @@ func (db *DB) createBuckets(tx *bbolt.Tx) error {
 	return nil
 }
 
-func (db *DB) rewriteTable(file *bbolt.DB, t *table) (err error) {
+func (db *DB) rewriteTable(file *bbolt.DB, t *memory.Table) (err error) {
 	const segmentsAtOnce = 1024
-	asOf := int64(db.logs[journalLog].last())
-	for first := 0; first < len(t.dirty) && err == nil; first += segmentsAtOnce {
+	asOf := int64(db.logs[layout.JournalLog].last())
+	for first := 0; first < len(t.Dirty) && err == nil; first += segmentsAtOnce {
 		db.chunks = db.chunks[:0]
 		err = file.Update(func(tx *bbolt.Tx) (err error) {
-			b := tx.Bucket(rowsBucket)
+			b := tx.Bucket(layout.RowsBucket)
 			b.FillPercent = 0.8
-			for i := first; i < min(first+segmentsAtOnce, len(t.dirty)) && err == nil; i++ {
+			for i := first; i < min(first+segmentsAtOnce, len(t.Dirty)) && err == nil; i++ {
 				db.encodeSegment(t, i)
-				err = db.putChunk(b, rowsOrigin, segmentID{t.number, i}.number(), asOf, db.segment)
+				err = db.putChunk(b, chunk.Rows, segmentID{t.Number, i}.number(), asOf, db.segment)
 			}
 			return err
 		})
@@ -124,7 +128,7 @@ func (db *DB) rewriteTable(file *bbolt.DB, t *table) (err error) {
 }
 
 // rewriteHistory copies a log's sealed files into a folder, seals the rest of it there, and gives the list of all.
-func (db *DB) rewriteHistory(id logID, dir string) ([]history.File, error) {
+func (db *DB) rewriteHistory(id layout.LogID, dir string) ([]history.File, error) {
 	l := &db.logs[id]
 	files := slices.DeleteFunc(slices.Clone(l.files), func(f history.File) bool { return f.Last <= l.pruned })
 	for _, f := range files {
@@ -159,9 +163,9 @@ func (db *DB) copySealed(name, dir string) error {
 	return disk.Copy(filepath.Join(dir, name), io.NewSectionReader(content.Tolerant(), 0, content.Size()), true)
 }
 
-func (db *DB) showProgress(id logID, record uint64) {
+func (db *DB) showProgress(id layout.LogID, record uint64) {
 	var done, all uint64
-	for other := range historyLogs {
+	for other := range layout.HistoryLogs {
 		l := &db.logs[other]
 		if other == id {
 			done = all + record - l.pruned

@@ -3,7 +3,10 @@ package bolt
 import (
 	"time"
 
+	"github.com/flowcharge/flowcharge/store/internal/chunk"
 	"github.com/flowcharge/flowcharge/store/internal/history"
+	"github.com/flowcharge/flowcharge/store/internal/layout"
+	"github.com/flowcharge/flowcharge/store/internal/memory"
 )
 
 // sealAge is how long history may stay in the data file, if there is too little to fill a file of its own.
@@ -19,7 +22,7 @@ func (db *DB) sealedBytes() int {
 
 // sealIfDue moves the oldest part of a log's bucket into a file, and reports whether more is due.
 // The next flush lists the file and starts to trim the bucket. The caller holds db.maintaining.
-func (db *DB) sealIfDue(id logID, now time.Time) (more bool, err error) {
+func (db *DB) sealIfDue(id layout.LogID, now time.Time) (more bool, err error) {
 	var after, until uint64
 	var due bool
 	db.mu.RLock()
@@ -31,7 +34,7 @@ func (db *DB) sealIfDue(id logID, now time.Time) (more bool, err error) {
 			return nil
 		}
 		oldest, err := r.chunkAt(after + 1)
-		due = r.unsealedBytes >= db.sealedBytes() || !now.IsZero() && now.Sub(time.Unix(oldest.time, 0)).Abs() > sealAge
+		due = r.unsealedBytes >= db.sealedBytes() || !now.IsZero() && now.Sub(time.Unix(oldest.Time, 0)).Abs() > sealAge
 		return err
 	})
 	if err != nil || !due {
@@ -55,30 +58,30 @@ func (db *DB) sealIfDue(id logID, now time.Time) (more bool, err error) {
 // sealer writes one sealed file.
 type sealer struct {
 	*history.Writer
-	id       logID
-	sessions index
+	id       layout.LogID
+	sessions memory.Index
 }
 
-func newSealer(dir string, id logID, first, fileID uint64, noSync bool) (*sealer, error) {
-	w, err := history.Create(dir, history.NameOf(logNames[id], first, fileID), first, noSync)
+func newSealer(dir string, id layout.LogID, first, fileID uint64, noSync bool) (*sealer, error) {
+	w, err := history.Create(dir, history.NameOf(layout.LogNames[id], first, fileID), first, noSync)
 	return &sealer{Writer: w, id: id}, err
 }
 
 // add copies a chunk as it is, damaged or not. A damaged one gets the time of those before it.
 func (s *sealer) add(last uint64, value []byte) {
-	c, err := origin(s.id).read(numberKey(last), value)
+	c, err := chunk.Origin(s.id).Read(chunk.Key(last), value)
 	if err != nil {
-		c.time = s.Newest
-	} else if s.id == cacheLog {
-		s.sessions.putAll(sessionsOf(c, nil))
+		c.Time = s.Newest
+	} else if s.id == layout.CacheLog {
+		s.sessions.PutAll(sessionsOf(c, nil))
 	}
-	s.Add(last, c.time, value)
+	s.Add(last, c.Time, value)
 }
 
-func (s *sealer) finish() error { return s.Seal(s.sessions.summarize()) }
+func (s *sealer) finish() error { return s.Seal(summarize(&s.sessions)) }
 
 // seal writes the unsealed records after one number into a file, until that is full or has those up to another.
-func (db *DB) seal(id logID, dir string, fileID, after, until uint64) (_ history.File, size int, err error) {
+func (db *DB) seal(id layout.LogID, dir string, fileID, after, until uint64) (_ history.File, size int, err error) {
 	const slice = 1 << 20 // an open transaction keeps bbolt from reusing pages
 	s, err := newSealer(dir, id, after+1, fileID, db.options.NoSync)
 	if err != nil {
@@ -112,10 +115,10 @@ func (r *logReader) unsealedOrTailAt(n uint64) storedChunk {
 	}
 	rest := r.tail
 	for range n - r.stored - 1 {
-		rest.next()
+		rest.Next()
 	}
-	part := rest.cut()
-	last := n + uint64(part.count) - 1
-	_, _, value := appendChunk(nil, origin(r.id), last, r.db.time, part)
+	part := rest.Cut()
+	last := n + uint64(part.Count) - 1
+	_, _, value := chunk.Append(nil, chunk.Origin(r.id), last, r.db.time, part)
 	return storedChunk{last: last, value: value}
 }

@@ -7,7 +7,9 @@ import (
 	"go.etcd.io/bbolt"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
+	"github.com/flowcharge/flowcharge/store/internal/guard"
 	"github.com/flowcharge/flowcharge/store/internal/history"
+	"github.com/flowcharge/flowcharge/store/internal/layout"
 )
 
 // These go by the real clock.
@@ -25,8 +27,10 @@ const (
 // maintainer is the state of Tidy, which db.maintaining guards.
 type maintainer struct {
 	closed bool
+	// scrubsFromStart is false while the scrub finishes the pass that the last run began.
+	scrubsFromStart bool
 	// oldest is the first chunk of each log that had not expired.
-	oldest [historyLogs]history.Chunk
+	oldest [layout.HistoryLogs]history.Chunk
 	// nextShard is where forgetSessions goes on.
 	nextShard                  int
 	forgot, flushed, nextScrub time.Time
@@ -44,7 +48,7 @@ func (db *DB) Tidy(now time.Time, keep backend.Retention) (more bool, err error)
 		db.flushed = time.Now()
 		err = db.flushIf(db.hasUnflushed)
 	}
-	for id := logID(0); id < historyLogs && err == nil; id++ {
+	for id := layout.LogID(0); id < layout.HistoryLogs && err == nil; id++ {
 		if !now.IsZero() {
 			err = db.prune(id, now, keep)
 		}
@@ -53,7 +57,7 @@ func (db *DB) Tidy(now time.Time, keep backend.Retention) (more bool, err error)
 	}
 	// A failure to seal must not keep pruning from making room.
 	err = errors.Join(err, db.flushIf(db.isUntidy))
-	for id := range historyLogs {
+	for id := range layout.HistoryLogs {
 		err = errors.Join(err, db.deleteFiles(id))
 	}
 	db.flushing.Lock()
@@ -65,7 +69,7 @@ func (db *DB) Tidy(now time.Time, keep backend.Retention) (more bool, err error)
 
 // isUntidy reports whether a flush would list or delete anything. The caller holds db.flushing and db.mu.
 func (db *DB) isUntidy() bool {
-	for id := range historyLogs {
+	for id := range layout.HistoryLogs {
 		if db.logs[id].pruned != db.durablyPruned[id] {
 			return true
 		}
@@ -77,7 +81,7 @@ func (db *DB) forgetPages() {
 	if time.Since(db.forgot) > forgetEvery {
 		db.forgot = time.Now()
 		_ = db.file.View(func(tx *bbolt.Tx) error { // the file is open
-			forgetPages(tx)
+			guard.ForgetPages(tx)
 			return nil
 		})
 	}
@@ -90,9 +94,10 @@ func (db *DB) scrub() error {
 	at := db.scrubbed
 	ended, err := db.scrubSlice(&at, scrubBytes)
 	db.nextScrub = time.Now().Add(scrubEvery)
-	if ended {
+	if ended && db.scrubsFromStart {
 		db.nextScrub = time.Now().Add(scrubRest)
 	}
+	db.scrubsFromStart = db.scrubsFromStart || ended
 	db.mu.Lock()
 	defer db.mu.Unlock()
 	db.scrubbed = at

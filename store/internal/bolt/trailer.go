@@ -14,8 +14,10 @@ import (
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
 	"github.com/flowcharge/flowcharge/store/internal/checksum"
+	"github.com/flowcharge/flowcharge/store/internal/chunk"
 	"github.com/flowcharge/flowcharge/store/internal/disk"
 	"github.com/flowcharge/flowcharge/store/internal/history"
+	"github.com/flowcharge/flowcharge/store/internal/layout"
 )
 
 // trailer is what follows the last page of a backup.
@@ -29,7 +31,7 @@ type trailer struct {
 
 // readTrailer gives the frame of commits that a backup has, or nil if the file is no backup.
 func (db *DB) readTrailer(tx *bbolt.Tx) (frame []byte, err error) {
-	if db.format < firstSealedFormat {
+	if db.format < layout.FirstSealedFormat {
 		return db.readOldTrailer(tx)
 	}
 	file, err := os.Open(db.path)
@@ -50,9 +52,9 @@ func (db *DB) readTrailer(tx *bbolt.Tx) (frame []byte, err error) {
 	if err != nil {
 		return nil, fmt.Errorf("it is truncated or overwritten (%w)", err)
 	}
-	end := len(frame) - sumSize
+	end := len(frame) - chunk.SumSize
 	if end < 0 || checksum.Of(0, frame[:end]) != binary.BigEndian.Uint32(frame[end:]) {
-		return nil, errChecksum
+		return nil, chunk.ErrChecksum
 	}
 	return frame[:end], nil
 }
@@ -81,7 +83,7 @@ func (t *trailer) readMembers(archive *tar.Reader, rest *io.SectionReader, start
 func Check(path string) error {
 	const restFactor = 3
 	db := newDB(path, backend.Options{ReadOnly: true})
-	defer db.closeFiles()
+	defer func() { _ = db.closeFiles() }() // it was only read
 	if _, err := db.inspect(); err != nil {
 		return err
 	}
@@ -92,11 +94,11 @@ func Check(path string) error {
 			began = time.Now()
 		}
 	}
-	skip := func(records) error {
+	skip := func(chunk.Records) error {
 		rest()
 		return nil
 	}
-	if err := db.readLive(func(c chunk) error { return skip(c.records) }, skip); err != nil {
+	if err := db.readLive(func(c chunk.Chunk) error { return skip(c.Records) }, skip); err != nil {
 		return err
 	}
 	if db.trailer != nil {
@@ -120,7 +122,7 @@ func (t *trailer) check(rest func()) error {
 		rest()
 	}
 	if out.sum != t.sum {
-		return fmt.Errorf("it has changed since it was taken: %w", errChecksum)
+		return fmt.Errorf("it has changed since it was taken: %w", chunk.ErrChecksum)
 	}
 	return nil
 }

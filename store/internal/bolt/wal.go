@@ -9,7 +9,10 @@ import (
 
 	"go.etcd.io/bbolt"
 
+	"github.com/flowcharge/flowcharge/store/internal/chunk"
 	"github.com/flowcharge/flowcharge/store/internal/disk"
+	"github.com/flowcharge/flowcharge/store/internal/folder"
+	"github.com/flowcharge/flowcharge/store/internal/layout"
 	"github.com/flowcharge/flowcharge/store/internal/wal"
 )
 
@@ -30,33 +33,33 @@ func (db *DB) logBytes() int {
 type additions struct {
 	// time is that of the latest commit, in Unix seconds.
 	time int64
-	logs [logCount]records
+	logs [layout.LogCount]chunk.Records
 }
 
 // frame gives the pieces of the frame, and their size in all. The first is built in head.
-func (a *additions) frame(head []byte) (pieces [logCount + 1][]byte, size int) {
+func (a *additions) frame(head []byte) (pieces [layout.LogCount + 1][]byte, size int) {
 	head = binary.AppendUvarint(head[:0], uint64(a.time))
 	for i, part := range a.logs {
-		head = binary.AppendUvarint(binary.AppendUvarint(head, uint64(part.count)), uint64(len(part.bytes)))
-		pieces[i+1] = part.bytes
-		size += len(part.bytes)
+		head = binary.AppendUvarint(binary.AppendUvarint(head, uint64(part.Count)), uint64(len(part.Bytes)))
+		pieces[i+1] = part.Bytes
+		size += len(part.Bytes)
 	}
 	pieces[0] = head
 	return pieces, size + len(head)
 }
 
 func (db *DB) readFrame(frame []byte) (a additions, err error) {
-	r := reader{rest: frame}
-	a.time = int64(r.number())
-	parts, sizes := make([]records, db.frameParts()), make([]uint64, db.frameParts())
+	r := chunk.Reader{Rest: frame}
+	a.time = int64(r.Number())
+	parts, sizes := make([]chunk.Records, db.frameParts()), make([]uint64, db.frameParts())
 	for i := range parts {
-		parts[i].count, sizes[i] = int(min(r.number(), uint64(len(frame)))), r.number()
+		parts[i].Count, sizes[i] = int(min(r.Number(), uint64(len(frame)))), r.Number()
 	}
 	for i := range parts {
-		parts[i].bytes = r.take(sizes[i])
+		parts[i].Bytes = r.Take(sizes[i])
 	}
-	if r.short || len(r.rest) > 0 {
-		return a, errFraming
+	if r.Short || len(r.Rest) > 0 {
+		return a, chunk.ErrFraming
 	}
 	copy(a.logs[:], parts)
 	return a, nil
@@ -79,12 +82,12 @@ func (db *DB) hold(a *additions) {
 	}
 	db.time = max(db.time, a.time)
 	for id := range db.logs {
-		db.logs[id].tail.join(a.logs[id])
+		db.logs[id].tail.Join(a.logs[id])
 	}
 }
 
 func (db *DB) hasUnflushed() bool {
-	return db.logs[journalLog].tail.count > 0 || db.logs[cacheLog].tail.count > 0
+	return db.logs[layout.JournalLog].tail.Count > 0 || db.logs[layout.CacheLog].tail.Count > 0
 }
 
 // readCommits finds the commits that come after those in the file: in the trailer of a backup, or else in the log.
@@ -96,8 +99,8 @@ func (db *DB) readCommits(tx *bbolt.Tx) (commits []additions, err error) {
 	case frame != nil:
 		frames = [][]byte{frame}
 	case err == nil && db.mark != wal.Mark{}:
-		source = "its write-ahead log " + filepath.Base(db.path) + LogSuffix
-		frames, err = wal.Read(db.path+LogSuffix, db.mark)
+		source = "its write-ahead log " + filepath.Base(db.path) + folder.LogSuffix
+		frames, err = wal.Read(db.path+folder.LogSuffix, db.mark)
 	}
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("it lacks its last commits: it is a truncated backup, or it was not closed and %s is missing",
@@ -115,7 +118,7 @@ func (db *DB) readCommits(tx *bbolt.Tx) (commits []additions, err error) {
 
 // attachLog starts a new write-ahead log. The file's mark is clear, and the caller holds db.flushing.
 func (db *DB) attachLog() error {
-	created, err := wal.Create(db.path+LogSuffix, db.logBytes(), db.options.NoSync)
+	created, err := wal.Create(db.path+folder.LogSuffix, db.logBytes(), db.options.NoSync)
 	if err != nil {
 		return err
 	}

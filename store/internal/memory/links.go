@@ -1,11 +1,11 @@
-package bolt
+package memory
 
 import "hash/maphash"
 
 // links indexes rows by the hashes of their links. The store checks each row
 // that it is given, so two links with one hash cost only a wasted read.
 type links struct {
-	first index
+	first Index
 	nodes paged[node]
 	free  nodeID
 }
@@ -16,15 +16,15 @@ type nodeID uint32
 // node joins one row to one link.
 type node struct {
 	hash uint64
-	slot slotID
+	slot SlotID
 	// prev and next run through the link's rows in a ring, oldest first, and sibling through the row's links.
 	prev, next, sibling nodeID
 }
 
 func (l *links) node(id nodeID) *node { return l.nodes.at(uint32(id)) }
 
-// relink replaces the links of a row.
-func (t *table) relink(id slotID, names []string) {
+// Relink replaces the links of a row.
+func (t *Table) Relink(id SlotID, names []string) {
 	l := &t.links
 	for n := t.slot(id).links; n != 0; {
 		n = l.remove(n)
@@ -44,9 +44,9 @@ func (l *links) add(n node) nodeID {
 		id = nodeID(max(l.nodes.len, 1))
 		l.nodes.grow(int(id) + 1)
 	}
-	if first := nodeID(l.first.get(n.hash)); first == 0 {
+	if first := nodeID(l.first.Get(n.hash)); first == 0 {
 		n.prev, n.next = id, id
-		l.first.put(n.hash, uint64(id))
+		l.first.Put(n.hash, uint64(id))
 	} else {
 		n.prev, n.next = l.node(first).prev, first
 		l.node(n.prev).next, l.node(first).prev = id, id
@@ -55,22 +55,23 @@ func (l *links) add(n node) nodeID {
 	return id
 }
 
-// remove frees a node and gives its sibling.
+// Remove frees a node and gives its sibling.
 func (l *links) remove(id nodeID) nodeID {
 	n := *l.node(id)
 	if n.next == id {
 		l.first.delete(n.hash)
-	} else if l.node(n.prev).next, l.node(n.next).prev = n.next, n.prev; nodeID(l.first.get(n.hash)) == id {
-		l.first.put(n.hash, uint64(n.next))
+	} else if l.node(n.prev).next, l.node(n.next).prev = n.next, n.prev; nodeID(l.first.Get(n.hash)) == id {
+		l.first.Put(n.hash, uint64(n.next))
 	}
 	l.node(id).next, l.free = l.free, id
 	return n.sibling
 }
 
-func (t *table) linked(name string, limit int) (keys []string) {
-	first := nodeID(t.links.first.get(maphash.String(t.seed, name)))
+// Linked gives the keys of the rows that have a link, oldest first.
+func (t *Table) Linked(name string, limit int) (keys []string) {
+	first := nodeID(t.links.first.Get(maphash.String(t.seed, name)))
 	for n := first; n != 0 && len(keys) < limit; {
-		key, _ := t.row(t.links.node(n).slot)
+		key, _ := t.Row(t.links.node(n).slot)
 		keys = append(keys, string(key))
 		if n = t.links.node(n).next; n == first {
 			break

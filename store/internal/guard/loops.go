@@ -1,4 +1,4 @@
-package bolt
+package guard
 
 import (
 	"errors"
@@ -24,12 +24,12 @@ func checkForLoops(tx *bbolt.Tx) error {
 	}
 	wasStuck := interruptIfStuck(tx, &steps, func() {
 		var names [][]byte
-		_ = safely(func() error {
+		_ = Safely(func() error {
 			pass(tx.Cursor(), func(name []byte) { names = append(names, name) })
 			return nil
 		})
 		for i := 0; i < len(names) && steps.Load() <= most; i++ {
-			_ = safely(func() error {
+			_ = Safely(func() error {
 				pass(tx.Bucket(names[i]).Cursor(), func([]byte) {})
 				return nil
 			})

@@ -1,4 +1,5 @@
-package bolt
+// Package guard reads a bbolt file that may be damaged, through bbolt's public API.
+package guard
 
 import (
 	"bytes"
@@ -6,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"runtime/debug"
+	"time"
 
 	"go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
@@ -14,28 +16,33 @@ import (
 // bbolt trusts its file. It makes an empty one new, faults on a short one, and
 // panics on a bad page. So a file is first opened only to be read, and checked.
 
-func damaged(cause error) error {
+// LockWait is how long to wait for a node that is just exiting to let go of the file.
+const LockWait = time.Second
+
+// Damaged adds the remedies to a cause, if there is one.
+func Damaged(cause error) error {
 	if cause == nil {
 		return nil
 	}
 	return fmt.Errorf("it is damaged: %w; restore a backup, or run flowcharge salvage", cause)
 }
 
-var errBadPage = errors.New("a page has been overwritten")
+// ErrBadPage says that bbolt's own structure is damaged.
+var ErrBadPage = errors.New("a page has been overwritten")
 
-// safely turns what bbolt does on a bad page into an error.
-func safely(read func() error) (err error) {
+// Safely turns what bbolt does on a bad page into an error.
+func Safely(read func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if p := recover(); p != nil {
-			err = fmt.Errorf("%w (%.200v)", errBadPage, p)
+			err = fmt.Errorf("%w (%.200v)", ErrBadPage, p)
 		}
 	}()
 	return read()
 }
 
-// openToRead takes a shared lock, and refuses a file that is not all there or that bbolt could not get to the end of.
-func openToRead(path string, withFreeList bool) (file *bbolt.DB, err error) {
+// OpenToRead takes a shared lock, and refuses a file that is not all there or that bbolt could not get to the end of.
+func OpenToRead(path string, withFreeList bool) (file *bbolt.DB, err error) {
 	info, err := os.Stat(path)
 	switch {
 	case err != nil:
@@ -43,23 +50,23 @@ func openToRead(path string, withFreeList bool) (file *bbolt.DB, err error) {
 	case !info.Mode().IsRegular():
 		return nil, errors.New("it is not a regular file")
 	case info.Size() == 0:
-		return nil, damaged(errors.New("it is empty, as after a truncation"))
+		return nil, Damaged(errors.New("it is empty, as after a truncation"))
 	}
-	err = safely(func() (err error) {
-		file, err = bbolt.Open(path, 0, &bbolt.Options{ReadOnly: true, Timeout: lockWait, PreLoadFreelist: withFreeList})
+	err = Safely(func() (err error) {
+		file, err = bbolt.Open(path, 0, &bbolt.Options{ReadOnly: true, Timeout: LockWait, PreLoadFreelist: withFreeList})
 		return err
 	})
 	switch {
 	case errors.Is(err, bolterrors.ErrTimeout), errors.Is(err, os.ErrPermission):
 		return nil, err
 	case err != nil:
-		return nil, damaged(fmt.Errorf("it is truncated, or its header is not that of a Flowcharge data file (%w)", err))
+		return nil, Damaged(fmt.Errorf("it is truncated, or its header is not that of a Flowcharge data file (%w)", err))
 	}
 	err = file.View(func(tx *bbolt.Tx) error {
 		if info, err := os.Stat(path); err == nil && info.Size() < tx.Size() {
-			return damaged(fmt.Errorf("it is truncated to %d bytes, of %d", info.Size(), tx.Size()))
+			return Damaged(fmt.Errorf("it is truncated to %d bytes, of %d", info.Size(), tx.Size()))
 		}
-		return damaged(checkForLoops(tx))
+		return Damaged(checkForLoops(tx))
 	})
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
@@ -67,9 +74,9 @@ func openToRead(path string, withFreeList bool) (file *bbolt.DB, err error) {
 	return file, nil
 }
 
-// walk visits a bucket's chunks in order, unchecked. It also looks each one up, which tests the pages above it.
-func walk(tx *bbolt.Tx, name []byte, visit func(key, value []byte) error) error {
-	err := safely(func() error {
+// Walk visits a bucket's chunks in order, unchecked. It also looks each one up, which tests the pages above it.
+func Walk(tx *bbolt.Tx, name []byte, visit func(key, value []byte) error) error {
+	err := Safely(func() error {
 		b := tx.Bucket(name)
 		if b == nil {
 			return errors.New("it is missing")
@@ -79,7 +86,7 @@ func walk(tx *bbolt.Tx, name []byte, visit func(key, value []byte) error) error 
 		for key, value := c.First(); key != nil; key, value = c.Next() {
 			inOrder := len(keys) == 0 || len(key) <= maxKey && bytes.Compare(key, keys[len(keys)-1]) > 0
 			if !inOrder || len(key) > maxKey || len(value) == 0 || int64(len(value)) > tx.Size() {
-				return errBadPage
+				return ErrBadPage
 			}
 			if err := visit(key, value); err != nil {
 				return err
@@ -88,7 +95,7 @@ func walk(tx *bbolt.Tx, name []byte, visit func(key, value []byte) error) error 
 		}
 		for _, key := range keys {
 			if b.Get(key) == nil {
-				return errBadPage
+				return ErrBadPage
 			}
 		}
 		return nil
@@ -102,22 +109,22 @@ func walk(tx *bbolt.Tx, name []byte, visit func(key, value []byte) error) error 
 // maxKey is above the length of any key in a data file.
 const maxKey = 32
 
-// checkPages makes sure that no page is both free and in use, which a write would make worse.
+// CheckPages makes sure that no page is both free and in use, which a write would make worse.
 // It must follow a walk of every bucket: bbolt's own check cannot recover from a fault.
-func checkPages(path string) error {
-	file, err := openToRead(path, true)
+func CheckPages(path string) error {
+	file, err := OpenToRead(path, true)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	return damaged(file.View(func(tx *bbolt.Tx) error {
-		if err := safely(func() error { return checkSpans(tx) }); err != nil {
+	return Damaged(file.View(func(tx *bbolt.Tx) error {
+		if err := Safely(func() error { return checkSpans(tx) }); err != nil {
 			return err
 		}
 		var first error
 		for problem := range tx.Check(bbolt.WithKVStringer(withoutKeys{})) {
 			if first == nil {
-				first = fmt.Errorf("%w (%.200v)", errBadPage, problem.Error())
+				first = fmt.Errorf("%w (%.200v)", ErrBadPage, problem.Error())
 			}
 		}
 		return first
@@ -136,7 +143,7 @@ func checkSpans(tx *bbolt.Tx) error {
 			id += page.OverflowCount
 		}
 		if id >= pages {
-			return errBadPage
+			return ErrBadPage
 		}
 	}
 	return nil

@@ -1,17 +1,17 @@
-package bolt
+package memory
 
 import "container/heap"
 
 type timer struct {
 	due  int64
-	slot slotID
+	slot SlotID
 }
 
 // timerHeap orders a table's timers, earliest first. Push and Pop, which would
 // allocate, are not used: setDue grows and shrinks the slice itself.
 type timerHeap struct {
 	heap.Interface
-	*table
+	*Table
 }
 
 func (h timerHeap) Len() int           { return len(h.timers) }
@@ -22,8 +22,8 @@ func (h timerHeap) Swap(i, j int) {
 	h.slot(h.timers[i].slot).timer, h.slot(h.timers[j].slot).timer = uint32(i+1), uint32(j+1)
 }
 
-// setDue sets when a row is due. Zero is never.
-func (t *table) setDue(id slotID, due int64) {
+// SetDue sets when a row is due. Zero is never.
+func (t *Table) SetDue(id SlotID, due int64) {
 	h, at := &t.order, int(t.slot(id).timer)-1
 	switch {
 	case at < 0 && due == 0:
@@ -43,11 +43,19 @@ func (t *table) setDue(id slotID, due int64) {
 	heap.Fix(h, at)
 }
 
-// due walks the top of the heap, which is all that can be due.
-func (t *table) due(now int64, limit int) (keys []string) {
+// NextDue gives the earliest due time, or zero.
+func (t *Table) NextDue() int64 {
+	if len(t.timers) == 0 {
+		return 0
+	}
+	return t.timers[0].due
+}
+
+// Due walks the top of the heap, which is all that can be due.
+func (t *Table) Due(now int64, limit int) (keys []string) {
 	for next := []int{0}; len(next) > 0 && len(keys) < limit; next = next[1:] {
 		if at := next[0]; at < len(t.timers) && t.timers[at].due <= now {
-			key, _ := t.row(t.timers[at].slot)
+			key, _ := t.Row(t.timers[at].slot)
 			keys, next = append(keys, string(key)), append(next, 2*at+1, 2*at+2)
 		}
 	}

@@ -1,6 +1,6 @@
 //go:build !linux
 
-package bolt
+package guard
 
 import (
 	"sync/atomic"

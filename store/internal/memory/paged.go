@@ -1,4 +1,4 @@
-package bolt
+package memory
 
 // paged is an array that grows a page at a time. A slice would be copied whole,
 // and at a million rows every request would wait for that.

@@ -1,4 +1,5 @@
-package bolt
+// Package folder names the files of a data folder, and puts a new set of them there whole or not at all.
+package folder
 
 import (
 	"errors"
@@ -12,6 +13,15 @@ import (
 	bolterrors "go.etcd.io/bbolt/errors"
 
 	"github.com/flowcharge/flowcharge/store/internal/disk"
+	"github.com/flowcharge/flowcharge/store/internal/guard"
+)
+
+// The names in a data folder.
+const (
+	FileName = "flowcharge.db"
+	// LogSuffix makes the name of a data file's write-ahead log, and HistorySuffix that of its folder of sealed files.
+	LogSuffix     = ".wal"
+	HistorySuffix = ".history"
 )
 
 // IfExists says what Place does with a data file that is there already.
@@ -23,7 +33,8 @@ const (
 	Refuse IfExists = iota
 	// SetAside keeps the file, its write-ahead log and its history under another name.
 	SetAside
-	overwrite
+	// Overwrite replaces the file.
+	Overwrite
 )
 
 // Lock keeps others who would place files in a folder out, until the function that it gives is called.
@@ -33,13 +44,13 @@ func Lock(dir string) (unlock func(), err error) {
 	}
 	// bbolt knows how to lock a file on each system. One that a crash has left short is made anew.
 	path := filepath.Join(dir, "lock")
-	options := &bbolt.Options{Timeout: lockWait, NoSync: true, NoGrowSync: true}
+	options := &bbolt.Options{Timeout: guard.LockWait, NoSync: true, NoGrowSync: true}
 	var lock *bbolt.DB
 	open := func() (err error) {
 		lock, err = bbolt.Open(path, 0o600, options)
 		return err
 	}
-	if err = safely(open); err != nil && !errors.Is(err, bolterrors.ErrTimeout) && os.Remove(path) == nil {
+	if err = guard.Safely(open); err != nil && !errors.Is(err, bolterrors.ErrTimeout) && os.Remove(path) == nil {
 		err = open()
 	}
 	if errors.Is(err, bolterrors.ErrTimeout) {
@@ -115,7 +126,7 @@ func install(built, path string, ifExists IfExists) error {
 
 // setAside gives a file a second name, if it can, so that no crash leaves the folder looking new.
 func setAside(path, aside string) error {
-	lock, err := openToRead(path, false)
+	lock, err := guard.OpenToRead(path, false)
 	if err == nil {
 		_ = lock.Close() // nothing was written
 	} else if errors.Is(err, bolterrors.ErrTimeout) {
