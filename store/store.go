@@ -139,7 +139,7 @@ type Store struct {
 
 // Open opens or makes a store. It refuses one whose live state is damaged, that a newer
 // release wrote, or that another node has open. It converts one that an earlier release wrote.
-func Open(ctx context.Context, o Options) (_ *Store, err error) {
+func Open(ctx context.Context, o Options) (s *Store, err error) {
 	var db backend.Backend
 	if o.URL != "" {
 		db, err = postgres.Open(ctx, o.URL, o.backend())

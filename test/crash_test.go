@@ -76,7 +76,7 @@ func TestABackupOfADamagedFileIsNotKept(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	isRefused(t, n, "has been overwritten", "backup", "--replace", backup)
+	isRefused(t, n, "it is damaged", "backup", "--replace", backup)
 	succeeds(t, n, "accounts 20000,", "restore", backup, "--data", t.TempDir())
 }
 

@@ -35,11 +35,10 @@ func overwrite(t *testing.T, path, text, with string) {
 
 func TestChargingAndBackupsGoOnBesideDamagedHistory(t *testing.T) {
 	n, _ := serve(t, "payg", "1")
+	n.Call("POST", "/v1/accounts/"+imsi+"/topups", `{"amount": "2", "note": "an old note"}`)
 	n.Stop()
-	n.Restart()
-	succeeds(t, n, "", "account", "topup", imsi, "2", "--note", "an old note")
-	n.Stop()
-	overwrite(t, filepath.Join(n.Data, "flowcharge.db"), "an old note", "an olD note")
+	// The ledger has the note after its length. The payment's receipt, which is live state, has it in quotes.
+	overwrite(t, filepath.Join(n.Data, "flowcharge.db"), "\x0ban old note", "\x0ban olD note")
 	n.Restart()
 
 	node.Eventually(t, "the scrub", func() bool { return strings.Contains(n.Field("/v1/status", "problem"), "damage") })

@@ -66,7 +66,8 @@ func (e *Engine) checkPlansInUse(ctx context.Context, cfg *configs.Config) error
 		if err != nil {
 			return err
 		}
-		if a.Status != ocs.Closed && a.ID != emergencyAccount && cfg.Plans[a.Plan] == nil {
+		// A salvaged account may have no plan.
+		if a.Status != ocs.Closed && a.ID != emergencyAccount && a.Plan != "" && cfg.Plans[a.Plan] == nil {
 			return fmt.Errorf("%w: the configuration has no plan %q, which account %q uses: keep the plan until its accounts "+
 				"have moved to another", ErrConflict, a.Plan, a.ID)
 		}
