@@ -35,6 +35,8 @@ func overwrite(t *testing.T, path, text, with string) {
 
 func TestChargingAndBackupsGoOnBesideDamagedHistory(t *testing.T) {
 	n, _ := serve(t, "payg", "1")
+	n.Stop() // the next entry then has a chunk of its own
+	n.Restart()
 	n.Call("POST", "/v1/accounts/"+imsi+"/topups", `{"amount": "2", "note": "an old note"}`)
 	n.Stop()
 	// The ledger has the note after its length. The payment's receipt, which is live state, has it in quotes.
