@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -72,14 +73,29 @@ type FolderBackup struct {
 	File string `json:"file"`
 	// Bytes is how much was copied.
 	Bytes int64 `json:"bytes"`
+	// Incomplete says that the store has rows which cannot be read. No older backup has been deleted for this one.
+	Incomplete bool `json:"incomplete"`
 }
+
+// ErrRowsLost is what the source of a backup gives when it has written one that lacks a database's damaged rows.
+var ErrRowsLost = errors.New("it lacks rows that are damaged, so no older backup has been deleted or replaced")
 
 // BackUpToFolder adds a checked backup to a folder, and copies only the history that the folder
 // lacks. The source calls a store's BackupIncrement, there or across a network. With keep above
 // zero, only so many of the newest backups stay.
 func BackUpToFolder(dir string, keep int, source func(has map[string]int64, w io.Writer) error) (FolderBackup, error) {
-	file, bytes, err := backups.Add(dir, keep, source)
-	return FolderBackup{file, bytes}, err
+	var made FolderBackup
+	var err error
+	made.File, made.Bytes, err = backups.Add(dir, func() int { return keep },
+		func(has map[string]int64, w io.Writer) error {
+			err := source(has, w)
+			if errors.Is(err, ErrRowsLost) {
+				made.Incomplete, keep = true, 0
+				return nil
+			}
+			return err
+		})
+	return made, err
 }
 
 // NewestBackup gives the file and the time of the newest backup in a folder, or zeros if it has none.

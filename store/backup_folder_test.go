@@ -68,6 +68,15 @@ func TestAFolderKeepsItsGoodCopyOfADamagedFile(t *testing.T) {
 	equal(t, "ledger", restoredNotes(t, dir), upTo(historyEntries))
 }
 
+func TestAFolderReplacesItsOwnDamagedFile(t *testing.T) {
+	f, dir := withHistory(t), t.TempDir()
+	f.backUpTo(dir, 1)
+	first := sealedFiles(t, filepath.Join(dir, "flowcharge.db.history"), "ledger")[0]
+	equal(t, "the note is there", flipIn(t, first, noteOf(3)[:10]), true)
+	f.backUpTo(dir, 1)
+	equal(t, "ledger", restoredNotes(t, dir), upTo(historyEntries))
+}
+
 func TestABackupThatBreaksOffLeavesTheFolderAsItWas(t *testing.T) {
 	f, dir := withHistory(t), t.TempDir()
 	good := f.backUpTo(dir, 1)

@@ -27,6 +27,9 @@ type Damage struct {
 
 func (d Damage) String() string { return backend.Damage(d).String() }
 
+// IsRow reports whether it is a row of a database, and so live state, rather than a part of history.
+func (d Damage) IsRow() bool { return d.Of == "accounts" || d.Of == "sessions" || d.Of == "documents" }
+
 // Damage lists what reading and the background scrub have found damaged so far. Audit looks everywhere.
 func (s *Store) Damage() (all []Damage) {
 	if file, ok := s.db.(*bolt.DB); ok {

@@ -155,6 +155,9 @@ func (r *repair) account(a *ocs.Account) {
 	seen.books = booksOf(a)
 }
 
+// rebuiltName lets an operator find the accounts of which only the balance is left.
+const rebuiltName = "(rebuilt from the ledger)"
+
 // lostAccounts gives a barred account, on the commonest plan, for each whose row is lost.
 func (r *repair) lostAccounts(now time.Time) (lost []*ocs.Account) {
 	plan := ""
@@ -173,7 +176,7 @@ func (r *repair) lostAccounts(now time.Time) (lost []*ocs.Account) {
 
 func (r *repair) lostAccount(id ocs.AccountID, plan string, now time.Time) *ocs.Account {
 	seen := r.accounts[id]
-	a := &ocs.Account{ID: id, Plan: plan, Status: ocs.Barred, Created: cmp.Or(seen.first, now).UTC()}
+	a := &ocs.Account{ID: id, Name: rebuiltName, Plan: plan, Status: ocs.Barred, Created: cmp.Or(seen.first, now).UTC()}
 	for _, identity := range seen.identities {
 		if !r.owners[identity] {
 			r.owners[identity], a.Identities = true, append(a.Identities, identity)

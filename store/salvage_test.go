@@ -91,7 +91,7 @@ func TestSalvageRebuildsLostAccountsFromTheLedger(t *testing.T) {
 		// The second segment has slots 32 to 63.
 		want, status := fmt.Sprintf("name %02d", n), ocs.Active
 		if n+1 >= 32 && n+1 < 64 {
-			want, status, lost = "", ocs.Barred, append(lost, accountID(n))
+			want, status, lost = "(rebuilt from the ledger)", ocs.Barred, append(lost, accountID(n))
 		}
 		a := salvaged.account(accountID(n))
 		equal(t, "account", fmt.Sprint(a.Name, a.Status, a.Balance, a.Plan, a.Identities),
@@ -173,7 +173,7 @@ func TestSalvageOfAnyDamage(t *testing.T) {
 		for n := range salvageAccounts {
 			named := slices.ContainsFunc(result.Accounts, func(f store.Finding) bool { return f.Account == accountID(n) })
 			a := salvaged.account(accountID(n))
-			if a.Balance != quota.Money(n+1001) && len(result.Lost) == 0 || a.Name == "" && !named {
+			if a.Balance != quota.Money(n+1001) && len(result.Lost) == 0 || a.Status == ocs.Barred && !named {
 				t.Fatalf("account %d is %+v after %+v", n, a, result)
 			}
 		}

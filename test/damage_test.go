@@ -161,3 +161,20 @@ func TestAClusterUpgrade(t *testing.T) {
 	awaitReadiness(t, second, 503)
 	succeeds(t, second, "schema version 99", "status")
 }
+
+func TestABackupThatLacksARowDisplacesNoWholeOne(t *testing.T) {
+	url := pgtest.Start(t).NewDatabase()
+	n := node.Start(t, withStore(reference(t), url))
+	n.Open(imsi, "payg", "5")
+	folder, file := t.TempDir(), filepath.Join(t.TempDir(), "backup.db")
+	succeeds(t, n, "Wrote and checked", "backup", "--folder", folder, "--keep", "1")
+	succeeds(t, n, "Wrote and checked", "backup", file)
+
+	pgtest.Exec(t, url, "update flowcharge.accounts set data = substring(data for 5)")
+	isRefused(t, n, "lacks rows", "backup", "--folder", folder, "--keep", "1")
+	isRefused(t, n, "backup.db.partial was made", "backup", "--replace", file)
+	succeeds(t, n, "may lack records", "account", "export")
+	if kept, _ := filepath.Glob(filepath.Join(folder, "backup-*")); len(kept) != 2 {
+		t.Errorf("the folder has %q", kept)
+	}
+}

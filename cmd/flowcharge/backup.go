@@ -37,6 +37,9 @@ func newBackupCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			if made.Incomplete {
+				return fmt.Errorf("%s was made, but %w", made.File, store.ErrRowsLost)
+			}
 			if _, err := r.call(r.request(http.MethodPut, "backup", "checked")); err != nil {
 				r.note("note: the node has not noted this backup in its status: %v", err)
 			}
@@ -61,11 +64,10 @@ func (r *remote) backUpToFile(path string, replace bool) (made store.FolderBacku
 	} else if err == nil && !replace {
 		return made, fmt.Errorf("%s exists: name another file, or give --replace", path)
 	}
-	size, err := r.download(path)
-	if err != nil {
+	if made, err = r.download(path); err != nil {
 		return made, fmt.Errorf("no backup was made: %w", err)
 	}
-	return store.FolderBackup{File: path, Bytes: size}, nil
+	return made, nil
 }
 
 func (r *remote) backUpToFolder(folder string, keep int) (store.FolderBackup, error) {
@@ -73,6 +75,9 @@ func (r *remote) backUpToFolder(folder string, keep int) (store.FolderBackup, er
 		_, err := r.receive(withBody(r.request(http.MethodPost, "backup"), struct {
 			Has map[string]int64 `json:"has"`
 		}{has}), w)
+		if err == nil && r.Incomplete {
+			return store.ErrRowsLost
+		}
 		return err
 	})
 	switch {
@@ -101,21 +106,25 @@ func (r *remote) receive(request client.Request, w io.Writer) (int64, error) {
 }
 
 // download gives the file its name only when it is whole, checked and on disk.
-func (r *remote) download(path string) (int64, error) {
+// One that lacks damaged rows gets a name of its own.
+func (r *remote) download(path string) (made store.FolderBackup, err error) {
 	file, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".incomplete-")
 	if err != nil {
-		return 0, err
+		return made, err
 	}
 	defer os.Remove(file.Name())
 	defer file.Close()
 	size, err := r.receive(r.get("backup"), &steady.File{File: file})
 	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
-		return 0, err
+		return made, err
 	}
 	if err := store.CheckBackup(file.Name()); err != nil {
-		return 0, fmt.Errorf("the node's data: %w", err)
+		return made, fmt.Errorf("the node's data: %w", err)
 	}
-	return size, steady.Rename(file.Name(), path)
+	if r.Incomplete {
+		path += ".partial"
+	}
+	return store.FolderBackup{File: path, Bytes: size, Incomplete: r.Incomplete}, steady.Rename(file.Name(), path)
 }
 
 func newRestoreCommand() *cobra.Command {

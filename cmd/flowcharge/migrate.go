@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -47,8 +48,12 @@ func migrate(cmd *cobra.Command, from, to string) error {
 	if errors.Is(err, fs.ErrExist) {
 		return fmt.Errorf("%w: move it away, or name another folder", err)
 	}
+	verdict := "The copy agrees with the source."
+	if err == nil && slices.ContainsFunc(audit.Damaged, store.Damage.IsRow) {
+		verdict = "The copy lacks the damaged rows. Each such account is barred, with only its ledger's balance."
+	}
 	if err == nil {
-		fmt.Fprintln(cmd.OutOrStdout(), "The copy agrees with the source. Change `store` in the configuration before you "+
+		fmt.Fprintln(cmd.OutOrStdout(), verdict, "Change `store` in the configuration before you "+
 			"start a node:\n"+
 			"the source still holds the same money, and must never be served again.")
 	}

@@ -34,7 +34,7 @@ func newRemoteCommand(use, short string, run func(*remote) error) *cobra.Command
 		r.args, r.out = args, cmd.OutOrStdout()
 		err = run(r)
 		if r.Incomplete {
-			r.note("warning: a part of the history is damaged, so this may lack records; flowcharge status names the part")
+			r.note("warning: a part of the store is damaged, so this may lack records; flowcharge status names the part")
 		}
 		return err
 	}

@@ -67,8 +67,8 @@ type addition struct {
 	received int64
 }
 
-// Add takes a backup from a source, and gives its path and how many bytes came. It then keeps only so many backups.
-func Add(dir string, keep int, source func(has map[string]int64, w io.Writer) error) (string, int64, error) {
+// Add takes a backup from a source, and gives its path and how many bytes came. It then asks how many to keep.
+func Add(dir string, keep func() int, source func(has map[string]int64, w io.Writer) error) (string, int64, error) {
 	if disk.Exists(filepath.Join(dir, folder.FileName)) {
 		return "", 0, fmt.Errorf("%s is a data folder: name another for backups", dir)
 	}
@@ -91,7 +91,7 @@ func Add(dir string, keep int, source func(has map[string]int64, w io.Writer) er
 	if err != nil {
 		return "", 0, err
 	}
-	return path, a.received, a.trim(keep)
+	return path, a.received, a.trim(keep())
 }
 
 func (a *addition) sealedSizes() (map[string]int64, error) {
@@ -113,6 +113,7 @@ func (a *addition) receiveFrom(source func(has map[string]int64, w io.Writer) er
 	if err != nil {
 		return err
 	}
+	a.scrub(has)
 	in, out := io.Pipe()
 	sent := make(chan error, 1)
 	go func() {

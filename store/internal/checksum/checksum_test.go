@@ -32,3 +32,14 @@ func TestOneWrongByteIsRepairedAndTwoAreNot(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyOneWrongBitIsRepairedInLargeData(t *testing.T) {
+	whole := bytes.Repeat([]byte("imsi:001010000000001"), 20_000)
+	for wrong, want := range map[byte]bool{0b100: true, 0b110: false} {
+		damaged := bytes.Clone(whole)
+		damaged[1234] ^= wrong
+		if got := Repair(damaged, Of(0, damaged), Of(0, whole)); got != want || bytes.Equal(damaged, whole) != want {
+			t.Errorf("the bits %b: repaired is %t", wrong, got)
+		}
+	}
+}

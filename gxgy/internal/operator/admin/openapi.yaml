@@ -622,7 +622,7 @@ components:
         damaged: {type: array, items: {$ref: "#/components/schemas/Damage"}}
     Damage:
       type: object
-      description: "A part that cannot be read. While the ledger or usage has one, answers from them have the header `Flowcharge-Incomplete`."
+      description: "A part that cannot be read. Answers that may lack something for it have the header `Flowcharge-Incomplete`."
       required: [of, place, records]
       properties:
         of: {type: string, enum: [ledger, usage, answers, accounts, sessions, documents]}

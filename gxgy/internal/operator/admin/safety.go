@@ -70,35 +70,45 @@ func (s *Server) noteBackup(w http.ResponseWriter, r *http.Request) error {
 	return nil
 }
 
-// incompleteHeader marks an answer from a history that is known to have a damaged part.
+// incompleteHeader marks an answer from data that is known to have a damaged part.
 const incompleteHeader = "Flowcharge-Incomplete"
 
 // fromHistory has a handler's answer marked if the ledger or the usage records have such a part when it begins.
-func (s *Server) fromHistory(
-	handle func(http.ResponseWriter, *http.Request) error,
-) func(http.ResponseWriter, *http.Request) error {
+func (s *Server) fromHistory(handle fallibleHandler) fallibleHandler {
+	return s.marked(handle, func(d store.Damage) bool { return d.Of == "ledger" || d.Of == "usage" })
+}
+
+// fromRows does the same for the rows of a database.
+func (s *Server) fromRows(handle fallibleHandler) fallibleHandler {
+	return s.marked(handle, store.Damage.IsRow)
+}
+
+type fallibleHandler = func(http.ResponseWriter, *http.Request) error
+
+func (s *Server) marked(handle fallibleHandler, matters func(store.Damage) bool) fallibleHandler {
 	return func(w http.ResponseWriter, r *http.Request) error {
-		return handle(&historyWriter{w, s.store, false}, r)
+		return handle(&markingWriter{w, s.store, matters, false}, r)
 	}
 }
 
-type historyWriter struct {
+type markingWriter struct {
 	http.ResponseWriter
 	store   *store.Store
+	matters func(store.Damage) bool
 	started bool
 }
 
-func (w *historyWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
+func (w *markingWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
 
-func (w *historyWriter) WriteHeader(status int) {
+func (w *markingWriter) WriteHeader(status int) {
 	w.started = true
-	if slices.ContainsFunc(w.store.Damage(), func(d store.Damage) bool { return d.Of == "ledger" || d.Of == "usage" }) {
+	if slices.ContainsFunc(w.store.Damage(), w.matters) {
 		w.Header().Set(incompleteHeader, "true")
 	}
 	w.ResponseWriter.WriteHeader(status)
 }
 
-func (w *historyWriter) Write(p []byte) (int, error) {
+func (w *markingWriter) Write(p []byte) (int, error) {
 	if !w.started {
 		w.WriteHeader(http.StatusOK)
 	}

@@ -6,6 +6,7 @@ package backup
 import (
 	"context"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -57,12 +58,21 @@ func (s *Schedule) TakeIfDue(ctx context.Context) {
 		return
 	}
 	made, err := store.BackUpToFolder(want.Folder, want.Keep, func(has map[string]int64, w io.Writer) error {
-		return s.Engine.Store().BackupIncrement(ctx, has, until{ctx, w})
+		err := s.Engine.Store().BackupIncrement(ctx, has, until{ctx, w})
+		if err == nil && slices.ContainsFunc(s.Engine.Store().Damage(), store.Damage.IsRow) {
+			return store.ErrRowsLost
+		}
+		return err
 	})
 	if ctx.Err() != nil {
 		return
 	}
 	s.from, s.next = now, now.Add(want.Every)
+	if err == nil && made.Incomplete {
+		s.Failed(store.ErrRowsLost)
+		s.Log.Error().Err(store.ErrRowsLost).Str("file", made.File).Msg("took an incomplete backup")
+		return
+	}
 	s.Failed(err)
 	if err != nil {
 		s.next = now.Add(retry)
