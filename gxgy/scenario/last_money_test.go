@@ -84,9 +84,11 @@ bundles: {b: {price: 0, volume: 15MB, valid_for: 30d}}
 plans: {p: {rules: [{install: [i]}], tariffs: {internet: {step: %s, grant: 50MB, prices: [%s]}}}}
 `
 	for name, c := range map[string]struct{ prices, first string }{
-		"a bundle":    {"{price: 0.01, per: 1MB}", "buy: {account: a, bundle: b}"},
-		"a free tier": {"{when: {after: {volume: 15MB, per: month}}, price: 0.01, per: 1MB}, {price: 0, per: 1MB}", "wait: 1s"},
-		"a sponsor":   {"{sponsor: s, price: 0.01, per: 1MB}", "wait: 1s"},
+		"a bundle": {"{price: 0.01, per: 1MB}", "buy: {account: a, bundle: b}"},
+		"a free tier": {
+			"{when: {after: {volume: 15MB, per: month}}, price: 0.01, per: 1MB}, {price: 0, per: 1MB}", "wait: 1s",
+		},
+		"a sponsor": {"{sponsor: s, price: 0.01, per: 1MB}", "wait: 1s"},
 	} {
 		for _, step := range []string{"1kB", "1MB"} {
 			config := write(t, t.TempDir(), "config.yaml", fmt.Sprintf(node, step, c.prices))
