@@ -77,6 +77,17 @@ func TestAFolderReplacesItsOwnDamagedFile(t *testing.T) {
 	equal(t, "ledger", restoredNotes(t, dir), upTo(historyEntries))
 }
 
+func TestAFolderKeepsTheBetterOfTwoDamagedFiles(t *testing.T) {
+	f, dir := withHistory(t), t.TempDir()
+	f.backUpTo(dir, 1)
+	own := sealedFiles(t, filepath.Join(dir, "flowcharge.db.history"), "ledger")[0]
+	equal(t, "the note is there", flipIn(t, own, noteOf(3)[:10]), true)
+	before := readFile(t, own)
+	must(t, os.Truncate(sealedFiles(t, historyFolder(f.options), "ledger")[0], 100))
+	f.backUpTo(dir, 1)
+	equal(t, "the folder's file", readFile(t, own), before)
+}
+
 func TestABackupThatBreaksOffLeavesTheFolderAsItWas(t *testing.T) {
 	f, dir := withHistory(t), t.TempDir()
 	good := f.backUpTo(dir, 1)

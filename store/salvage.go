@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/flowcharge/flowcharge/store/internal/backend"
 	"github.com/flowcharge/flowcharge/store/internal/bolt"
@@ -45,6 +46,10 @@ func Salvage(ctx context.Context, from Options, dir string) (*Salvaged, error) {
 		result.Lost, result.Accounts = append(result.Lost, lost...), r.findings()
 		for _, d := range source.Damage() {
 			result.Lost = append(result.Lost, fmt.Sprintf("Could not read %s.", d))
+		}
+		if r.outdated && slices.ContainsFunc(source.Damage(), func(d Damage) bool { return d.Of == "ledger" }) {
+			result.Lost = append(result.Lost, "Both live state and the ledger have lost a part, so any balance may lack "+
+				"its newest entries.")
 		}
 		result.Audit, err = auditClean(ctx, Options{Dir: scratch})
 		return err

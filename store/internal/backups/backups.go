@@ -146,10 +146,11 @@ func (a *addition) receive(archive *tar.Reader) error {
 			return err
 		}
 		a.received += header.Size
-		if !isSealed {
+		own := filepath.Join(a.history, header.Name)
+		if !isSealed || !isBetter(path, own) {
 			continue
 		}
-		if err := os.Rename(path, filepath.Join(a.history, header.Name)); err != nil {
+		if err := os.Rename(path, own); err != nil {
 			return err
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/flowcharge/flowcharge/store/internal/chunk"
+	"github.com/flowcharge/flowcharge/store/internal/disk"
 	"github.com/flowcharge/flowcharge/store/internal/history"
 	"github.com/flowcharge/flowcharge/store/internal/layout"
 )
@@ -31,24 +32,34 @@ func (a *addition) scrub(sizes map[string]int64) {
 	for i := 0; i < len(names) && read < scrubBytes; i++ {
 		name := names[(next+i)%len(names)]
 		read, last = read+sizes[name], []byte(name)
-		if !isSound(filepath.Join(a.history, name)) {
+		if _, whole := soundChunks(filepath.Join(a.history, name)); !whole {
 			delete(sizes, name)
 		}
 	}
 	_ = os.WriteFile(mark, last, 0o600) // the same files are read again at worst
 }
 
-// isSound reports whether every chunk of a sealed file can be read.
-func isSound(path string) bool {
+// isBetter reports whether a sealed file that has come should take the place of the folder's, which may be missing.
+func isBetter(incoming, own string) bool {
+	if !disk.Exists(own) {
+		return true
+	}
+	had, _ := soundChunks(own)
+	has, _ := soundChunks(incoming)
+	return has > had
+}
+
+// soundChunks counts the chunks of a sealed file that can be read, and reports whether that is all of them.
+func soundChunks(path string) (count int, whole bool) {
 	log, _, _ := history.Parse(filepath.Base(path))
 	origin := chunk.Origin(slices.Index(layout.LogNames[:], log))
 	content, err := history.At(path)
 	if err != nil {
-		return false
+		return 0, false
 	}
 	r, err := history.NewReader(content)
 	if err != nil {
-		return false
+		return 0, false
 	}
 	defer r.Close()
 	for _, c := range r.Chunks {
@@ -56,9 +67,9 @@ func isSound(path string) bool {
 		if err == nil {
 			_, err = origin.Read(chunk.Key(c.Last), value)
 		}
-		if err != nil {
-			return false
+		if err == nil {
+			count++
 		}
 	}
-	return true
+	return count, count == len(r.Chunks)
 }
