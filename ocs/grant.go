@@ -228,6 +228,8 @@ func (c *Charger) finish(cr *Credit, o *offer, g *Grant, all *request) {
 			c.Account.Wanted = max(c.Account.Wanted, next.cost)
 		}
 		switch {
+		case next.payable && g.Outcome == Empty:
+			c.Account.waitFor(1) // it has given way to the rest of its answer, so any release may help it
 		case next.payable:
 			more = true
 		case !q.Holds():

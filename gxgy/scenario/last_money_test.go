@@ -18,11 +18,14 @@ var (
 
 // Each seed has up to three bearers browse, call and text on an account that has hardly more than all of it costs.
 func TestBearersThatShareTheLastMoneyGetAllThatItPaysFor(t *testing.T) {
-	first, last := uint64(1), *seeds
-	if *oneSeed != 0 {
-		first, last = *oneSeed, *oneSeed
+	chosen := []uint64{1540} // idle bearers give way to a text during a call, and must be woken after it
+	for seed := range *seeds {
+		chosen = append(chosen, seed+1)
 	}
-	for seed := first; seed <= last; seed++ {
+	if *oneSeed != 0 {
+		chosen = []uint64{*oneSeed}
+	}
+	for _, seed := range chosen {
 		d := newDay(seed)
 		config := write(t, t.TempDir(), "config.yaml", d.config())
 		text := fmt.Sprintf("config: %s\naccounts: {a: {plan: p, balance: %s}}\nsteps:\n- %s\n",
