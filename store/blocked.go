@@ -40,6 +40,9 @@ func (r *round) setBlockedAside() {
 		r.jobs[kept], r.results[kept] = job, r.results[i]
 		kept++
 	}
+	if kept == len(r.jobs) {
+		return // on a local disk, the writer is reading the round's length meanwhile
+	}
 	clear(r.jobs[kept:])
 	r.jobs, r.results = r.jobs[:kept], r.results[:kept]
 }
